@@ -1,0 +1,1 @@
+"""Whether clusters, confidences and changes can be believed."""
