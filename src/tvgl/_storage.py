@@ -1,7 +1,7 @@
 """The file format of saved models. docs/streaming.md describes it.
 
 A change to what is written needs a new FORMAT_VERSION, a migration in ``read``, and a sample file
-under tests/saved_models.
+under tests/released/saved.
 """
 
 import json

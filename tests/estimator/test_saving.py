@@ -11,7 +11,7 @@ from tests.helpers import assert_same_frames, assert_valid, clustered, dated
 from tvgl import TimeVaryingGraph
 from tvgl._storage import FORMAT_VERSION
 
-SAMPLES = Path(__file__).parents[1] / "saved_models"
+SAMPLES = Path(__file__).parents[1] / "released" / "saved"
 
 
 @pytest.fixture
