@@ -33,7 +33,7 @@ numpy = declare_dependency(
 )
 
 kernel_sources = []
-foreach name : ['admm', 'checked', 'descent', 'linear', 'polytope', 'scatter', 'stiffness']
+foreach name : ['admm', 'checked', 'descent', 'linear', 'polytope', 'scatter', 'stiffness', 'working_set']
   kernel_sources += '_kernels' / name + '.pyx'
   py.extension_module(
     name,
@@ -44,14 +44,17 @@ foreach name : ['admm', 'checked', 'descent', 'linear', 'polytope', 'scatter', '
   )
 endforeach
 
+# install_subdir takes no patterns, so ask for the cache folder of each package.
+caches = run_command(
+  py, '-c',
+  'import glob; print(*glob.glob("**/__init__.py", root_dir="src/tvgl", recursive=True))',
+  check: true,
+).stdout().replace('__init__.py', '__pycache__').split()
+
 install_subdir(
   'src/tvgl',
   install_dir: py.get_install_dir(),
   install_tag: 'python-runtime',
   exclude_files: kernel_sources,
-  exclude_directories: [
-    '__pycache__', '_files/__pycache__', '_kernels/__pycache__', '_report/__pycache__',
-    'baselines/__pycache__', 'cli/__pycache__', 'plot/__pycache__', 'portfolio/__pycache__',
-    'solvers/__pycache__',
-  ],
+  exclude_directories: caches,
 )

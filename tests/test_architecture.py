@@ -1,41 +1,85 @@
 import ast
+import re
+import subprocess
+import sys
+from functools import cache
+from importlib import import_module
 from pathlib import Path
+
+import pytest
 
 import tvgl
 
 PACKAGE = Path(tvgl.__file__).parent
-# A module may import from its own layer and those before it.
-LAYERS = [
-    "_kernels",
-    "operators",
-    "_atomic _checks _extras _json _pairs _resources _threads _values _warnings",
-    "solvers",
-    "_base _estimator _findings _frames _labels _memory _prediction _standardize _storage _stream",
-    "_files _layout baselines covariance datasets metrics plot portfolio",
-    "_report",
-    "cli __main__",
+# A part may import from those that come after it.
+PARTS = [
+    *("__init__", "__main__", "cli", "_report", "plot"),
+    *("portfolio", "baselines", "covariance", "metrics", "datasets"),
+    *("_changes", "_model", "_files", "solvers", "operators", "_utils", "_kernels"),
 ]
-RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split()}
 
 
-def imported(path):
+def imports_of(path):
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import"
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
         elif isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
 
 
-def test_imports_point_one_way():
-    upward = [
-        (str(path), name)
+@cache
+def crossings():
+    """Each import of one part by another: the importing part, then the imported name's pieces."""
+    return {
+        (owner, *name.split(".")[1:])
         for path in PACKAGE.rglob("*.py")
-        if (owner := path.relative_to(PACKAGE).parts[0].removesuffix(".py")) != "__init__"
-        for name in imported(path)
-        if name.startswith("tvgl.") and name != "tvgl.__version__"
-        if RANK[name.split(".")[1]] > RANK[owner]
+        for owner in [path.relative_to(PACKAGE).parts[0].removesuffix(".py")]
+        for name in imports_of(path)
+        if name.startswith("tvgl.") and name.split(".")[1] not in (owner, "__version__")
+    }
+
+
+def offered(part):
+    return {name.split(".")[-1] for name in imports_of(PACKAGE / part / "__init__.py")}
+
+
+def test_every_part_has_its_place():
+    assert {path.stem for path in PACKAGE.glob("*.py")} <= set(PARTS)
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} <= set(PARTS)
+
+
+def test_imports_point_down():
+    assert [c for c in crossings() if PARTS.index(c[0]) > PARTS.index(c[1])] == []
+
+
+def test_nobody_reaches_past_a_packages_face():
+    for owner, part, *rest in crossings():
+        if rest:
+            assert len(rest) == 1, (owner, part, rest)
+            assert not rest[0].startswith("_"), (owner, part, rest)
+            assert not (PACKAGE / part).is_dir() or rest[0] in offered(part), (owner, part, rest)
+
+
+@pytest.mark.parametrize("part", [part for part in PARTS if (PACKAGE / part).is_dir()])
+def test_a_package_offers_only_what_is_public_or_needed(part):
+    public = getattr(import_module(f"tvgl.{part}"), "__all__", ()) if part[0] != "_" else ()
+    needed = {crossing[-1] for crossing in crossings() if crossing[1] == part}
+    assert offered(part) - needed - set(public) == set()
+
+
+def test_only_the_model_reads_a_models_state():
+    readers = [
+        path.relative_to(PACKAGE).parts[0]
+        for path in PACKAGE.rglob("*.py")
+        if re.search(r"(?<!self)\._(stream|attachment)\b", path.read_text(encoding="utf-8"))
     ]
-    assert upward == []
+    assert set(readers) == {"_model"}
+
+
+def test_the_operators_import_without_pandas_or_scikit_learn():
+    code = "import sys, tvgl.operators; assert not {'pandas', 'sklearn'} & set(sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 def test_the_package_ships_its_types_and_c_interface():

@@ -1,10 +1,12 @@
 import doctest
+import importlib
+import pkgutil
 import re
 from pathlib import Path
 
 import pytest
 
-import tvgl._estimator
+import tvgl
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -24,10 +26,11 @@ def test_examples_run(page, tmp_path, monkeypatch):
         exec(compile(example, page.name, "exec"), namespace)
 
 
-def test_docstring_examples_run():
-    results = doctest.testmod(tvgl._estimator)
-    assert results.attempted > 0
-    assert results.failed == 0
+def test_every_modules_docstring_examples_run():
+    names = [found.name for found in pkgutil.walk_packages(tvgl.__path__, "tvgl.")]
+    results = [doctest.testmod(importlib.import_module(name)) for name in ["tvgl", *names]]
+    assert sum(result.attempted for result in results) > 0
+    assert sum(result.failed for result in results) == 0
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -4,20 +4,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from tvgl._estimator import TimeVaryingGraph, load
     from tvgl._files import log_returns, read_table
-    from tvgl._frames import Frame
-    from tvgl._warnings import DataWarning
+    from tvgl._model import Frame, TimeVaryingGraph, load
+    from tvgl._utils import DataWarning
 
 __version__ = "0.1.0"
 __all__ = ["DataWarning", "Frame", "TimeVaryingGraph", "load", "log_returns", "read_table"]
 
 # Names load on first use, so that `import tvgl.operators` needs neither pandas nor scikit-learn.
 _HOMES = {
-    "DataWarning": "_warnings",
-    "Frame": "_frames",
-    "TimeVaryingGraph": "_estimator",
-    "load": "_estimator",
+    "DataWarning": "_utils",
+    "Frame": "_model",
+    "TimeVaryingGraph": "_model",
+    "load": "_model",
     "log_returns": "_files",
     "read_table": "_files",
 }

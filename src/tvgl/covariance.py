@@ -13,12 +13,19 @@ from sklearn.covariance import ledoit_wolf_shrinkage
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from tvgl._checks import check_integer, check_nu, check_number, check_penalty
-from tvgl._pairs import Bools, Floats, Ints
-from tvgl._standardize import standardize
-from tvgl._threads import threads_for
-from tvgl._values import as_values
-from tvgl.solvers._student import PILOT_NU, Student, log_density
+from tvgl._model import standardize
+from tvgl._utils import (
+    Bools,
+    Floats,
+    Ints,
+    as_rows,
+    check_integer,
+    check_nu,
+    check_number,
+    check_penalty,
+    threads_for,
+)
+from tvgl.solvers import PILOT_NU, Student, log_density
 
 __all__ = ["StudentTCovariance"]
 
@@ -102,7 +109,7 @@ class StudentTCovariance(BaseEstimator):
         nu, shrinkage = check_nu(self.nu), check_penalty("shrinkage", self.shrinkage)
         check_number("shrinkage", shrinkage or 0, maximum=1)
         limits = check_number("tol", self.tol), check_integer("max_iter", self.max_iter, 1)
-        values = as_values(X, min_rows=2, min_columns=1)
+        values = as_rows(X, min_rows=2, min_columns=1).values
         _check_observed(values, X)
         center, scale, varies = standardize(values, len(values), "robust")
         if not varies.any():
@@ -135,7 +142,7 @@ class StudentTCovariance(BaseEstimator):
         Missing values are integrated out, and columns that were constant are skipped.
         """
         check_is_fitted(self)
-        values = as_values(X, min_columns=1)
+        values = as_rows(X, min_columns=1).values
         validate_data(self, X, reset=False, skip_check_array=True)
         skipped = np.isnan(values) | (self.scatter_.diagonal() == 0)
         total = 0.0

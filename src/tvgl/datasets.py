@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from tvgl._checks import check_integer, check_nu, check_number
-from tvgl._pairs import Floats, Ints
+from tvgl._utils import Floats, Ints, check_integer, check_nu, check_number
 from tvgl.operators import laplacian
 
 __all__ = ["GraphSignals", "Market", "make_graph_signals", "make_market"]

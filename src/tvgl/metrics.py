@@ -14,8 +14,7 @@ from scipy.optimize import linear_sum_assignment
 from sklearn.metrics import adjusted_rand_score, f1_score
 from sklearn.metrics.cluster import contingency_matrix
 
-from tvgl._checks import check_number
-from tvgl._pairs import Floats, Ints, pair_nodes
+from tvgl._utils import Floats, Ints, check_number, pair_nodes
 from tvgl.operators import adjacency_adjoint, degree
 
 __all__ = ["accuracy", "adjusted_rand_index", "f_score", "modularity", "purity", "relative_error"]

@@ -1,13 +1,12 @@
 """Read tables as people save them, and write tables that are safe to open in a spreadsheet.
 
-A file passes through `_sources` (bytes to rows of cells), `_layout` (which rows are the table),
+A file passes through `_sources` (bytes to rows of cells), `_locate` (which rows are the table),
 `_header` (what the columns are called), then `_times`, `_fields` and `_numbers`, and last
-`_frame` (one row per time, one column per node).
+`_arrange` (one row per time, one column per node).
 """
 
 from tvgl._files._groups import read_groups
-from tvgl._files._read import read_table
+from tvgl._files._read import read_request, read_table
+from tvgl._files._request import Request
 from tvgl._files._returns import log_returns
 from tvgl._files._write import write_csv
-
-__all__ = ["log_returns", "read_groups", "read_table", "write_csv"]

@@ -6,7 +6,7 @@ from typing import Literal
 
 import pandas as pd
 
-from tvgl._files._frame import to_frame
+from tvgl._files._arrange import arrange
 from tvgl._files._request import Request
 from tvgl._files._sources import load_table
 
@@ -104,6 +104,6 @@ def read_table(
 
 def read_request(request: Request) -> pd.DataFrame:
     """Carry out ``request`` and issue its warnings."""
-    frame = to_frame(load_table(request), request)
+    frame = arrange(load_table(request), request)
     request.warn(stacklevel=4)
     return frame

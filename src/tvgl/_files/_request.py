@@ -9,7 +9,7 @@ from dataclasses import field as dataclass_field
 from itertools import islice
 from typing import Literal
 
-from tvgl._warnings import DataWarning
+from tvgl._utils import DataWarning
 
 
 @dataclass

@@ -17,12 +17,12 @@ from tokenize import TokenError
 import numpy as np
 import pandas as pd
 
-from tvgl._extras import import_extra
 from tvgl._files._cells import Cell, Kind, Row, kind_of
 from tvgl._files._header import Table
-from tvgl._files._layout import find_table
+from tvgl._files._locate import find_table
 from tvgl._files._request import Request, listing
 from tvgl._files._text import decode, split_rows
+from tvgl._utils import import_extra
 
 _DECOMPRESSORS: dict[bytes, Callable[[bytes], bytes]] = {
     b"\x1f\x8b": gzip.decompress,

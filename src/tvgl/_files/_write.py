@@ -4,7 +4,7 @@ import os
 
 import pandas as pd
 
-from tvgl._atomic import atomic_write
+from tvgl._utils import atomic_write
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

@@ -10,11 +10,11 @@ from scipy.linalg.cython_lapack cimport dpotrf, dpotri, spotrf, spotri
 from tvgl._kernels.common cimport n_pairs, row_offset
 from tvgl._kernels.polytope cimport ANCHOR, METRIC, PROJECTED, RESIDUAL, SHIFT, TARGET, Polytope
 from tvgl._kernels.stiffness cimport Stiffness
+from tvgl._kernels.working_set cimport WorkingSet, rank_absent
 
 import numpy as np
 
 cdef enum:
-    CANDIDATES = 8  # absent edges that each node brings into the working set
     HISTORY = 10  # a step must improve on the worst of this many objective values
     MAX_BACKTRACKS = 30
     INTERRUPTIBLE_SIZE = 300  # from this many nodes, look for Ctrl-C at every step
@@ -37,8 +37,7 @@ cdef class Descent:
 
     The gradient of an edge is its cost minus its effective resistance R, which one Cholesky
     inverse gives for all pairs. Steps are scaled by the Hessian's diagonal R**2, have
-    Barzilai-Borwein lengths, and touch only a working set: the present edges and each node's most
-    promising absent ones. An infinite cost bans a pair.
+    Barzilai-Borwein lengths, and touch only a working set of pairs. An infinite cost bans a pair.
 
     ``weights`` must start connected and, unless ``free``, with the given degrees. With ``free``,
     the degrees only give the graph's scale. ``single`` keeps the inverse in float32.
@@ -48,10 +47,9 @@ cdef class Descent:
     cdef readonly double log_det, violation
     cdef readonly bint slow
     cdef double[::1] w, z, pivots
-    cdef double[:, ::1] edge, node, best_gain
-    cdef int[:, ::1] best_partner
+    cdef double[:, ::1] edge
     cdef int[::1] parent
-    cdef unsigned char[::1] chosen
+    cdef WorkingSet working_set
     cdef Polytope polytope
     cdef Py_ssize_t n, capacity
     cdef double step, unit
@@ -65,11 +63,8 @@ cdef class Descent:
         self.inverse = np.zeros((self.n, self.n), np.float32 if single else np.float64)
         self.z = np.zeros(self.n)
         self.pivots = np.zeros(self.n)
-        self.node = np.empty((2, self.n))
-        self.best_gain = np.empty((self.n, CANDIDATES))
-        self.best_partner = np.empty((self.n, CANDIDATES), np.intc)
         self.parent = np.empty(self.n, np.intc)
-        self.chosen = np.zeros(self.w.shape[0], np.uint8)
+        self.working_set = WorkingSet(self.n)
         self.polytope = Polytope(degrees, free)
         self.step = 0.5
         self.violation = INFINITY
@@ -132,74 +127,19 @@ cdef class Descent:
         return _descend[float](self, self.inverse, cost, tol, reduction, max_steps)
 
 
-cdef inline void _offer(Descent self, Py_ssize_t i, Py_ssize_t j, double gain) noexcept nogil:
-    # Insertion into node i's short list, which is sorted with the best first.
-    cdef Py_ssize_t slot = CANDIDATES - 1
-    while slot > 0 and self.best_gain[i, slot - 1] < gain:
-        self.best_gain[i, slot] = self.best_gain[i, slot - 1]
-        self.best_partner[i, slot] = self.best_partner[i, slot - 1]
-        slot -= 1
-    self.best_gain[i, slot] = gain
-    self.best_partner[i, slot] = <int>j
-
-
-cdef double _rank_absent(
-    Descent self, floating[:, ::1] inverse, const double[::1] cost
-) noexcept nogil:
-    # Lists each node's best absent edges. Returns the steepest descent that any of them offers.
-    cdef Py_ssize_t n = self.n, i, j, offset
-    cdef double[::1] w = self.w
-    cdef double[:, ::1] node = self.node
-    cdef double gain, own, steepest = 0
-    for i in range(n):
-        node[0, i] = inverse[i, i] - self.z[i]
-        node[1, i] = -INFINITY
-        for j in range(CANDIDATES):
-            self.best_gain[i, j] = -INFINITY
-    for i in range(n):
-        offset, own = row_offset(i, n), node[0, i]
-        for j in range(i + 1, n):
-            gain = own + node[0, j] - 2 * inverse[i, j] - cost[offset + j]
-            if gain > min(node[1, i], node[1, j]) and w[offset + j] == 0:
-                if gain > node[1, i]:
-                    _offer(self, i, j, gain)
-                    node[1, i] = self.best_gain[i, CANDIDATES - 1]
-                if gain > node[1, j]:
-                    _offer(self, j, i, gain)
-                    node[1, j] = self.best_gain[j, CANDIDATES - 1]
-        steepest = max(steepest, self.best_gain[i, 0])
-    return steepest
-
-
 cdef int _load_working_set(Descent self, const double[::1] cost, bint with_absent) except -1:
-    cdef Py_ssize_t n = self.n, m = 0, i, j, e, slot
-    cdef double[::1] w = self.w
-    cdef unsigned char[::1] chosen = self.chosen
-    cdef Polytope polytope = self.polytope
-    cdef Py_ssize_t needed = CANDIDATES * n
+    cdef Py_ssize_t m
     with nogil:
-        for e in range(w.shape[0]):
-            chosen[e] = w[e] > 0
-            needed += chosen[e]
-    needed = min(needed, w.shape[0])
-    if needed > self.capacity:
-        self.capacity = min(2 * needed, w.shape[0])
+        m = self.working_set.choose(self.w, with_absent)
+    if m > self.capacity:
+        self.capacity = min(2 * m, self.w.shape[0])
         self.edge = np.empty((N_ROWS, self.capacity))
-        polytope.reserve(self.capacity)
+        self.polytope.reserve(self.capacity)
+    self.polytope.m = m
     with nogil:
-        for i in range(n if with_absent else 0):
-            for slot in range(CANDIDATES):
-                if self.best_gain[i, slot] > -INFINITY:
-                    j = self.best_partner[i, slot]
-                    chosen[row_offset(min(i, j), n) + max(i, j)] = True
-        for i in range(n):
-            e = row_offset(i, n)
-            for j in range(i + 1, n):
-                if chosen[e + j]:
-                    polytope.ends[m, 0], polytope.ends[m, 1] = <int>i, <int>j
-                    self.edge[WEIGHT, m], self.edge[COST, m] = w[e + j], cost[e + j]
-                    m += 1
-        polytope.m = m
+        self.working_set.gather(
+            self.w, cost, self.polytope.ends, &self.edge[WEIGHT, 0], &self.edge[COST, 0]
+        )
     return 0
 
 
@@ -373,7 +313,7 @@ cdef Py_ssize_t _descend(
 ) except -1:
     cdef Py_ssize_t n = self.n, steps = 0, e
     cdef Polytope polytope = self.polytope
-    cdef double violation, goal, highest, total = 0, objective = 0
+    cdef double violation, goal, highest, steepest, total = 0, objective = 0
     cdef double[HISTORY] recent
     if not self.fresh:
         _load_working_set(self, cost, False)
@@ -385,7 +325,7 @@ cdef Py_ssize_t _descend(
             raise ValueError("The starting graph must be connected.")
         self.fresh = True
     with nogil:
-        _rank_absent(self, inverse, cost)
+        rank_absent(self.working_set, inverse, self.w, cost, self.z)
     _load_working_set(self, cost, True)
     with nogil:
         for e in range(polytope.m):
@@ -397,7 +337,8 @@ cdef Py_ssize_t _descend(
         violation = _aim_safely(self, tol)
         if violation <= tol:
             # The multipliers have moved since the absent edges were ranked.
-            violation = max(violation, self.unit * _rank_absent(self, inverse, cost))
+            steepest = rank_absent(self.working_set, inverse, self.w, cost, self.z)
+            violation = max(violation, self.unit * steepest)
         self.violation = violation
         goal = max(0.7 * tol, reduction * violation) if violation > tol else INFINITY
         for e in range(HISTORY):

@@ -5,14 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from tvgl._findings import Findings, format_span
-from tvgl._frames import Frame
-from tvgl._layout import Layout, steady_layout
-from tvgl._pairs import Floats, Ints, pair_nodes
-from tvgl._values import format_date
-from tvgl.plot._groups import Groups, align_groups, mismatches
-from tvgl.plot._measures import graph_change, group_scores
-from tvgl.plot._style import color, marker
+from tvgl._model import Frame, Troubles
+from tvgl._utils import Floats, Ints, format_date, format_span, pair_nodes
+from tvgl.plot import (
+    Groups,
+    Positions,
+    align_groups,
+    color,
+    graph_change,
+    group_scores,
+    marker,
+    mismatches,
+    steady_positions,
+)
 
 # Together these keep a report under about 8 MB.
 _MOST_SEATINGS = 400_000  # nodes times frames
@@ -40,14 +45,14 @@ def describe(frames: Sequence[Frame], groups: Any, warnings: Sequence[str]) -> d
             f"This page keeps {most_edges:,} edges of a frame: the strongest of each node. "
             "edges.csv holds them all."
         )
-    layout = steady_layout(shown)
+    layout = steady_positions(shown)
     known = None if groups is None else align_groups(groups, shown)
     n_styles = max(layout.clusters.max() + 1, len(known.names) if known else 0)
     return {
         "nodes": [str(node) for node in nodes],
         "frameCount": len(frames),
         "span": format_span(frames[0].start_date, frames[-1].end_date),
-        "warnings": [*warnings, *map(str, Findings(frames).warnings()), *cuts],
+        "warnings": [*warnings, *map(str, Troubles(frames).warnings()), *cuts],
         "styles": [[color(code), marker(code)] for code in range(-1, n_styles)],
         "layout": _describe_layout(layout),
         "frames": [
@@ -59,7 +64,7 @@ def describe(frames: Sequence[Frame], groups: Any, warnings: Sequence[str]) -> d
     }
 
 
-def _describe_layout(layout: Layout) -> dict[str, Any]:
+def _describe_layout(layout: Positions) -> dict[str, Any]:
     def on_screen(points: Floats) -> list[list[float]]:
         return np.column_stack([points[:, 0], layout.size[1] - points[:, 1]]).round(2).tolist()
 

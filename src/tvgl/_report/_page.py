@@ -9,9 +9,9 @@ from string import Template
 from typing import Any
 
 from tvgl import __version__
-from tvgl._atomic import atomic_write
-from tvgl._frames import Frame
+from tvgl._model import Frame
 from tvgl._report._data import describe
+from tvgl._utils import atomic_write
 
 # In the order in which they need each other.
 _SCRIPTS = ("common.js", "network.js", "charts.js", "panels.js", "main.js")

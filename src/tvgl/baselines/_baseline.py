@@ -8,15 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tvgl._base import FramedEstimator
-from tvgl._checks import check_integer, check_number
-from tvgl._frames import Frame
-from tvgl._pairs import Floats
-from tvgl._stream import Carry, Solution, Window
-from tvgl.solvers import Report, Status
-from tvgl.solvers._degrees import check_degrees
-from tvgl.solvers._partition import label_graph
-from tvgl.solvers._problem import Problem, Settings
+from tvgl._model import Carry, Frame, FramedEstimator, Solution, Window
+from tvgl._utils import Floats, check_integer, check_number
+from tvgl.solvers import Problem, Report, Settings, Status, check_degrees, label_graph
 
 # Duplicated columns are at distance zero, where a likelihood with free degrees has no maximum.
 _LEAST_DISTANCE = 1e-6
@@ -39,7 +33,7 @@ class Outcome(NamedTuple):
 
 # A dataclass writes the __init__ that scikit-learn wants; its repr and hashing are left alone.
 @dataclass(eq=False, repr=False)
-class Baseline(FramedEstimator):
+class Baseline(FramedEstimator[Carry]):
     """A subclass adds its parameters as fields, checks them, and fits one window."""
 
     n_clusters: int = 1
@@ -55,8 +49,8 @@ class Baseline(FramedEstimator):
 
     @abstractmethod
     def _fit_window(
-        self, window: Window, k: int, last: Frame | None, carry: Carry
-    ) -> tuple[Outcome, Carry]:
+        self, window: Window, k: int, last: Frame | None, carry: Carry | None
+    ) -> tuple[Outcome, Carry | None]:
         """Return the graph of the window's active nodes, and what the next frame needs."""
 
     def _check_parameters(self, nodes: pd.Index) -> None:
@@ -64,8 +58,8 @@ class Baseline(FramedEstimator):
         self._check_own(len(nodes))
 
     def _solve(
-        self, window: Window, last: Frame | None, carry: Carry, checked: None
-    ) -> tuple[Solution, Carry]:
+        self, window: Window, last: Frame | None, carry: Carry | None, checked: None
+    ) -> tuple[Solution, Carry | None]:
         began = perf_counter()
         k = min(self.n_clusters, len(window.active) // 2)
         note = f"Too few nodes had data for {self.n_clusters} clusters, so {k} were used"

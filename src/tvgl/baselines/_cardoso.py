@@ -5,17 +5,15 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from tvgl._checks import check_number
-from tvgl._frames import Frame
-from tvgl._pairs import Floats, n_pairs
-from tvgl._stream import Carry, Window
+from tvgl._model import Frame, Window
+from tvgl._utils import Floats, check_number, n_pairs
 from tvgl.baselines._baseline import Baseline, Outcome, check_stopping, mean_distances
 from tvgl.baselines._projected import Evaluation, minimise
 from tvgl.operators import degree_adjoint, laplacian, laplacian_adjoint
 
 
 @dataclass(eq=False, repr=False)
-class Cardoso(Baseline):
+class Cardoso(Baseline[None]):
     """Causal Gaussian likelihood of a Laplacian with free degrees (Cardoso and Palomar, 2020).
 
     Frame by frame, with the earlier graphs held fixed, it minimises::
@@ -47,8 +45,8 @@ class Cardoso(Baseline):
         check_stopping(self.tol, self.max_iter)
 
     def _fit_window(
-        self, window: Window, k: int, last: Frame | None, carry: Carry
-    ) -> tuple[Outcome, Carry]:
+        self, window: Window, k: int, last: Frame | None, carry: None
+    ) -> tuple[Outcome, None]:
         p, cost = len(window.active), mean_distances(window.X)
         previous, stiffness = np.zeros(n_pairs(p)), np.zeros(n_pairs(p))
         if last is not None:

@@ -6,21 +6,18 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import pdist
 
-from tvgl._checks import check_integer
-from tvgl._frames import Frame
-from tvgl._pairs import Floats
-from tvgl._stream import Carry, Window
+from tvgl._model import Frame, Window
+from tvgl._utils import Floats, check_integer
 from tvgl.baselines._baseline import Baseline, Outcome, mean_distances
 from tvgl.operators import adjacency, adjacency_adjoint, laplacian
-from tvgl.solvers import Status
-from tvgl.solvers._spectrum import lowest_eigenpairs
+from tvgl.solvers import Status, lowest_eigenpairs
 
 _MOST_PENALTY = 1e8
 _ROUNDING = 1e-12
 
 
 @dataclass(eq=False, repr=False)
-class CLR(Baseline):
+class CLR(Baseline[None]):
     """The graph with k components nearest to a neighbour graph (Nie et al., 2016).
 
     For each frame alone, it lowers ``||S - A||_F^2`` over the matrices ``S`` whose rows are
@@ -48,8 +45,8 @@ class CLR(Baseline):
         check_integer("max_iter", self.max_iter, 1)
 
     def _fit_window(
-        self, window: Window, k: int, last: Frame | None, carry: Carry
-    ) -> tuple[Outcome, Carry]:
+        self, window: Window, k: int, last: Frame | None, carry: None
+    ) -> tuple[Outcome, None]:
         p = len(window.active)
         others = ~np.eye(p, dtype=bool)
 

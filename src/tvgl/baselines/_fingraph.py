@@ -4,15 +4,11 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from tvgl._checks import check_integer, check_nu, check_number
-from tvgl._frames import Frame
-from tvgl._stream import Carry, Window
+from tvgl._model import Frame, Window
+from tvgl._utils import check_integer, check_nu, check_number
 from tvgl.baselines._baseline import Baseline, Outcome, check_stopping
 from tvgl.operators import adjacency, adjacency_adjoint
-from tvgl.solvers import Status
-from tvgl.solvers._admm import _Iterate
-from tvgl.solvers._gradient import settle_student
-from tvgl.solvers._problem import Problem, Settings
+from tvgl.solvers import AdmmIterate, Problem, Settings, Status, settle_student
 
 # Iterations at rest, with a constraint unmet, after which the solve has stalled.
 _PATIENCE = 20
@@ -21,7 +17,7 @@ _SLOW_FROM, _PACE = 0.1, 0.02
 
 
 @dataclass(eq=False, repr=False)
-class Fingraph(Baseline):
+class Fingraph(Baseline[None]):
     """Student-t likelihood with k components and unit degrees (Cardoso et al., 2021).
 
     For each frame alone, ADMM finds a stationary point of::
@@ -61,13 +57,13 @@ class Fingraph(Baseline):
         settings = Settings(k, degrees, nu, 0.0, beta, 0.0, self.tol, None, self.rho)
         return Problem(window.X, settings, recent=window.recent)
 
-    def _first_iterate(self, window: Window, k: int) -> _Iterate:
+    def _first_iterate(self, window: Window, k: int) -> AdmmIterate:
         problem = self._problem(window, k, 0.0)
-        return _Iterate(problem, None, settle_student(problem))
+        return AdmmIterate(problem, None, settle_student(problem))
 
     def _fit_window(
-        self, window: Window, k: int, last: Frame | None, carry: Carry
-    ) -> tuple[Outcome, Carry]:
+        self, window: Window, k: int, last: Frame | None, carry: None
+    ) -> tuple[Outcome, None]:
         state = self._first_iterate(window, k)
         status, n_iter, resting = Status.MAX_ITER, 0, 0
         while status is Status.MAX_ITER and n_iter < self.max_iter:
@@ -128,13 +124,13 @@ class BalancedFingraph(Fingraph):
                 f"of {p} nodes in all. Use at most {most}, or fewer clusters."
             )
 
-    def _first_iterate(self, window: Window, k: int) -> _Iterate:
+    def _first_iterate(self, window: Window, k: int) -> AdmmIterate:
         size = len(window.active) // k
         neighbours = min(self.min_neighbors or size // 2, size - 1)  # nodes may sit out
         return _BalancedIterate(self._problem(window, k, self.beta), neighbours**-0.5)
 
 
-class _BalancedIterate(_Iterate):
+class _BalancedIterate(AdmmIterate):
     """One more split: a copy of the adjacency matrix, with each row inside a ball."""
 
     def __init__(self, problem: Problem, radius: float) -> None:

@@ -6,21 +6,19 @@ from typing import ClassVar
 
 import numpy as np
 
-from tvgl._checks import check_number
-from tvgl._frames import Frame
-from tvgl._pairs import n_pairs
-from tvgl._resources import check_memory
-from tvgl._stream import Carry, Stream, Window
-from tvgl._threads import threads_for
+from tvgl._model import Frame, Stream, Window
+from tvgl._utils import check_number, check_ram, n_pairs, threads_for
 from tvgl.baselines._baseline import Baseline, Outcome, check_stopping, mean_distances
 from tvgl.baselines._log_degree import LogDegree
 
 # Peak memory for each frame, in arrays of nodes by nodes.
 _MATRICES = 7
+# The outcome of each frame, by its stop.
+_Outcomes = dict[int, Outcome]
 
 
 @dataclass(eq=False, repr=False)
-class _Joint(Baseline):
+class _Joint(Baseline[_Outcomes]):
     """Keeps every row, because a new frame changes the earlier ones."""
 
     _: KW_ONLY
@@ -50,10 +48,10 @@ class _Joint(Baseline):
         super()._advance(replace(stream, carry=self._solve_all(stream, stops)), [], close)
         self._stream = replace(stream, last=self._stream.last)
 
-    def _solve_all(self, stream: Stream, stops: list[int]) -> Carry:
-        """Return the outcome of each frame, under the name of its stop."""
+    def _solve_all(self, stream: Stream, stops: list[int]) -> _Outcomes:
+        """Return the outcome of each frame."""
         began, p = perf_counter(), len(stream.nodes)
-        check_memory(stream.n_seen, p, _MATRICES * len(stops))
+        check_ram(stream.n_seen, p, _MATRICES * len(stops))
         costs = np.full((len(stops), n_pairs(p)), np.inf)
         active = np.zeros((len(stops), p), dtype=bool)
         with threads_for(p):
@@ -66,14 +64,15 @@ class _Joint(Baseline):
             outcomes = model.solve(costs, active, self.tol, self.max_iter)
         share = (perf_counter() - began) / len(stops)
         return {
-            str(stop): outcome._replace(earlier_seconds=share)
+            stop: outcome._replace(earlier_seconds=share)
             for stop, outcome in zip(stops, outcomes, strict=True)
         }
 
     def _fit_window(
-        self, window: Window, k: int, last: Frame | None, carry: Carry
-    ) -> tuple[Outcome, Carry]:
-        outcome = carry[str(window.stop)]
+        self, window: Window, k: int, last: Frame | None, carry: _Outcomes | None
+    ) -> tuple[Outcome, _Outcomes]:
+        assert carry is not None  # _advance has solved all frames
+        outcome = carry[window.stop]
         return outcome._replace(weights=outcome.weights[window.pairs]), carry
 
 

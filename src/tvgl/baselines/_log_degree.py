@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tvgl._pairs import Bools, Floats
+from tvgl._utils import Bools, Floats
 from tvgl.baselines._baseline import Outcome
 from tvgl.operators import degree, degree_adjoint
 from tvgl.solvers import Status

@@ -3,17 +3,15 @@
 import warnings
 from abc import abstractmethod
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from scipy import linalg
 from scipy.spatial.distance import pdist
 from sklearn.exceptions import ConvergenceWarning
 
-from tvgl._checks import check_integer, check_number
-from tvgl._frames import Frame
-from tvgl._pairs import Floats
-from tvgl._stream import Carry, Stream, Window
+from tvgl._model import Frame, Stream, Window
+from tvgl._utils import Floats, Ints, check_integer, check_number
 from tvgl.baselines._baseline import Baseline, Outcome, mean_distances
 from tvgl.baselines._log_degree import LogDegree
 from tvgl.operators import adjacency_adjoint, degree, degree_adjoint
@@ -24,8 +22,18 @@ _TOL = 1e-3
 _START_TOL, _START_ITER = 1e-5, 10_000
 
 
+class _Track(NamedTuple):
+    """Where the tracking of the ``active`` nodes stands after the rows before ``stop``."""
+
+    active: Ints
+    stop: int
+    statistic: Floats
+    iterate: Any
+    drift: Floats | float
+
+
 @dataclass(eq=False, repr=False)
-class _Online(Baseline):
+class _Online(Baseline[_Track]):
     """Solves its first frame outright and then tracks. A change of active nodes starts it anew."""
 
     _: KW_ONLY
@@ -61,11 +69,11 @@ class _Online(Baseline):
             super()._advance(stream, frames, close)
 
     def _fit_window(
-        self, window: Window, k: int, last: Frame | None, carry: Carry
-    ) -> tuple[Outcome, Carry]:
-        if carry and np.array_equal(carry["active"], window.active):
-            statistic, iterate, drift = carry["statistic"], carry["iterate"], carry["drift"]
-            rows = window.X[max(carry["stop"] - window.start, 0) :]
+        self, window: Window, k: int, last: Frame | None, carry: _Track | None
+    ) -> tuple[Outcome, _Track]:
+        if carry and np.array_equal(carry.active, window.active):
+            statistic, iterate, drift = carry.statistic, carry.iterate, carry.drift
+            rows = window.X[max(carry.stop - window.start, 0) :]
         else:
             (statistic, iterate), drift, rows = self._start(window.X), 0.0, window.X[:0]
         for row in rows:
@@ -73,8 +81,7 @@ class _Online(Baseline):
                 # The gradient is linear in the statistic, so a first step on the Taylor model of
                 # the next objective is a step on the extrapolated statistic.
                 iterate = self._step(iterate, statistic + drift)
-            drift = (1 - self.forgetting) * (self._observe(row) - statistic)
-            drift[np.isnan(drift)] = 0
+            drift = np.nan_to_num((1 - self.forgetting) * (self._observe(row) - statistic))
             statistic = statistic + drift
             for _ in range(self.n_steps):
                 iterate = self._step(iterate, statistic)
@@ -82,8 +89,7 @@ class _Online(Baseline):
         weights, objective, residual = self._assess(iterate, statistic)
         status = Status.CONVERGED if residual < _TOL else Status.MAX_ITER
         n_iter = len(rows) * (self.n_steps + self._predicts)
-        carry = {"active": window.active, "stop": window.stop}
-        carry |= {"statistic": statistic, "iterate": iterate, "drift": drift}
+        carry = _Track(window.active, window.stop, statistic, iterate, drift)
         return Outcome(weights, status, n_iter, objective, residual), carry
 
 

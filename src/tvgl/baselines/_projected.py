@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tvgl._pairs import Floats, PerPair
+from tvgl._utils import Floats, PerPair
 from tvgl.baselines._baseline import Outcome
 from tvgl.solvers import Status
 

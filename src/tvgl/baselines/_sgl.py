@@ -5,18 +5,16 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 from scipy import linalg
 
-from tvgl._checks import check_number
-from tvgl._frames import Frame
-from tvgl._pairs import Floats
-from tvgl._stream import Carry, Window
+from tvgl._model import Frame, Window
+from tvgl._utils import Floats, check_number
 from tvgl.baselines._baseline import Baseline, Outcome, check_stopping, mean_distances
 from tvgl.baselines._projected import Evaluation, minimise
 from tvgl.operators import adjacency, adjacency_adjoint, laplacian, laplacian_adjoint
-from tvgl.solvers._admm import _naive_graph
+from tvgl.solvers import naive_graph
 
 
 @dataclass(eq=False, repr=False)
-class SGL(Baseline):
+class SGL(Baseline[None]):
     """Gaussian likelihood with a penalty towards a k-component spectrum (Kumar et al., 2020).
 
     For each frame alone, it finds a stationary point of::
@@ -54,8 +52,8 @@ class SGL(Baseline):
         check_stopping(self.tol, self.max_iter)
 
     def _fit_window(
-        self, window: Window, k: int, last: Frame | None, carry: Carry
-    ) -> tuple[Outcome, Carry]:
+        self, window: Window, k: int, last: Frame | None, carry: None
+    ) -> tuple[Outcome, None]:
         p, cost = len(window.active), mean_distances(window.X)
 
         def evaluate(w: Floats) -> Evaluation:
@@ -73,5 +71,5 @@ class SGL(Baseline):
                 gradient += self.gamma * adjacency_adjoint((vectors * gap) @ vectors.T)
             return value, gradient, cost.mean() ** 2
 
-        start = _naive_graph(np.nan_to_num(window.X), np.full(p, 2 / cost.mean()))
+        start = naive_graph(np.nan_to_num(window.X), np.full(p, 2 / cost.mean()))
         return minimise(evaluate, start, cost.mean(), self.tol, self.max_iter), carry

@@ -7,13 +7,13 @@ from typing import Any
 import pandas as pd
 
 from tvgl import portfolio
-from tvgl._estimator import TimeVaryingGraph
 from tvgl._files import write_csv
-from tvgl._findings import format_span
+from tvgl._model import TimeVaryingGraph
+from tvgl._utils import format_span
 from tvgl.cli._arguments import backtest_options, batch_options, model_options
+from tvgl.cli._folder import check_folder
 from tvgl.cli._input import read_input
-from tvgl.cli._output import check_folder
-from tvgl.portfolio._strategies import default_clusters
+from tvgl.portfolio import default_clusters
 
 Tables = dict[str, pd.DataFrame]
 

@@ -5,22 +5,22 @@ import warnings
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tvgl._estimator import TimeVaryingGraph, load
 from tvgl._files import log_returns, read_groups
-from tvgl._stream import is_dated
-from tvgl._values import format_date
-from tvgl._warnings import DataWarning
+from tvgl._model import Frame, TimeVaryingGraph
+from tvgl._utils import DataWarning, format_date, is_dated
 from tvgl.cli._arguments import model_options
+from tvgl.cli._folder import Results, check_folder
 from tvgl.cli._input import read_input, table_options
-from tvgl.cli._output import MODEL_FILE, check_folder, publish
+from tvgl.cli._output import print_frames
 from tvgl.datasets import make_market
-from tvgl.plot._groups import groups_by_node
+from tvgl.plot import groups_by_node
 
 _MOST_LISTED = 30
 
@@ -33,9 +33,8 @@ def fit(args: Namespace) -> None:
             message = "The values look like price levels. Add --prices to fit their log returns."
             warnings.warn(message, DataWarning, stacklevel=1)
         groups = None if args.groups is None else _read_node_groups(args.groups, table.columns)
-    about = {"title": Path(args.file).name, "groups": groups, "warnings": noted}
-    model = _fit_table(table, args, model_options(args), args.prices, about)
-    publish(model, model.frames_, args.out)
+    results = _fit_table(table, args, model_options(args), args.prices)
+    _publish(replace(results, title=Path(args.file).name, groups=groups, warnings=noted), args.out)
 
 
 def demo(args: Namespace) -> None:
@@ -43,44 +42,38 @@ def demo(args: Namespace) -> None:
     market = make_market(random_state=0)
     before, after = market.sectors.iloc[0], market.sectors.iloc[-1]
     change = (market.sectors != before).any(axis=1).idxmax()
-    about = {"title": "A synthetic market", "groups": [(before.name, before), (change, after)]}
-    model = _fit_table(market.prices, args, {"n_clusters": 4} | model_options(args), True, about)
+    results = _fit_table(market.prices, args, {"n_clusters": 4} | model_options(args), True)
     print(
         f"A synthetic market of {len(after)} assets in {after.nunique()} sectors; "
         f"{(before != after).sum()} change sector on {format_date(change)}."
     )
-    publish(model, model.frames_, args.out)
+    groups = [(before.name, before), (change, after)]
+    _publish(replace(results, title="A synthetic market", groups=groups), args.out)
 
 
 def update(args: Namespace) -> None:
     """Add the rows of a file that are later than the saved model's."""
-    model = load(args.out / MODEL_FILE)
-    if model._source is None:
-        raise ValueError(
-            f"{args.out / MODEL_FILE} was not written by 'tvgl fit', so it does not say whether "
-            "files hold prices. Continue it in Python with partial_fit."
-        )
+    results = Results.read(args.out)
+    latest = results.model.frames_[-1]
     with _noting_warnings() as noted:
-        table = read_input(args.file, Namespace(**model._source["table"] | table_options(args)))
-    table = _in_model_order(table, model._stream.nodes, args.file)
-    last_date = _last_date(model, table, args.file)
+        table = read_input(args.file, Namespace(**results.table | table_options(args)))
+    table = _in_model_order(table, latest.nodes, args.file)
+    last_date = _last_date(latest, table, args.file)
     new = table[table.index > last_date]
     if new.empty:
         print(f"Nothing to add: {args.file} has no row after {format_date(last_date)}.")
         return
 
     # Earlier warnings stay, as do the rows that they were about.
-    noted = list(dict.fromkeys([*model._source.get("warnings", ()), *noted]))
-    model._source = model._source | {"warnings": noted}
-    if model._source["last_prices"] is not None:
+    results.warnings = list(dict.fromkeys([*results.warnings, *noted]))
+    if results.last_prices is not None:
         # Prefer the file's own earlier prices: a split or a dividend rescales adjusted ones.
-        base = table.reindex([last_date]).fillna(model._source["last_prices"])
-        model._source = model._source | {"last_prices": new.iloc[-1]}
+        base = table.reindex([last_date]).fillna(results.last_prices)
+        results.last_prices = new.iloc[-1]
         new = log_returns(pd.concat([base, new]))
-    covered = model.frames_[-1].stop
-    model.set_params(verbose=sys.stderr.isatty()).partial_fit(new).flush()
+    results.model.set_params(verbose=sys.stderr.isatty()).partial_fit(new).flush()
     print(f"Added {len(new)} row(s) after {format_date(last_date)}.")
-    publish(model, [frame for frame in model.frames_ if frame.stop > covered], args.out)
+    _publish(results, args.out, latest.stop)
 
 
 def looks_like_prices(table: pd.DataFrame) -> bool:
@@ -125,12 +118,8 @@ def _read_node_groups(file: str, nodes: pd.Index) -> pd.Series:
 
 
 def _fit_table(
-    table: pd.DataFrame,
-    args: Namespace,
-    parameters: dict[str, Any],
-    prices: bool,
-    for_report: dict[str, Any],
-) -> TimeVaryingGraph:
+    table: pd.DataFrame, args: Namespace, parameters: dict[str, Any], prices: bool
+) -> Results:
     if table.shape[1] < 2 or len(table) < 1 + prices:
         raise ValueError(
             f"The table has {len(table)} row(s) and {table.shape[1]} series, and a graph needs at "
@@ -139,12 +128,13 @@ def _fit_table(
     check_folder(args.out)
     model = TimeVaryingGraph(**parameters, verbose=sys.stderr.isatty())
     model.fit(log_returns(table) if prices else table)
-    model._source = {
-        "table": table_options(args),
-        "last_prices": table.iloc[-1] if prices else None,
-        **for_report,
-    }
-    return model
+    return Results(model, table_options(args), table.iloc[-1] if prices else None)
+
+
+def _publish(results: Results, folder: Path, after: int = 0) -> None:
+    *others, last = results.write(folder)
+    print_frames(results.model.frames_, after)
+    print(f"Wrote {', '.join(others)} and {last} to {folder}")
 
 
 def _in_model_order(table: pd.DataFrame, nodes: pd.Index, file: str) -> pd.DataFrame:
@@ -157,8 +147,8 @@ def _in_model_order(table: pd.DataFrame, nodes: pd.Index, file: str) -> pd.DataF
     return table[nodes]
 
 
-def _last_date(model: TimeVaryingGraph, table: pd.DataFrame, file: str) -> pd.Timestamp:
-    dates = model._stream.dates
+def _last_date(latest: Frame, table: pd.DataFrame, file: str) -> pd.Timestamp:
+    dates = pd.Index([latest.end_date])
     if not (is_dated(dates) and is_dated(table.index)):
         raise ValueError(
             f"Without dates in both the model and {file}, new rows cannot be told from old ones. "

@@ -65,7 +65,6 @@ def table_options(args: argparse.Namespace) -> dict[str, Any]:
 def read_input(path: str | os.PathLike[str], args: argparse.Namespace) -> "pd.DataFrame":
     """Read a table as `read_table` does, with messages that name flags instead of keywords."""
     # Imported here so that --help does not wait for pandas.
-    from tvgl._files._read import read_request
-    from tvgl._files._request import Request
+    from tvgl._files import Request, read_request
 
     return read_request(Request(os.fspath(path), spelling="flag", **table_options(args)))

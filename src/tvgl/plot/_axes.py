@@ -6,10 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from sklearn.exceptions import NotFittedError
 
-from tvgl._extras import import_extra
-from tvgl._frames import Frame
-from tvgl._pairs import Floats
-from tvgl._values import format_date
+from tvgl._model import Frame
+from tvgl._utils import Floats, format_date, import_extra
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tvgl._frames import Frame
+from tvgl._model import Frame
 from tvgl.plot._axes import frame_axis, frames_of, get_axes, tidy
 from tvgl.plot._style import color
 from tvgl.solvers import Report

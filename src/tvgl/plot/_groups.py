@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tvgl._frames import Frame
-from tvgl._pairs import Bools, Ints
-from tvgl._values import format_date
+from tvgl._model import Frame
+from tvgl._utils import Bools, Ints, format_date
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from tvgl import metrics
-from tvgl._frames import Frame
-from tvgl._pairs import Floats
+from tvgl._model import Frame
+from tvgl._utils import Floats
 from tvgl.plot._groups import Groups
 
 _AGREEMENTS = {

@@ -5,10 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tvgl._findings import format_span
-from tvgl._frames import Frame
-from tvgl._layout import Layout, steady_layout
-from tvgl._pairs import Floats, Ints, pair_nodes
+from tvgl._model import Frame
+from tvgl._utils import Floats, Ints, format_span, pair_nodes
 from tvgl.plot._axes import (
     LETTER_WIDTH,
     LITERAL,
@@ -20,6 +18,7 @@ from tvgl.plot._axes import (
     size_in_points,
 )
 from tvgl.plot._groups import align_groups, mismatches
+from tvgl.plot._positions import Positions, steady_positions
 from tvgl.plot._style import INK, color, marker
 
 if TYPE_CHECKING:
@@ -72,7 +71,7 @@ def network(
     if names not in (None, True, False):
         raise ValueError(f"names must be True, False or None; got {names!r}.")
     known = None if groups is None else align_groups(groups, frames)
-    shown, layout = frames[frame], steady_layout(frames)
+    shown, layout = frames[frame], steady_positions(frames)
     points = layout.seats[layout.seating[frame]]
 
     inches = layout.size * np.clip(0.42, 4.0 / layout.size.max(), 13 / layout.size.max())
@@ -115,7 +114,7 @@ def network(
     return ax
 
 
-def _draw_discs(ax: "Axes", layout: Layout, labels: Ints, unit: float) -> None:
+def _draw_discs(ax: "Axes", layout: Positions, labels: Ints, unit: float) -> None:
     from matplotlib.patches import Circle
 
     for cluster, (x, y), radius in zip(layout.clusters, layout.centers, layout.radii, strict=True):

@@ -4,9 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tvgl._checks import check_integer
-from tvgl._layout import weight_history
-from tvgl._pairs import pair_nodes
+from tvgl._utils import check_integer, pair_nodes
 from tvgl.plot._axes import (
     add_legend,
     frame_axis,
@@ -19,6 +17,7 @@ from tvgl.plot._axes import (
 )
 from tvgl.plot._groups import align_groups
 from tvgl.plot._measures import cluster_modularity, graph_change, graph_scores, group_scores
+from tvgl.plot._positions import weight_history
 from tvgl.plot._style import INK, color, dashes
 
 if TYPE_CHECKING:

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tvgl._pairs import Bools, Floats
-from tvgl._values import format_date
+from tvgl._utils import Bools, Floats, format_date
 
 
 class Account(NamedTuple):

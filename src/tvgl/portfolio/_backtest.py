@@ -8,13 +8,9 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from tvgl._base import FramedEstimator
-from tvgl._checks import check_integer, check_number
-from tvgl._estimator import TimeVaryingGraph
 from tvgl._files import log_returns
-from tvgl._frames import Frame
-from tvgl._values import as_values, format_date
-from tvgl._warnings import DataWarning
+from tvgl._model import Frame, FramedEstimator, TimeVaryingGraph
+from tvgl._utils import DataWarning, as_rows, check_integer, check_number, format_date
 from tvgl.portfolio._accounting import follow
 from tvgl.portfolio._results import BacktestResult, summarize
 from tvgl.portfolio._strategies import (
@@ -128,7 +124,7 @@ def make_plan(
 def check_prices(prices: Any, index: Any, plan: Plan) -> tuple[pd.DataFrame, pd.Series | None]:
     """Return the prices as a float data frame, and the index series on the same dates."""
     axes = prices.axes if isinstance(prices, pd.DataFrame) else ()
-    prices = pd.DataFrame(as_values(prices, min_columns=1), *axes)
+    prices = pd.DataFrame(as_rows(prices, min_columns=1).values, *axes)
     log_returns(prices)  # for its checks of signs and of the order of dates
     if prices.columns.has_duplicates:
         repeated = prices.columns[prices.columns.duplicated()].tolist()

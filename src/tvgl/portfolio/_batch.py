@@ -13,9 +13,8 @@ from joblib import Parallel, delayed
 from sklearn.exceptions import FitFailedWarning
 from tqdm import tqdm
 
-from tvgl._base import FramedEstimator
-from tvgl._checks import check_integer
-from tvgl._pairs import Ints
+from tvgl._model import FramedEstimator
+from tvgl._utils import Ints, check_integer
 from tvgl.portfolio._backtest import Plan, check_prices, make_plan, walk_forward, warn_of_gaps
 from tvgl.portfolio._results import BatchResult
 from tvgl.portfolio._strategies import Strategies

@@ -9,10 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tvgl._frames import Frame
-from tvgl._pairs import Floats, Ints, sparse_laplacian
-from tvgl._standardize import standardize
-from tvgl._values import format_date
+from tvgl._model import Frame, standardize
+from tvgl._utils import Floats, Ints, format_date, sparse_laplacian
 from tvgl.covariance import StudentTCovariance
 from tvgl.portfolio._weights import Portfolio, max_graph_ratio, max_sharpe_ratio
 

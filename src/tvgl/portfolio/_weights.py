@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.optimize import nnls
 from scipy.sparse.csgraph import connected_components
 
-from tvgl._pairs import Floats
+from tvgl._utils import Floats
 
 NO_POSITIVE_MEAN = "no asset has a positive mean, so all means were taken as equal"
 NO_ESTIMATE = "no asset has both a mean and a risk, so all got equal weights"

@@ -1,6 +1,16 @@
 """Solvers for one frame, for those who do their own framing and standardising."""
 
-from tvgl.solvers._api import admm, gradient, penalties
+from tvgl.solvers._admm import AdmmIterate, naive_graph
+from tvgl.solvers._api import SOLVERS, admm, check_noise, check_settings, gradient, penalties
+from tvgl.solvers._degrees import attainable_partition, check_degrees
+from tvgl.solvers._gradient import settle_student
+from tvgl.solvers._partition import label_graph
+from tvgl.solvers._problem import Past, Problem, Settings
 from tvgl.solvers._result import Report, Result, Status
+from tvgl.solvers._rows import Rows
+from tvgl.solvers._signal import restore_signal
+from tvgl.solvers._spectrum import lowest_eigenpairs
+from tvgl.solvers._student import PILOT_NU, Student, fit_gain, log_density
 
+# The public names. The others above are for tvgl's own use.
 __all__ = ["Report", "Result", "Status", "admm", "gradient", "penalties"]

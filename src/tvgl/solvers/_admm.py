@@ -7,9 +7,8 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import blas, lapack
 
-from tvgl._kernels.admm import update_edges
-from tvgl._kernels.scatter import add_row_energy, pair_distances
-from tvgl._pairs import Floats, n_pairs
+from tvgl._kernels import add_row_energy, pair_distances, update_edges
+from tvgl._utils import Floats, n_pairs
 from tvgl.operators import adjacency_adjoint, degree, laplacian
 from tvgl.solvers._gradient import settle_student
 from tvgl.solvers._partition import label_graph
@@ -36,8 +35,8 @@ def solve_admm(problem: Problem, start: Floats | None) -> tuple[Result, Floats]:
         # The authors' start, whose weights sum to one degree. From the full degrees, 40 iterations
         # find far worse clusters.
         assert settings.degrees is not None  # the callers refuse free degrees
-        start = _naive_graph(np.nan_to_num(problem.X), 2 * settings.degrees / problem.p)
-    state = _Iterate(problem, start, settle_student(problem))
+        start = naive_graph(np.nan_to_num(problem.X), 2 * settings.degrees / problem.p)
+    state = AdmmIterate(problem, start, settle_student(problem))
     history = []
     status, n_iter = Status.MAX_ITER, 0
     while status is Status.MAX_ITER and n_iter < (settings.max_iter or _MAX_ITER):
@@ -65,7 +64,7 @@ def solve_admm(problem: Problem, start: Floats | None) -> tuple[Result, Floats]:
     return Result(state.w, labels, report, state.student, signal, state.a.copy), state.w
 
 
-class _Iterate:
+class AdmmIterate:
     """The variables of Algorithm 1, under the paper's names."""
 
     def __init__(self, problem: Problem, start: Floats | None, student: Student) -> None:
@@ -81,7 +80,7 @@ class _Iterate:
         self.past_cost = problem.past.distances * self.share
 
         self.previous = np.zeros(m) if problem.previous is None else problem.previous
-        self.w = _naive_graph(self.Y, self.d) if start is None else np.array(start)
+        self.w = naive_graph(self.Y, self.d) if start is None else np.array(start)
         self.a, self.u, self.mu = np.ones(m), self.w - self.previous, np.zeros(m)
         self.z, self.Phi = np.zeros(p), np.zeros((p, p))
         self.Lw = laplacian(self.w)
@@ -211,7 +210,7 @@ class _Iterate:
         blas.dgemm(-1.0, vectors, vectors, 1.0, self.gap.T, trans_b=True, overwrite_c=True)
 
 
-def _naive_graph(X: Floats, degrees: Floats) -> Floats:
+def naive_graph(X: Floats, degrees: Floats) -> Floats:
     """Return the negative entries of the precision matrix, scaled to the mean degree."""
     scatter = blas.dsyrk(1.0, X.T)
     scatter /= scatter.diagonal().mean() or 1.0

@@ -7,11 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tvgl._checks import check_integer, check_nu, check_number, check_penalty
-from tvgl._pairs import Floats, n_pairs
-from tvgl._resources import check_memory
-from tvgl._threads import threads_for
-from tvgl._values import as_values
+from tvgl._utils import (
+    Floats,
+    as_rows,
+    check_integer,
+    check_nu,
+    check_number,
+    check_penalty,
+    check_ram,
+    n_pairs,
+    threads_for,
+)
 from tvgl.solvers import _admm, _gradient
 from tvgl.solvers._degrees import check_degrees
 from tvgl.solvers._problem import Problem, Settings
@@ -140,9 +146,9 @@ def check_noise(noise_std: ArrayLike, p: int) -> Floats:
 
 
 def _solve(solver: str, X: ArrayLike, previous: ArrayLike | None, **given: Any) -> Result:
-    values = as_values(X)
+    values = as_rows(X).values
     p = values.shape[1]
-    check_memory(len(values), p, SOLVERS[solver].matrices)
+    check_ram(len(values), p, SOLVERS[solver].matrices)
     settings = check_settings(solver, p, given)
     unobserved = np.flatnonzero(np.isnan(values).all(axis=0))
     if len(unobserved):

@@ -4,10 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from tvgl._kernels.descent import Descent
-from tvgl._kernels.stiffness import Stiffness
-from tvgl._pairs import Floats, Ints, n_pairs, pairs_among
-from tvgl._threads import Mapper
+from tvgl._kernels import Descent, Stiffness
+from tvgl._utils import Floats, Ints, Mapper, n_pairs, pairs_among
 from tvgl.operators import laplacian
 from tvgl.solvers._degrees import starting_graph
 from tvgl.solvers._problem import Costs, Problem

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tvgl._kernels.polytope import project_degrees
-from tvgl._pairs import Floats, Ints, n_pairs, pair_index, pair_nodes
+from tvgl._kernels import project_degrees
+from tvgl._utils import Floats, Ints, n_pairs, pair_index, pair_nodes
 
 _MAX_DEGREE_RATIO = 1e6
 _RINGS = 4

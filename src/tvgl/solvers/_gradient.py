@@ -5,8 +5,7 @@ from time import perf_counter
 
 import numpy as np
 
-from tvgl._pairs import Floats, Ints
-from tvgl._threads import component_threads
+from tvgl._utils import Floats, Ints, component_threads
 from tvgl.operators import degree
 from tvgl.solvers._components import Component, Search
 from tvgl.solvers._degrees import restore_degrees

@@ -5,7 +5,7 @@ from scipy.cluster.hierarchy import linkage
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from tvgl._pairs import Floats, Ints, sparse_adjacency
+from tvgl._utils import Floats, Ints, sparse_adjacency
 from tvgl.operators import laplacian
 from tvgl.solvers._degrees import attainable_partition, is_attainable
 from tvgl.solvers._spectrum import lowest_eigenpairs

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tvgl._kernels.scatter import pair_distances
-from tvgl._pairs import Floats, Ints, PerPair, n_pairs, take_pairs
+from tvgl._kernels import pair_distances
+from tvgl._utils import Floats, Ints, PerPair, n_pairs, take_pairs
 from tvgl.solvers._rows import Rows
 
 # A pair that is rarely observed together gets up to this many rows at the average distance, so

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 
-from tvgl._pairs import Floats, Ints
+from tvgl._utils import Floats, Ints
 from tvgl.solvers._student import Student
 
 

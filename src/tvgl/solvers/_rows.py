@@ -4,9 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from tvgl._kernels.scatter import add_row_energy, pair_distances
-from tvgl._pairs import Floats, PerPair, n_pairs
-from tvgl._threads import Mapper
+from tvgl._kernels import add_row_energy, pair_distances
+from tvgl._utils import Floats, Mapper, PerPair, n_pairs
 from tvgl.operators import degree_adjoint
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from tvgl._pairs import Bools, Floats, sparse_adjacency, sparse_laplacian
+from tvgl._utils import Bools, Floats, sparse_adjacency, sparse_laplacian
 
 _TOL = 1e-10
 _MAX_REWEIGHTINGS = 200

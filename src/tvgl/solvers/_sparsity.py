@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from tvgl._pairs import Floats
+from tvgl._utils import Floats
 from tvgl.solvers._components import Component, Search
 
 # Weak edges go first: removing one strengthens its rivals, which may then stay. So the threshold

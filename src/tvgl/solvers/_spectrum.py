@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy import linalg
 from scipy.linalg import blas, lapack
 
-from tvgl._pairs import Floats, Ints
+from tvgl._utils import Floats, Ints
 
 
 def lowest_eigenpairs(matrix: Floats, count: int) -> tuple[Floats, Floats]:

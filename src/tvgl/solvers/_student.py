@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from tvgl._pairs import Floats
+from tvgl._utils import Floats
 
 # Stands in for nu until there is a graph to estimate it on, and when there are too few rows.
 PILOT_NU = 5.0

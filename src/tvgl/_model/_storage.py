@@ -16,18 +16,20 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from tvgl._atomic import atomic_write
-from tvgl._frames import Frame
-from tvgl._json import decode, encode
-from tvgl._pairs import n_pairs
-from tvgl._stream import Stream
-from tvgl.solvers import Report, Status
+from tvgl._model._frame import Frame
+from tvgl._model._handover import Handover
+from tvgl._model._past import Memory
+from tvgl._model._stream import Stream
+from tvgl._utils import atomic_write, decode, encode, n_pairs
+from tvgl.solvers import Past, Report, Status
 
 FORMAT_VERSION = 1
 _FORMAT = "tvgl model"
 _PER_NODE = ("labels", "center", "scale")
 _DESCRIBED = ("start", "stop", "start_date", "end_date", "nu")
-_CARRY = "carry_"
+_HANDOVER = ("carry_start_index", "carry_start_weights", "carry_gain")
+_MEMORY = ("carry_start", "carry_rows", "carry_row_weights")
+_PAST = ("carry_past_distances", "carry_past_counts", "carry_past_rows")
 # What NumPy, zipfile and json raise on bytes that are not what they expect.
 _DAMAGE = (
     *(ValueError, KeyError, IndexError, TypeError, EOFError, OSError, RuntimeError),
@@ -40,12 +42,12 @@ class Saved(NamedTuple):
 
     parameters: dict[str, Any]
     state: tuple[Stream, list[Frame]] | None
-    source: dict[str, Any] | None
+    attachment: dict[str, Any] | None
 
 
 def write(path: str | os.PathLike[str], saved: Saved) -> None:
     """Write the file, or leave what was at ``path`` untouched."""
-    header: dict[str, Any] = {"parameters": saved.parameters, "source": saved.source}
+    header: dict[str, Any] = {"parameters": saved.parameters, "source": saved.attachment}
     arrays: dict[str, Any] = {}
     if saved.state is not None:
         header["stream"], arrays = _flatten(*saved.state)
@@ -110,7 +112,7 @@ def _flatten(stream: Stream, kept: list[Frame]) -> tuple[dict[str, Any], dict[st
         "edge_index": np.concatenate([np.empty(0, int), *(frame._edge_index for frame in frames)]),
         "edge_weights": np.concatenate([[], *(frame._edge_weights for frame in frames)]),
     }
-    return described, arrays | {_CARRY + name: value for name, value in stream.carry.items()}
+    return described, arrays | _flatten_handover(stream.carry)
 
 
 def _assemble(arrays: dict[str, Any], parameter_names: Collection[str]) -> Saved:
@@ -150,10 +152,27 @@ def _unflatten(described: dict[str, Any], arrays: dict[str, Any]) -> tuple[Strea
         rows=arrays["rows"],
         known_labels=arrays["known_labels"].astype(np.intp),
         last=frames.pop(0) if described["has_last"] else None,
-        carry={
-            name.removeprefix(_CARRY): value if value.ndim else value.item()
-            for name, value in arrays.items()
-            if name.startswith(_CARRY)
-        },
+        carry=_unflatten_handover(arrays),
     )
     return stream, frames
+
+
+def _flatten_handover(handover: Handover | None) -> dict[str, Any]:
+    if handover is None:
+        return {}
+    arrays = dict(zip(_HANDOVER, handover[:-1], strict=True))
+    if memory := handover.memory:
+        arrays |= zip(_MEMORY + _PAST, (*memory[:-1], *memory.past), strict=True)
+    return arrays
+
+
+def _unflatten_handover(arrays: dict[str, Any]) -> Handover | None:
+    def fields(names: tuple[str, ...]) -> list[Any]:
+        return [arrays[name] if arrays[name].ndim else arrays[name].item() for name in names]
+
+    if _HANDOVER[0] not in arrays:
+        return None
+    memory = None
+    if _MEMORY[0] in arrays:
+        memory = Memory._make([*fields(_MEMORY), Past._make(fields(_PAST))])
+    return Handover._make([*fields(_HANDOVER), memory])

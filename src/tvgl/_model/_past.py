@@ -4,34 +4,44 @@ The evidence is each pair's Student-weighted squared distances and its count of 
 pair lets nodes have gaps, or come and go. A row is folded in once, when it leaves the window.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.linalg import blas
 
-from tvgl._pairs import Bools, Floats, Ints, pair_index, take_pairs
-from tvgl._stream import Carry, Window
+from tvgl._model._stream import Window
+from tvgl._utils import Bools, Floats, Ints, pair_index, take_pairs
 from tvgl.operators import degree_adjoint
-from tvgl.solvers._problem import Past
-from tvgl.solvers._rows import Rows
+from tvgl.solvers import Past, Rows
 
 _MOVE_SIGMAS = 2.5
 _CLEARLY_NEARER = 0.9
 _MIN_TEST_ROWS = 20
 
 
-def recall(carry: Carry, start: int, discount_per_row: float) -> Past:
+class Memory(NamedTuple):
+    """A frame's weighted rows, which begin at ``start``, and the evidence of the rows before."""
+
+    start: int
+    rows: Floats
+    row_weights: Floats
+    past: Past
+
+
+def recall(memory: Memory | None, start: int, discount_per_row: float) -> Past:
     """Return the evidence of all rows before ``start``, for all nodes."""
-    if "rows" not in carry or discount_per_row == 0:
+    if memory is None or discount_per_row == 0:
         return Past()
-    departed = int(start - carry["start"])
-    rows = Rows(carry["rows"][:departed])
+    departed = start - memory.start
+    rows = Rows(memory.rows[:departed])
     discount = discount_per_row**departed
-    distances = rows.distances(carry["row_weights"][:departed])
-    distances += carry["past_distances"]
+    distances = rows.distances(memory.row_weights[:departed])
+    distances += memory.past.distances
     distances *= discount
     return Past(
         distances,
-        discount * (carry["past_counts"] + rows.counts()),
-        discount * (carry["past_rows"] + rows.n_usable),
+        discount * (memory.past.counts + rows.counts()),
+        discount * (memory.past.n_rows + rows.n_usable),
     )
 
 
@@ -83,18 +93,11 @@ def _mean_distance(past: Past, node: int, cluster: Bools) -> float:
     return float(np.sum(distances) / count) if count else np.inf
 
 
-def remember(past: Past, window: Window, row_weights: Floats) -> Carry:
+def remember(past: Past, window: Window, row_weights: Floats) -> Memory:
     """Return what ``recall`` needs after this window."""
     rows = np.full((len(window.X), window.p), np.nan)
     rows[:, window.active] = window.X
-    return {
-        "start": window.start,
-        "rows": rows,
-        "row_weights": row_weights,
-        "past_distances": past.distances,
-        "past_counts": past.counts,
-        "past_rows": past.n_rows,
-    }
+    return Memory(window.start, rows, row_weights, past)
 
 
 def among(past: Past, pairs: Ints | slice) -> Past:

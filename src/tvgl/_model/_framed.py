@@ -4,7 +4,7 @@ import warnings
 from abc import ABC, abstractmethod
 from collections import deque
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, Generic, Self
 
 import numpy as np
 import pandas as pd
@@ -13,16 +13,12 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 from tqdm import tqdm
 
-from tvgl._checks import check_integer
-from tvgl._findings import Findings
-from tvgl._frames import Frame, stack_tables
-from tvgl._labels import align_labels
-from tvgl._pairs import Floats, Ints
-from tvgl._resources import check_memory
-from tvgl._standardize import METHODS
-from tvgl._stream import Carry, Solution, Stream, Window
-from tvgl._threads import threads_for
-from tvgl._values import as_values
+from tvgl._model._frame import Frame, stack_tables
+from tvgl._model._numbering import align_labels
+from tvgl._model._standardize import METHODS
+from tvgl._model._stream import Carry, Solution, Stream, Window
+from tvgl._model._troubles import Troubles
+from tvgl._utils import Ints, LabelledRows, as_rows, check_integer, check_ram, threads_for
 from tvgl.solvers import Report, Status
 
 _EMPTY_REPORT = Report(
@@ -30,7 +26,7 @@ _EMPTY_REPORT = Report(
 )
 
 
-class FramedEstimator(BaseEstimator, ABC):
+class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
     """Learns one graph per frame of rows. A subclass checks its parameters and solves a frame."""
 
     n_clusters: int
@@ -41,7 +37,7 @@ class FramedEstimator(BaseEstimator, ABC):
     max_frames: int | None = None
 
     frames_: list[Frame]
-    _stream: Stream
+    _stream: Stream[Carry]
 
     @abstractmethod
     def _check_parameters(self, nodes: pd.Index) -> Any:
@@ -49,8 +45,8 @@ class FramedEstimator(BaseEstimator, ABC):
 
     @abstractmethod
     def _solve(
-        self, window: Window, last: Frame | None, carry: Carry, checked: Any
-    ) -> tuple[Solution, Carry]:
+        self, window: Window, last: Frame | None, carry: Carry | None, checked: Any
+    ) -> tuple[Solution, Carry | None]:
         """Solve a window of at least two nodes, given the last frame and what it carried over."""
 
     def _peak_matrices(self) -> float:
@@ -68,7 +64,7 @@ class FramedEstimator(BaseEstimator, ABC):
             Oldest row first. NaN, NA and masked entries are missing.
         y : ignored
         """
-        self._advance(self._begin(X, as_values(X)), [], close=True)
+        self._advance(self._begin(as_rows(X)), [], close=True)
         return self
 
     def partial_fit(self, X: Any, y: None = None) -> Self:
@@ -79,10 +75,10 @@ class FramedEstimator(BaseEstimator, ABC):
         if isinstance(X, pd.Series):
             X = X.to_frame().T
         if hasattr(self, "_stream"):
-            stream = self._stream.extended(self._known_values(X, min_rows=0), _dates_of(X))
-            self._advance(stream, self.frames_, close=False)
+            rows = self._known_rows(X, min_rows=0)
+            self._advance(self._stream.extended(rows.values, rows.dates), self.frames_, close=False)
         else:
-            self._advance(self._begin(X, as_values(X, min_rows=0)), [], close=False)
+            self._advance(self._begin(as_rows(X, min_rows=0)), [], close=False)
         return self
 
     def flush(self) -> Self:
@@ -139,15 +135,15 @@ class FramedEstimator(BaseEstimator, ABC):
             )
         return length, step
 
-    def _begin(self, X: Any, values: Floats) -> Stream:
-        names = _names_of(X)
+    def _begin(self, rows: LabelledRows) -> Stream[Carry]:
+        values, names, dates = rows
         nodes = pd.RangeIndex(values.shape[1]) if names is None else names
-        return Stream.begin(nodes, *self._framing()).extended(values, _dates_of(X))
+        return Stream.begin(nodes, *self._framing()).extended(values, dates)
 
-    def _known_values(self, X: Any, min_rows: int = 1) -> Floats:
-        """Return the values of ``X``, which must have the columns that the model knows."""
-        values = as_values(X, min_rows=min_rows, min_columns=1)
-        nodes, names = self._stream.nodes, _names_of(X)
+    def _known_rows(self, X: Any, min_rows: int = 1) -> LabelledRows:
+        """Return the rows of ``X``, which must have the columns that the model knows."""
+        values, names, _ = rows = as_rows(X, min_rows=min_rows, min_columns=1)
+        nodes = self._stream.nodes
         named = names is not None and not nodes.equals(pd.RangeIndex(len(nodes)))
         if names is not None and named and not names.equals(nodes):
             new = names.difference(nodes, sort=False).tolist()
@@ -163,7 +159,7 @@ class FramedEstimator(BaseEstimator, ABC):
                 f"{len(nodes)} features as input. Pass the same columns as in the last call, with "
                 "NaN for an absent node, or fit anew."
             )
-        return values
+        return rows
 
     def _check_all(self, stream: Stream) -> Any:
         if self._framing() != (stream.frame_length, stream.step):
@@ -173,7 +169,7 @@ class FramedEstimator(BaseEstimator, ABC):
         if self.max_frames is not None:
             check_integer("max_frames", self.max_frames, 1)
         n_rows = min(stream.frame_length, stream.n_seen)
-        check_memory(n_rows, len(stream.nodes), self._peak_matrices())
+        check_ram(n_rows, len(stream.nodes), self._peak_matrices())
         return self._check_parameters(stream.nodes)
 
     def _advance(self, stream: Stream, frames: list[Frame], close: bool) -> None:
@@ -185,15 +181,15 @@ class FramedEstimator(BaseEstimator, ABC):
         provisional = bool(frames) and (stream.last is None or frames[-1].stop > stream.last.stop)
 
         new: deque[Frame] = deque(maxlen=self.max_frames and int(self.max_frames))
-        findings = Findings()
+        troubles = Troubles()
         for stop in tqdm(stops, unit="frame") if self.verbose and stops else stops:
             window = stream.window(stop, self.standardize)
             with threads_for(len(window.active)):
                 frame, advanced = self._learn(stream, window, checked)
             stream = advanced if stop in regular else stream
             new.append(frame)
-            findings.add(frame)
-        for warning in findings.warnings():
+            troubles.add(frame)
+        for warning in troubles.warnings():
             warnings.warn(warning, stacklevel=3)
 
         stream = stream.trimmed()
@@ -234,15 +230,3 @@ class FramedEstimator(BaseEstimator, ABC):
         )
         known = np.where(labels < 0, stream.known_labels, labels)
         return frame, replace(stream, last=frame, carry=carry, known_labels=known)
-
-
-def _names_of(X: Any) -> pd.Index | None:
-    columns = getattr(X, "columns", None)
-    return None if columns is None else pd.Index(columns, tupleize_cols=False).to_flat_index()
-
-
-def _dates_of(X: Any) -> pd.Index | None:
-    if not isinstance(X, pd.DataFrame):
-        return None
-    # A default index starts again with every chunk, so it says less than the position does.
-    return None if X.index.equals(pd.RangeIndex(len(X))) else X.index.to_flat_index()

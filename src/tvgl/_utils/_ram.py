@@ -13,7 +13,7 @@ class TooLargeError(MemoryError, ValueError):
     """A job needs more memory than this machine has."""
 
 
-def memory_limit() -> int:
+def ram_limit() -> int:
     """Return the bytes of physical memory, or the container's or process's limit if lower."""
     limits = []
     with suppress(AttributeError, ValueError, OSError):
@@ -28,10 +28,10 @@ def memory_limit() -> int:
     return min((limit for limit in limits if limit > 0), default=_UNKNOWN_MEMORY)
 
 
-def check_memory(n_rows: int, n_nodes: int, matrices: float) -> None:
+def check_ram(n_rows: int, n_nodes: int, matrices: float) -> None:
     """Raise unless ``matrices`` arrays of nodes by nodes, and copies of the rows, can fit."""
     needed = 8 * (matrices * n_nodes**2 + 6 * n_rows * n_nodes)
-    if needed > 10**8 and needed > (limit := memory_limit()):
+    if needed > 10**8 and needed > (limit := ram_limit()):
         raise TooLargeError(
             f"A graph on {n_nodes:,} nodes needs about {needed / 1e9:,.1f} GB of memory, and this "
             f"machine has {limit / 1e9:,.1f} GB. Each column is a node and each row a time: "

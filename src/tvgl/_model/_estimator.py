@@ -9,23 +9,27 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 
-from tvgl import _memory, _storage
-from tvgl._base import FramedEstimator
-from tvgl._checks import check_number
-from tvgl._frames import Frame
-from tvgl._pairs import Floats, Ints, n_pairs
-from tvgl._prediction import mean_log_likelihood, restore_rows
-from tvgl._stream import Carry, Solution, Window, is_dated
-from tvgl._threads import threads_for
-from tvgl.solvers._api import SOLVERS, check_noise, check_settings
-from tvgl.solvers._degrees import attainable_partition
-from tvgl.solvers._problem import Problem, Settings
+from tvgl._model import _past, _storage
+from tvgl._model._frame import Frame
+from tvgl._model._framed import FramedEstimator
+from tvgl._model._handover import Handover
+from tvgl._model._prediction import mean_log_likelihood, restore_rows
+from tvgl._model._stream import Solution, Window
+from tvgl._utils import Floats, Ints, check_number, is_dated, n_pairs, threads_for
+from tvgl.solvers import (
+    SOLVERS,
+    Problem,
+    Settings,
+    attainable_partition,
+    check_noise,
+    check_settings,
+)
 
 # The memory of earlier rows and the last graphs, in arrays of nodes by nodes.
 _CARRIED_MATRICES = 3
 
 
-class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator):
+class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[Handover]):
     """Learn a graph with ``n_clusters`` components for each frame of heavy-tailed time series.
 
     Each column is a node and each row a time. docs/model.md states the problem.
@@ -89,8 +93,8 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator):
     [4, 4, 4, 4, 4, 4]
     """
 
-    # How the command line read its file, kept with the model so that an update reads alike.
-    _source: dict[str, Any] | None = None
+    # Whatever else the model's file held. It is only written back, so that a save loses nothing.
+    _attachment: dict[str, Any] | None = None
 
     def __init__(
         self,
@@ -139,7 +143,7 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator):
         that frame.
         """
         self._latest_frame()
-        values = self._known_values(X)
+        values = self._known_rows(X).values
         noise = self._noise(self._stream.nodes)
         owners = self._frame_of_each_row(X, len(values))
         restored = np.empty_like(values)
@@ -160,14 +164,13 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator):
         across parameters. Missing values are integrated out, and nodes that sat out are skipped.
         """
         frame = self._latest_frame()
-        values = self._known_values(X)
+        values = self._known_rows(X).values
         with threads_for(values.shape[1]):
             return mean_log_likelihood(frame, self._stream.recent_rows(frame.stop), values)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model atomically, as a versioned ``.npz`` that :func:`tvgl.load` reads."""
-        state = (self._stream, self.frames_) if hasattr(self, "_stream") else None
-        _storage.write(path, _storage.Saved(self.get_params(), state, self._source))
+        save_with(self, path, self._attachment)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -198,39 +201,44 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator):
         return replace(settings, fits_gain=fits_gain), self._noise(nodes)
 
     def _solve(
-        self, window: Window, last: Frame | None, carry: Carry, checked: tuple[Settings, Floats]
-    ) -> tuple[Solution, Carry]:
+        self,
+        window: Window,
+        last: Frame | None,
+        carry: Handover | None,
+        checked: tuple[Settings, Floats],
+    ) -> tuple[Solution, Handover]:
         settings, noise = checked
         settings, notes = _fit_to_active(settings, window)
         pairs = window.pairs
-        past = _memory.recall(carry, window.start, self.memory ** (1 / self.frame_length))
+        memory = carry.memory if carry else None
+        past = _past.recall(memory, window.start, self.memory ** (1 / self.frame_length))
         if last is not None:
-            past = _memory.forget_movers(past, window, last.labels)
+            past = _past.forget_movers(past, window, last.labels)
         problem = Problem(
             window.X,
             settings,
             previous=None if last is None else last.weights[pairs],
             noise=(noise / window.scale)[window.active],
-            past=_memory.among(past, pairs),
+            past=_past.among(past, pairs),
             recent=window.recent if len(window.recent) > len(window.X) else None,
-            pilot_gain=carry.get("gain", 1.0) if settings.fits_gain else 1.0,
+            pilot_gain=carry.gain if carry and settings.fits_gain else 1.0,
         )
         start = None
-        if "start_index" in carry:
+        if carry is not None:
             start = np.zeros(n_pairs(window.p))
-            start[carry["start_index"]] = carry["start_weights"]
+            start[carry.start_index] = carry.start_weights
             start = start[pairs]
         result, next_start = SOLVERS[self.solver].solve(problem, start)
 
         student = result._student
-        index, weights = window.edges(next_start)
-        carry = {"start_index": index, "start_weights": weights, "gain": student.gain}
+        memory = None
         if self.memory > 0:
             rows = problem.rows
             row_weights = student.row_weights(
                 rows.energy([(rows.X, result.weights)]), rows.observed
             )
-            carry |= _memory.remember(past, window, row_weights)
+            memory = _past.remember(past, window, row_weights)
+        carry = Handover(*window.edges(next_start), student.gain, memory)
         report = replace(result.report, notes=notes)
         return Solution(result.weights, result.labels, result.nu, report, student.gain), carry
 
@@ -240,13 +248,27 @@ def load(path: str | os.PathLike[str]) -> TimeVaryingGraph:
 
     Nothing in the file is executed. A damaged, foreign or newer file raises ``ValueError``.
     """
+    model, attachment = load_with(path)
+    if attachment is not None:
+        model._attachment = attachment
+    return model
+
+
+def save_with(
+    model: TimeVaryingGraph, path: str | os.PathLike[str], attachment: dict[str, Any] | None
+) -> None:
+    """Save a model and its owner's data in one file, so that the two never disagree."""
+    state = (model._stream, model.frames_) if hasattr(model, "_stream") else None
+    _storage.write(path, _storage.Saved(model.get_params(), state, attachment))
+
+
+def load_with(path: str | os.PathLike[str]) -> tuple[TimeVaryingGraph, dict[str, Any] | None]:
+    """Undo ``save_with``."""
     saved = _storage.read(path, TimeVaryingGraph().get_params())
     model = TimeVaryingGraph(**saved.parameters)
     if saved.state is not None:
         model._adopt(*saved.state)
-    if saved.source is not None:
-        model._source = saved.source
-    return model
+    return model, saved.attachment
 
 
 def _finest(dates: pd.Index) -> pd.Index:

@@ -14,11 +14,10 @@ from scipy import linalg, sparse
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from tvgl._pairs import Floats, Ints, n_pairs, sparse_adjacency
-from tvgl._threads import threads_for
+from tvgl._utils import Floats, Ints, n_pairs, sparse_adjacency, threads_for
 
 if TYPE_CHECKING:
-    from tvgl._frames import Frame
+    from tvgl._model import Frame
 
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 _ASPECT = 1.4  # of the page
@@ -26,7 +25,7 @@ _SMOOTHING_ROUNDS = 40
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class Positions:
     """The seats and who takes them. Lengths are in units of the distance between seats.
 
     Attributes
@@ -51,7 +50,7 @@ class Layout:
     seating: Ints
 
 
-def steady_layout(frames: Sequence["Frame"]) -> Layout:
+def steady_positions(frames: Sequence["Frame"]) -> Positions:
     """Lay out all frames together. The result depends on nothing but the frames."""
     labels = np.array([frame.labels for frame in frames])
     p = labels.shape[1]
@@ -73,7 +72,7 @@ def steady_layout(frames: Sequence["Frame"]) -> Layout:
             seats.append(center + disc)
             first += capacity
     seat_clusters = np.repeat(clusters, capacities)
-    return Layout(clusters, centers, radii, size, np.concatenate(seats), seat_clusters, seating)
+    return Positions(clusters, centers, radii, size, np.concatenate(seats), seat_clusters, seating)
 
 
 def weight_history(frames: Sequence["Frame"]) -> tuple[Ints, Any]:

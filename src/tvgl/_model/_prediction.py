@@ -4,11 +4,9 @@ import numpy as np
 from scipy import linalg
 from scipy.sparse.csgraph import connected_components
 
-from tvgl._frames import Frame
-from tvgl._pairs import Floats, Ints, pairs_among
-from tvgl.solvers._rows import Rows
-from tvgl.solvers._signal import restore_signal
-from tvgl.solvers._student import fit_gain, log_density
+from tvgl._model._frame import Frame
+from tvgl._utils import Floats, Ints, pairs_among
+from tvgl.solvers import Rows, fit_gain, log_density, restore_signal
 
 # Duplicated columns or very few rows can give a variance of zero, and a singular precision.
 _LEAST_VARIANCE = 1e-8

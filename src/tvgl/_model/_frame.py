@@ -7,8 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tvgl._extras import import_extra
-from tvgl._pairs import Floats, Ints, n_pairs, pair_nodes, sparse_adjacency, sparse_laplacian
+from tvgl._utils import (
+    Floats,
+    Ints,
+    import_extra,
+    n_pairs,
+    pair_nodes,
+    sparse_adjacency,
+    sparse_laplacian,
+)
 from tvgl.solvers import Report
 
 

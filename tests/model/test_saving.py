@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import tvgl
 from tests.helpers import assert_same_frames, assert_valid, clustered, dated
 from tvgl import TimeVaryingGraph
-from tvgl._storage import FORMAT_VERSION
+from tvgl._model._storage import FORMAT_VERSION
 
 SAMPLES = Path(__file__).parents[1] / "released" / "saved"
 

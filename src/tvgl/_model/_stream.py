@@ -1,20 +1,19 @@
 """Cut a stream of rows into frames, the same way however the rows arrive."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from tvgl._frames import Frame
-from tvgl._pairs import Floats, Ints, pair_index, pair_nodes, pairs_among
-from tvgl._standardize import MIN_STATISTICS_ROWS, mend_bad_ticks, standardize
-from tvgl._values import format_date
+from tvgl._model._frame import Frame
+from tvgl._model._standardize import MIN_STATISTICS_ROWS, mend_bad_ticks, standardize
+from tvgl._utils import Floats, Ints, check_order, pair_index, pair_nodes, pairs_among
 from tvgl.solvers import Report
 
-# What a method passes from one frame to the next: named arrays or numbers, never changed in place.
-Carry = dict[str, Any]
+# The record that a method passes from one frame to the next. It is never changed in place.
+Carry = TypeVar("Carry")
 
 
 @dataclass(frozen=True)
@@ -73,7 +72,7 @@ class Solution(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Stream:
+class Stream(Generic[Carry]):
     """All that later frames depend on. It is replaced, never changed, so a failed call is harmless.
 
     A closing frame over left-over rows does not advance the stream.
@@ -87,10 +86,10 @@ class Stream:
     known_labels: Ints
     first: int = 0  # the position of rows[0]
     last: Frame | None = None
-    carry: Carry = field(default_factory=dict)
+    carry: Carry | None = None
 
     @classmethod
-    def begin(cls, nodes: pd.Index, frame_length: int, step: int) -> "Stream":
+    def begin(cls, nodes: pd.Index, frame_length: int, step: int) -> Self:
         """Return a stream with no rows."""
         p = len(nodes)
         return cls(nodes, frame_length, step, np.empty((0, p)), pd.RangeIndex(0), np.full(p, -1))
@@ -100,7 +99,7 @@ class Stream:
         """The number of rows so far."""
         return self.first + len(self.rows)
 
-    def extended(self, rows: Floats, dates: pd.Index | None) -> "Stream":
+    def extended(self, rows: Floats, dates: pd.Index | None) -> Self:
         """Return the stream with more rows. It may share their memory until it is trimmed."""
         if not len(rows):
             return self
@@ -111,7 +110,7 @@ class Stream:
         check_order(dates)
         return replace(self, rows=rows, dates=dates)
 
-    def trimmed(self) -> "Stream":
+    def trimmed(self) -> Self:
         """Return the stream with its own copy of only the rows that are still needed."""
         cut = 0 if self.last is None else self._recent_start(self.last.stop) - self.first
         rows, dates = self.rows[cut:].copy(), self.dates[cut:].copy(deep=True)
@@ -141,24 +140,3 @@ class Stream:
 
     def _recent_start(self, stop: int) -> int:
         return max(stop - max(self.frame_length, MIN_STATISTICS_ROWS), 0)
-
-
-def is_dated(index: pd.Index) -> bool:
-    """Return whether an index holds times, which have an order that rows must follow."""
-    return index.inferred_type in ("datetime64", "datetime", "date", "period", "timedelta64")
-
-
-def check_order(dates: pd.Index) -> None:
-    """Raise unless dated rows are strictly oldest first."""
-    if not is_dated(dates) or (dates.is_monotonic_increasing and dates.is_unique):
-        return
-    if dates.hasnans:
-        raise ValueError("Some rows have no date. Drop them, or give them one.")
-    try:
-        position = int(np.argmax(dates[1:] <= dates[:-1]))
-    except TypeError as error:
-        raise ValueError(f"The dates are not of the same kind as earlier ones: {error}") from error
-    raise ValueError(
-        f"Rows must come oldest first and once each, but {format_date(dates[position + 1])} "
-        f"follows {format_date(dates[position])}. Use sort_index(), and drop rows already given."
-    )

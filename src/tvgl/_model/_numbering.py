@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from tvgl._pairs import Ints
+from tvgl._utils import Ints
 
 
 def align_labels(labels: Ints, known: Ints, n_clusters: int) -> Ints:

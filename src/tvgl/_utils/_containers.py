@@ -1,19 +1,44 @@
-"""Turn whatever holds the user's rows into a float64 array in which NaN is missing."""
+"""Turn whatever holds the user's rows into checked values, with their names and dates."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn.utils import check_array
 
-from tvgl._pairs import Floats
+from tvgl._utils._dates import format_date
+from tvgl._utils._pairs import Floats
 
 # Sums of squares of larger values overflow.
 _LARGEST = 1e100
 
 
-def as_values(X: Any, *, min_rows: int = 1, min_columns: int = 2) -> Floats:
-    """Return the values of ``X``, which may share its memory. Masked entries and NA become NaN."""
+class LabelledRows(NamedTuple):
+    """Rows of float64 in which NaN is missing, and the names and dates that came with them."""
+
+    values: Floats
+    names: pd.Index | None
+    dates: pd.Index | None
+
+
+def as_rows(X: Any, *, min_rows: int = 1, min_columns: int = 2) -> LabelledRows:
+    """Return the rows of ``X``, which may share its memory. Masked entries and NA become NaN."""
+    return LabelledRows(_values_of(X, min_rows, min_columns), _names_of(X), _dates_of(X))
+
+
+def _names_of(X: Any) -> pd.Index | None:
+    columns = getattr(X, "columns", None)
+    return None if columns is None else pd.Index(columns, tupleize_cols=False).to_flat_index()
+
+
+def _dates_of(X: Any) -> pd.Index | None:
+    if not isinstance(X, pd.DataFrame):
+        return None
+    # A default index starts again with every chunk, so it says less than the position does.
+    return None if X.index.equals(pd.RangeIndex(len(X))) else X.index.to_flat_index()
+
+
+def _values_of(X: Any, min_rows: int, min_columns: int) -> Floats:
     if isinstance(X, pd.DataFrame):
         values = _frame_values(X)
     elif isinstance(X, np.ma.MaskedArray):
@@ -76,10 +101,3 @@ def _refuse_infinities(values: Floats, X: Any) -> None:
     raise ValueError(
         f"X holds {values[row, column]:g} in {place}, too large to square. Rescale it."
     )
-
-
-def format_date(label: object) -> str:
-    """Return an index label as its owner would write it."""
-    if isinstance(label, pd.Timestamp) and label == label.normalize():
-        return label.date().isoformat()
-    return str(label)

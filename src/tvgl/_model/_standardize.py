@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tvgl._pairs import Bools, Floats, Ints
+from tvgl._utils import Bools, Floats, Ints
 
 METHODS = ("robust", "std", None)
 # A shorter frame takes its statistics from this many of the latest rows.

@@ -23,7 +23,7 @@ from tvgl._files._vocabulary import (
 )
 
 
-def to_frame(table: Table, request: Request) -> pd.DataFrame:
+def arrange(table: Table, request: Request) -> pd.DataFrame:
     """Parse ``table`` into the frame that `read_table` returns."""
     if not table.body.size:
         raise request.error("found no rows of numbers.")

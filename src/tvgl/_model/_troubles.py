@@ -7,19 +7,10 @@ from numbers import Integral
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from tvgl._frames import Frame
-from tvgl._values import format_date
-from tvgl._warnings import DataWarning
+from tvgl._model._frame import Frame
+from tvgl._utils import DataWarning, format_span
 
 _MOST_LISTED = 30
-
-
-def format_span(first: object, last: object) -> str:
-    """Return a stretch of rows in the user's terms."""
-    if first == last:
-        return f"row {first}" if isinstance(first, Integral) else format_date(first)
-    text = f"{format_date(first)} to {format_date(last)}"
-    return f"rows {text}" if isinstance(first, Integral) else text
 
 
 class _Spans:
@@ -38,7 +29,7 @@ class _Spans:
         return _listing([format_span(*span) for span in self.spans], ", ")
 
 
-class Findings:
+class Troubles:
     """Collects frames one at a time, and gives one warning per kind of trouble."""
 
     def __init__(self, frames: Iterable[Frame] = ()) -> None:

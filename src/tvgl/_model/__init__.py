@@ -1,0 +1,12 @@
+"""TimeVaryingGraph, and the framing that the baselines share with it.
+
+`_framed` runs the frames, `_stream` cuts them, `_standardize` scales them, `_past` links them,
+`_estimator` states their problems, and `_storage` saves it all.
+"""
+
+from tvgl._model._estimator import TimeVaryingGraph, load, load_with, save_with
+from tvgl._model._frame import Frame, stack_tables
+from tvgl._model._framed import FramedEstimator
+from tvgl._model._standardize import standardize
+from tvgl._model._stream import Carry, Solution, Stream, Window
+from tvgl._model._troubles import Troubles

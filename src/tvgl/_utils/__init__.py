@@ -1,0 +1,24 @@
+"""What every layer needs: input, checks, dates, pairs of nodes, files, RAM and threads."""
+
+from tvgl._utils._atomic import atomic_write
+from tvgl._utils._checks import check_integer, check_nu, check_number, check_penalty
+from tvgl._utils._containers import LabelledRows, as_rows
+from tvgl._utils._dates import check_order, format_date, format_span, is_dated
+from tvgl._utils._extras import import_extra
+from tvgl._utils._json import decode, encode
+from tvgl._utils._pairs import (
+    Bools,
+    Floats,
+    Ints,
+    PerPair,
+    n_pairs,
+    pair_index,
+    pair_nodes,
+    pairs_among,
+    sparse_adjacency,
+    sparse_laplacian,
+    take_pairs,
+)
+from tvgl._utils._ram import check_ram
+from tvgl._utils._threads import Mapper, component_threads, threads_for
+from tvgl._utils._warnings import DataWarning
