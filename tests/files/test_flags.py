@@ -52,6 +52,6 @@ def test_only_options_that_were_set_are_remembered():
 def test_the_flag_in_the_message_settles_the_matter(path, text, flag):
     path.write_text(text)
     with pytest.raises(ValueError, match=re.escape(flag)) as caught:
-        read_input(path, parse())
+        read_input([path], parse())
     assert "\n" not in str(caught.value)
-    assert read_input(path, parse(flag)).iloc[0, 0] == 5
+    assert read_input([path], parse(flag)).table.iloc[0, 0] == 5

@@ -6,7 +6,7 @@ A file passes through `_sources` (bytes to rows of cells), `_locate` (which rows
 """
 
 from tvgl._files._groups import read_groups
-from tvgl._files._read import read_request, read_table
+from tvgl._files._read import Reading, read_request, read_table
 from tvgl._files._request import Request
 from tvgl._files._returns import log_returns
 from tvgl._files._write import write_csv

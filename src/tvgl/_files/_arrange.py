@@ -26,6 +26,8 @@ from tvgl._files._vocabulary import (
 def arrange(table: Table, request: Request) -> pd.DataFrame:
     """Parse ``table`` into the frame that `read_table` returns."""
     if not table.body.size:
+        if request.record is not None:
+            return pd.DataFrame(index=pd.DatetimeIndex([], name="Date"))
         raise request.error("found no rows of numbers.")
     table = _upright(table, request)
     blank = np.array([not text_of(cell) for cell in table.body[:, 0]])
@@ -36,6 +38,8 @@ def arrange(table: Table, request: Request) -> pd.DataFrame:
     if times is not None:
         # Without times, an empty row is an observation with nothing in it, and keeps its place.
         table = filled
+        if table.named:
+            request.settled["date_column"] = table.names[times.columns[0]]
 
     columns = [
         at
@@ -50,9 +54,13 @@ def arrange(table: Table, request: Request) -> pd.DataFrame:
     symbol_column = _find_symbols(table, columns, kinds, times, request)
     if times is not None and symbol_column is not None:
         columns.remove(symbol_column)
+        if table.named:
+            request.settled["node_column"] = table.names[symbol_column]
         frame = _from_long(table, columns, kinds, times.index, symbol_column, request)
     else:
         frame = _from_wide(table, columns, kinds, times, request)
+    if "field" in frame.attrs:
+        request.settled["field"] = frame.attrs["field"]
     if isinstance(frame.index, pd.DatetimeIndex):
         frame.index = pd.DatetimeIndex(frame.index, freq=None, name="Date")
     return frame
@@ -127,6 +135,10 @@ def _find_symbols(
     if times is None:
         return None
 
+    for column in columns:
+        if table.names[column] == request.recall("node_column"):
+            return column
+
     repeats = times.index.has_duplicates
     has_field = not by_word.keys().isdisjoint([*QUOTE_FIELDS, *PLAIN_VALUE])
     texts = [at for at in columns if kinds[at] is Kind.TEXT]
@@ -167,7 +179,7 @@ def _from_long(
         if kinds[at] in (Kind.NUMBER, Kind.MISSING) or normalise(table.names[at]) in fields
     ] or columns
     names = [table.names[at] for at in numeric]
-    field = choose_field(names, request)
+    field = choose_field(names, request if table.named else replace(request, record=None))
     values = parse_numbers(table, [numeric[names.index(field)]], request)[:, 0]
 
     keys = pd.MultiIndex.from_arrays([times, symbols])

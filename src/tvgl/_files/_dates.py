@@ -16,6 +16,9 @@ _SPREADSHEET_DAYS = (10_000, 80_000)  # 1927 to 2119
 _UNIX_SECONDS = (3e8, 4e9)  # 1979 to 2096
 _EXAMPLE_FORMAT = "%d/%m/%Y"
 
+# Times as they are written, and in UTC if they have a zone.
+_LocalAndUtc = tuple[pd.DatetimeIndex, pd.DatetimeIndex | None]
+
 
 def parse_dates(
     texts: Sequence[str], lines: NDArray[np.intp], request: Request
@@ -25,15 +28,45 @@ def parse_dates(
     distinct = list(uniques)
     lines = lines[np.unique(codes, return_index=True)[1]]
     if request.date_format is not None:
-        dates = _parse_formatted(distinct, request.date_format, request)
+        local, utc = _parse_formatted(distinct, request.date_format, request)
     elif all(map(_PLAIN_ISO.fullmatch, distinct)):
-        dates = _from_iso(distinct)
+        local, utc = _from_iso(distinct), None
     else:
-        dates = _parse_spelled(distinct, lines, request)
-    if dates.hasnans:
-        first = int(dates.isna().argmax())
-        raise _not_a_date(distinct[first], lines[first], request)
-    return dates[codes]
+        local, utc = _parse_spelled(distinct, lines, request)
+    for dates in (local, utc):
+        if dates is not None and dates.hasnans:
+            first = int(dates.isna().argmax())
+            raise _not_a_date(distinct[first], lines[first], request)
+    return _apply_zone_rule(local, utc, request)[codes]
+
+
+def _apply_zone_rule(
+    local: pd.DatetimeIndex, utc: pd.DatetimeIndex | None, request: Request
+) -> pd.DatetimeIndex:
+    """Give daily rows their local date, and other rows UTC if they have a zone."""
+    days = local.normalize()
+    timed = local[local != days].unique()
+    # A download during trading hours ends in one live quote.
+    live = len(timed) == 1 and timed[0] == local.max()
+    earlier = request.recall("times")
+    if earlier == "date":
+        daily = live or days.nunique() == local.nunique()
+    else:
+        daily = earlier is None and (timed.empty or (live and utc is not None and len(days) > 2))
+    if daily:
+        # Midnight in any zone is the stamp of a trading day, and UTC could move it to another day.
+        request.settled["times"] = "date"
+        if len(timed):
+            request.note(f"the rows are daily, so {timed[0]} is read as {timed[0]:%Y-%m-%d}.")
+        return days
+    rule = "clock" if utc is None else "utc"
+    request.settled["times"] = earlier or rule
+    if {earlier, rule} == {"clock", "utc"}:
+        request.note(
+            "of these times and the earlier ones, only one set has a time zone, so these are "
+            "read as they are written. Check that they are on the same clock."
+        )
+    return local if utc is None or earlier in ("date", "clock") else utc
 
 
 def digit_dates(texts: Sequence[str], *, years: bool = False) -> pd.DatetimeIndex | None:
@@ -82,7 +115,7 @@ def _not_a_date(text: str, line: int, request: Request) -> ValueError:
     )
 
 
-def _parse_formatted(texts: list[str], date_format: str, request: Request) -> pd.DatetimeIndex:
+def _parse_formatted(texts: list[str], date_format: str, request: Request) -> _LocalAndUtc:
     try:
         if "%" not in date_format:
             raise ValueError("it has no % codes")  # pandas would take "mixed" as leave to guess
@@ -92,76 +125,82 @@ def _parse_formatted(texts: list[str], date_format: str, request: Request) -> pd
             f"{request.option('date_format', date_format)} is not a strptime format such as "
             f"{_EXAMPLE_FORMAT!r}: {error}."
         ) from None
-    if "%z" in date_format.lower() and not dates.hasnans:
-        days = []
-        for text in texts:
-            local = pd.to_datetime(text, format=date_format).tz_localize(None)
-            if local != local.normalize():
-                break
-            days.append(local.isoformat())
-        else:
-            return _from_iso(days)  # trading days, as in _parse_spelled
-    return dates.tz_localize(None)
+    if "%z" not in date_format.lower() or dates.hasnans:
+        return dates.tz_localize(None), None
+    local = [pd.to_datetime(text, format=date_format).tz_localize(None) for text in texts]
+    return pd.DatetimeIndex(local).as_unit(dates.unit), dates.tz_localize(None)
 
 
-def _parse_spelled(texts: list[str], lines: NDArray[np.intp], request: Request) -> pd.DatetimeIndex:
+def _parse_spelled(texts: list[str], lines: NDArray[np.intp], request: Request) -> _LocalAndUtc:
     parts = []
     for text, line in zip(texts, lines, strict=True):
         part = date_parts(text)
         if part is None:
             raise _not_a_date(text, line, request)
         parts.append(part)
-    # Midnight in any zone is the stamp of a trading day, and UTC could move it to another day.
-    daily = all(not part.clock.strip("0:.") for part in parts)
     zoned = [bool(part.zone) for part in parts]
-    if not daily and len(set(zoned)) > 1:
+    if len(set(zoned)) > 1 and any(part.clock.strip("0:.") for part in parts):
         odd = zoned.index(not zoned[0])
         raise request.error(
             f"of {texts[0]!r} and {texts[odd]!r}, only one has a time zone. "
             "Give every time a zone, or none.",
             lines[odd],
         )
+    order = _find_order(texts, parts, lines, request)
+    return _assemble(parts, order), _assemble(parts, order, utc=True) if all(zoned) else None
 
-    def read(order: str) -> pd.DatetimeIndex:
-        return _from_iso([_iso_text(part, order, daily) for part in parts], utc=True)
 
-    unordered = [text for text, part in zip(texts, parts, strict=True) if not part.order]
+def _find_order(
+    texts: list[str], parts: list[DateParts], lines: NDArray[np.intp], request: Request
+) -> str:
+    """Tell whether the day or the month comes first in dates such as 01/02/2024."""
+    unordered = [at for at, part in enumerate(parts) if not part.order]
     if not unordered:
-        return read("ymd")
+        return "ymd"
+    example = texts[unordered[0]]
+    mark = re.findall(r"\d ?([-/.])", example)[0]
+    year = "%y" if all(part.numbers[2] < 100 for part in parts) else "%Y"
+    layouts = {"dmy": mark.join(["%d", "%m", year]), "mdy": mark.join(["%m", "%d", year])}
     orders = {None: ["dmy", "mdy"], True: ["dmy"], False: ["mdy"]}[request.dayfirst]
-    readings = [read(order) for order in orders]
-    valid = [dates for dates in readings if not dates.hasnans]
+    readings = {order: _assemble(parts, order) for order in orders}
+    valid = {order: dates for order, dates in readings.items() if not dates.hasnans}
+    for order in valid:
+        if layouts[order] == request.recall("date_layout"):
+            return order
 
-    if request.dayfirst is None and all(part.numbers[2] < 100 for part in parts):
-        year_first = read("ymd")
-        if not year_first.hasnans and all(_span(year_first) < _span(dates) for dates in valid):
-            mark = re.findall(r"[-/.]", unordered[0])[0]
+    if request.dayfirst is None and year == "%y":
+        year_first = _assemble(parts, "ymd")
+        if not year_first.hasnans and all(_span(year_first) < _span(d) for d in valid.values()):
             raise request.error(
-                f"the year in {unordered[0]!r} could come first or last. Give the spelling of "
+                f"the year in {example!r} could come first or last. Give the spelling of "
                 f"the dates, as in {request.option('date_format', f'%y{mark}%m{mark}%d')}.",
-                lines[texts.index(unordered[0])],
+                lines[unordered[0]],
             )
     if not valid:
         # The caller reports the first date that the likelier order cannot read.
-        return min(readings, key=lambda dates: int(dates.isna().sum()))
+        return min(readings, key=lambda order: int(readings[order].isna().sum()))
+    order = next(iter(valid))
     # Nobody who writes dates with points puts the month first.
-    dotted = all(re.match(r"\D*\d+\.", text) for text in unordered)
-    if len(valid) == 1 or dotted or valid[0].equals(valid[1]):
-        return valid[0]
-    first = int((valid[0] != valid[1]).argmax())
-    raise request.error(
-        f"{texts[first]!r} is {valid[0][first]:%Y-%m-%d} with {request.option('dayfirst', True)} "
-        f"and {valid[1][first]:%Y-%m-%d} with {request.option('dayfirst', False)}. "
-        "Pass one of them.",
-        lines[first],
-    )
+    if len(valid) == 1 or all(re.match(r"\D*\d+\.", texts[at]) for at in unordered):
+        request.settled["date_layout"] = layouts[order]
+    elif (differ := valid["dmy"] != valid["mdy"]).any():
+        first = int(differ.argmax())
+        raise request.error(
+            f"{texts[first]!r} is {valid['dmy'][first]:%Y-%m-%d} with "
+            f"{request.option('dayfirst', True)} and {valid['mdy'][first]:%Y-%m-%d} with "
+            f"{request.option('dayfirst', False)}. Pass one of them.",
+            lines[first],
+        )
+    return order
 
 
 def _span(dates: pd.DatetimeIndex) -> pd.Timedelta:
     return dates.max() - dates.min()
 
 
-def _iso_text(part: DateParts, order: str, daily: bool) -> str:
-    year, month, day = (part.numbers[(part.order or order).index(unit)] for unit in "ymd")
-    date = f"{full_year(year):04}-{month:02}-{day:02}"
-    return date if daily else f"{date}T{part.clock}{part.zone}"
+def _assemble(parts: list[DateParts], order: str, *, utc: bool = False) -> pd.DatetimeIndex:
+    texts = []
+    for part in parts:
+        year, month, day = (part.numbers[(part.order or order).index(unit)] for unit in "ymd")
+        texts.append(f"{full_year(year):04}-{month:02}-{day:02}T{part.clock}{part.zone * utc}")
+    return _from_iso(texts, utc=utc)

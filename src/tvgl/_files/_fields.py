@@ -45,6 +45,8 @@ def choose_field(fields: Iterable[str], request: Request) -> str:
         raise request.error(
             f"no field {request.field!r}. {request.option('field')} takes {listing(offered)}."
         )
+    if (earlier := request.recall("field")) and any(offered):
+        return _same_field(earlier, offered, request)
     if len(offered) == 1:
         return offered[0]
     for word in ADJUSTED_CLOSE + CLOSE + PLAIN_VALUE:
@@ -58,6 +60,22 @@ def choose_field(fields: Iterable[str], request: Request) -> str:
     raise request.error(
         f"several fields ({listing(offered)}) and no close. "
         f"Choose one, as in {request.option('field', offered[0])}."
+    )
+
+
+def _same_field(earlier: str, offered: list[str], request: Request) -> str:
+    """Find the field that an earlier read took, under any of its usual names."""
+    word = normalise(earlier)
+    synonyms = next((words for words in (ADJUSTED_CLOSE, CLOSE, PLAIN_VALUE) if word in words), ())
+    by_word = {normalise(name): name for name in reversed(offered)}
+    for synonym in (word, *synonyms):
+        if synonym in by_word:
+            return by_word[synonym]
+    usual = (by_word[word] for word in ADJUSTED_CLOSE + CLOSE + PLAIN_VALUE if word in by_word)
+    raise request.error(
+        f"the earlier rows are the field {earlier!r}, but this file has {listing(offered)}. "
+        f"Export {earlier!r} again. Only if another field is the same quantity, name it, as in "
+        f"{request.option('field', next(usual, offered[0]))}."
     )
 
 

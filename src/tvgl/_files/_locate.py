@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 
+import numpy as np
+
 from tvgl._files._cells import Cell, Kind, Row, kind_of, text_of
 from tvgl._files._header import Table, build_table
 from tvgl._files._request import Request, listing, shorten
@@ -33,6 +35,8 @@ class _Block:
 def find_table(rows: list[Row], request: Request) -> Table:
     """Pick out the one table, or the one asked for, and name its columns."""
     rows = [row for row in rows if not _is_spacer(row.cells)]
+    if request.record is not None and _is_bare_header(rows, request):
+        return Table([], np.empty((0, 0)), np.arange(0))
     titles: list[Row] = []
     header = None
     if request.header_line:
@@ -64,6 +68,18 @@ def find_table(rows: list[Row], request: Request) -> Table:
             codes = re.findall(_SENTINEL, match[1])
             table.missing_codes += [code for code in codes if re.match(r"-|99+\.?9*$", code)]
     return table
+
+
+def _is_bare_header(rows: list[Row], request: Request) -> bool:
+    """Tell a header with no rows below it, as on a holiday, from a file that is no table."""
+    for row in reversed(rows):
+        labels = [text_of(cell) for cell in row.cells]
+        is_known = request.recall("date_column") in labels[:1] or any(map(is_time_name, labels[:5]))
+        if is_known and len(labels) > 1 and any(labels) and Kind.DATE not in map(kind_of, labels):
+            return all(label.isdigit() or kind_of(label) is not Kind.NUMBER for label in labels)
+        if re.search(r"\d", _joined(row)):
+            break
+    return False
 
 
 def _joined(row: Row) -> str:

@@ -28,6 +28,8 @@ def parse_numbers(table: Table, columns: list[int], request: Request) -> NDArray
     decimal = "."
     if values is None:
         values, decimal = _parse_spelled(cells, markers, table, request, place)
+    if (np.abs(np.modf(values)[0]) > 0).any():
+        request.settled["decimal"] = decimal
 
     for marker in request.na_values:
         # By value as well as by spelling, so that -999 matches -999.00.
@@ -50,13 +52,20 @@ def parse_numbers(table: Table, columns: list[int], request: Request) -> NDArray
     return block
 
 
+def _earlier_decimal(request: Request) -> str | None:
+    """Give the decimal mark of the earlier read, if this file is laid out as that one was."""
+    alike = request.recall("sep") == request.settled.get("sep")
+    return request.recall("decimal") if alike else None
+
+
 def _parse_plain(
     cells: NDArray[Any], markers: set[str], table: Table, request: Request
 ) -> NDArray[np.float64] | None:
     """Convert cells that are all spelled as Python spells floats, which is the usual case."""
     if cells.dtype != object:
         return cells.astype(np.float64)
-    if request.decimal == "," or (table.points_may_group and request.decimal is None):
+    expected = request.decimal or _earlier_decimal(request)
+    if expected == "," or (table.points_may_group and expected is None):
         return None
     missing = pd.Series(cells, dtype=object).isin({"", "NA", "null", *markers}).to_numpy()
     try:
@@ -102,7 +111,10 @@ def _parse_spelled(
         doubtful = np.abs(comma) < np.abs(point)
         if table.points_may_group:
             doubtful |= np.abs(comma) > np.abs(point)
-        if not point_votes and not comma_votes and doubtful.any():
+        undecided = not point_votes and not comma_votes
+        if undecided and (earlier := _earlier_decimal(request)):
+            decimal = earlier
+        elif undecided and doubtful.any():
             first = int(doubtful.argmax())
             what, line = place(first)
             raise request.error(

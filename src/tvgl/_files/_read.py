@@ -2,13 +2,20 @@
 
 import os
 from collections.abc import Iterable
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import pandas as pd
 
 from tvgl._files._arrange import arrange
 from tvgl._files._request import Request
 from tvgl._files._sources import load_table
+
+
+class Reading(NamedTuple):
+    """A table, and the record of how it was read, which a later `Request` can be given."""
+
+    table: pd.DataFrame
+    record: dict[str, str]
 
 
 def read_table(
@@ -99,11 +106,13 @@ def read_table(
         sep=sep,
         encoding=encoding,
     )
-    return read_request(request)
+    return read_request(request).table
 
 
-def read_request(request: Request) -> pd.DataFrame:
+def read_request(request: Request) -> Reading:
     """Carry out ``request`` and issue its warnings."""
     frame = arrange(load_table(request), request)
+    if request.check_size is not None:
+        request.check_size(frame.shape[1])
     request.warn(stacklevel=4)
-    return frame
+    return Reading(frame, {**(request.record or {}), **request.settled})

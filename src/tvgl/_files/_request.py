@@ -3,7 +3,7 @@
 import codecs
 import shlex
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from dataclasses import field as dataclass_field
 from itertools import islice
@@ -32,7 +32,13 @@ class Request:
 
     # How messages spell an option; None for a caller that offers no options.
     spelling: Literal["keyword", "flag"] | None = "keyword"
+    # What an earlier read settled, which decides whatever this file leaves open.
+    record: Mapping[str, str] | None = None
+    # Told the number of series as soon as it is known, so that it can refuse them.
+    check_size: Callable[[int], object] | None = None
+
     notes: list[str] = dataclass_field(default_factory=list)
+    settled: dict[str, str] = dataclass_field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name, allowed in [
@@ -57,6 +63,10 @@ class Request:
 
     def _invalid(self, name: str, expected: str) -> ValueError:
         return ValueError(f"{self.option(name)} must be {expected}, not {getattr(self, name)!r}.")
+
+    def recall(self, name: str) -> str | None:
+        """Give what the earlier read, if any, settled about ``name``."""
+        return (self.record or {}).get(name)
 
     def option(self, name: str, value: object = None) -> str:
         """Spell an option, with ``value`` if given, as the user would type it."""

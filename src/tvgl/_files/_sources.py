@@ -48,8 +48,9 @@ def load_table(request: Request) -> Table:
     rows, separator = split_rows(decode(data, request), request)
     table = find_table(rows, request)
     # Semicolons, and dates with points, come from places where the comma is the decimal mark.
-    dotted = any(_DOTTED_DATE.match(str(cell)) for cell in table.body[0, :3])
+    dotted = any(_DOTTED_DATE.match(str(cell)) for cell in table.body[:1, :3].flat)
     table.points_may_group = separator == ";" or (dotted and separator != ",")
+    request.settled["sep"] = separator
     return table
 
 
@@ -156,6 +157,8 @@ def _choose_sheet(sheets: dict[str, list[Row]], request: Request) -> str:
         for name, rows in sheets.items()
         if any(kind_of(cell) is Kind.NUMBER for row in rows for cell in row.cells)
     ]
+    if not numeric and len(sheets) == 1 and request.record is not None:
+        return next(iter(sheets))  # perhaps a header with no rows
     if not numeric:
         raise request.error("no sheet holds numbers, or formulas with stored results.")
     if len(numeric) > 1:

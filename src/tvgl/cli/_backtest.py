@@ -30,7 +30,7 @@ def backtest(args: Namespace) -> None:
         flag = next(iter(batch)).replace("_", "-")
         raise ValueError(f"--{flag} is for many runs. Add --n-runs, or leave it out.")
     check_folder(args.out)
-    prices, index = _split_columns(read_input(args.file, args), args)
+    prices, index = _split_columns(read_input([args.file], args).table, args)
     clusters = default_clusters(batch.get("n_assets", prices.shape[1]))
     graph = TimeVaryingGraph(clusters).set_params(**model_options(args))
     options: dict[str, Any] = backtest_options(args) | {"graph": graph, "index": index}

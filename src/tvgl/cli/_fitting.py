@@ -28,7 +28,7 @@ _MOST_LISTED = 30
 def fit(args: Namespace) -> None:
     """Fit a file."""
     with _noting_warnings() as noted:
-        table = read_input(args.file, args)
+        table = read_input([args.file], args).table
         if not args.prices and looks_like_prices(table):
             message = "The values look like price levels. Add --prices to fit their log returns."
             warnings.warn(message, DataWarning, stacklevel=1)
@@ -56,7 +56,7 @@ def update(args: Namespace) -> None:
     results = Results.read(args.out)
     latest = results.model.frames_[-1]
     with _noting_warnings() as noted:
-        table = read_input(args.file, Namespace(**results.table | table_options(args)))
+        table = read_input([args.file], Namespace(**results.table | table_options(args))).table
     table = _in_model_order(table, latest.nodes, args.file)
     last_date = _last_date(latest, table, args.file)
     new = table[table.index > last_date]

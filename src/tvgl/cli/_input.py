@@ -2,10 +2,11 @@
 
 import argparse
 import os
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    import pandas as pd
+    from tvgl._files import Reading
 
 
 def _name_or_number(text: str) -> str | int:
@@ -62,9 +63,48 @@ def table_options(args: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name in _OPTIONS if (value := getattr(args, name, None)) is not None}
 
 
-def read_input(path: str | os.PathLike[str], args: argparse.Namespace) -> "pd.DataFrame":
-    """Read a table as `read_table` does, with messages that name flags instead of keywords."""
+def read_input(
+    paths: Sequence[str | os.PathLike[str]],
+    args: argparse.Namespace,
+    *,
+    record: Mapping[str, str] | None = None,
+    check_size: Callable[[int], object] | None = None,
+) -> "Reading":
+    """Read a table as `read_table` does, with messages that name flags instead of keywords.
+
+    Parameters
+    ----------
+    paths : sequence of str or path-like
+        The files or folders.
+    args : argparse.Namespace
+        The flags of `add_table_options`. They beat ``record``.
+    record : dict, optional
+        The record of an earlier read, for a file that continues that table. It decides what a
+        short file leaves open, and yields to a file that is plainly laid out otherwise. Given
+        one, even ``{}``, a header with no rows is a table with no rows and no columns, and a
+        file whose fields lack the recorded one is an error that names both.
+    check_size : callable, optional
+        Called with the number of series as soon as it is known, before their values are
+        parsed, and perhaps again with a greater number. It raises to refuse them.
+
+    Returns
+    -------
+    table : pandas.DataFrame
+        What `read_table` returns.
+    record : dict of str to str
+        What was settled, laid over the given ``record``. JSON can hold it. Any key may be absent:
+
+        - ``field``: the field taken.
+        - ``times``: ``"date"`` for daily rows, which keep their local date, also if one is
+          stamped with a time of day; ``"utc"`` for times with a zone, which are converted;
+          ``"clock"`` for times without one.
+        - ``date_layout``, such as ``"%d/%m/%Y"``, and ``decimal``, which holds for files with
+          the separator ``sep``.
+        - ``date_column`` and ``node_column``: the names of those columns.
+    """
     # Imported here so that --help does not wait for pandas.
     from tvgl._files import Request, read_request
 
-    return read_request(Request(os.fspath(path), spelling="flag", **table_options(args)))
+    (path,) = paths
+    options: dict[str, Any] = table_options(args) | {"record": record, "check_size": check_size}
+    return read_request(Request(os.fspath(path), spelling="flag", **options))
