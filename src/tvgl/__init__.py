@@ -4,15 +4,25 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from tvgl._changes import ChangeDetector
     from tvgl._files import log_returns, read_table
     from tvgl._model import Frame, TimeVaryingGraph, load
     from tvgl._utils import DataWarning
 
 __version__ = "0.1.0"
-__all__ = ["DataWarning", "Frame", "TimeVaryingGraph", "load", "log_returns", "read_table"]
+__all__ = [
+    "ChangeDetector",
+    "DataWarning",
+    "Frame",
+    "TimeVaryingGraph",
+    "load",
+    "log_returns",
+    "read_table",
+]
 
 # Names load on first use, so that `import tvgl.operators` needs neither pandas nor scikit-learn.
 _HOMES = {
+    "ChangeDetector": "_changes",
     "DataWarning": "_utils",
     "Frame": "_model",
     "TimeVaryingGraph": "_model",

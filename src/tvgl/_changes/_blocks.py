@@ -1,0 +1,109 @@
+"""Take out of the rows all that is not dependence: own past, level and volatility."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tvgl._utils import Floats
+
+BLOCK = 10  # rows
+MIN_VALUES = 4  # of a column or a pair in a block
+TINY = 1e-100
+
+_MAX_LAG = 5
+_FILTER_ROWS = 200
+
+
+class Blocks(NamedTuple):
+    """Arrays of blocks by rows by nodes. In each block a node has mean 0 and variance 1."""
+
+    values: Floats  # 0 where missing
+    seen: Floats  # 1 or 0
+
+
+def by_block(rows: Floats) -> Floats:
+    """Return the rows as blocks by rows by nodes."""
+    return rows.reshape(-1, BLOCK, rows.shape[1])
+
+
+def without_flat_blocks(rows: Floats) -> Floats:
+    """Return the rows with NaN for each block in which a column does not vary."""
+    blocks = by_block(rows)
+    varies = np.fmax.reduce(blocks, axis=1) > np.fmin.reduce(blocks, axis=1)
+    return np.where(varies[:, None], blocks, np.nan).reshape(rows.shape)
+
+
+def innovations(rows: Floats) -> Floats:
+    """Return what each column's own past does not predict. No column may be empty or constant.
+
+    All rows get the same filter, so a poor one costs power but cannot make a change.
+    """
+    gaps = np.isnan(rows)
+    filled = rows
+    if gaps.any():
+        latest = np.where(gaps, gaps.argmin(axis=0), np.arange(len(rows))[:, None])
+        filled = np.take_along_axis(rows, np.maximum.accumulate(latest), axis=0)
+    filled = filled - filled[-1]
+    filled /= np.abs(filled).max(axis=0)
+    coefficients = _autoregression(filled[-_FILTER_ROWS:], gaps[-_FILTER_ROWS:])
+    result = filled.copy()
+    for lag, coefficient in enumerate(coefficients.T, 1):
+        if coefficient.any():
+            result[lag:] -= coefficient * filled[:-lag]
+            result[:lag, coefficient != 0] = np.nan
+    result[gaps] = np.nan
+    return result
+
+
+def standardized(rows: Floats) -> Blocks:
+    """Standardise each block on its own, so that independent rows give independent blocks.
+
+    Columns and rows are scaled in turn. Rows of like length have no heavy tails.
+    """
+    blocks = by_block(rows)
+    present = ~np.isnan(blocks)
+    present &= present.sum(axis=1, keepdims=True) >= MIN_VALUES
+    blocks, seen = np.where(present, blocks, 0.0), present.astype(float)
+    freedom = np.maximum(seen.sum(axis=1, keepdims=True) - 1, 0)
+    width = np.maximum(seen.sum(axis=2, keepdims=True), 1)
+    following = np.ones((len(blocks), 1, BLOCK))
+    for _ in range(3):
+        weights = following
+        centred = blocks - weights @ blocks / (weights @ seen + TINY)
+        centred *= seen
+        squares = centred**2
+        precision = freedom / (weights @ squares + TINY)
+        energy = squares @ precision.swapaxes(1, 2) / width
+        following = row_weights(energy, width).swapaxes(1, 2)
+    centred *= np.sqrt(precision)
+    centred *= np.sqrt(weights).swapaxes(1, 2)
+    return Blocks(centred, seen)
+
+
+def row_weights(energy: Floats, width: Floats) -> Floats:
+    """Return Student-t weights, at most 1, for rows of ``width`` values with these mean squares."""
+    typical = np.median(energy, axis=-2, keepdims=True)
+    weights = 1 / (energy + (4 / width + 0.05) * typical + TINY)
+    weights *= energy > 0
+    return weights / (weights.max(axis=-2, keepdims=True) + TINY)
+
+
+def _autoregression(rows: Floats, gaps: np.ndarray) -> Floats:
+    """Return each column's coefficients by lag, up to the order that twice BIC's penalty allows."""
+    n, p = rows.shape
+    # Weights keep a wild stretch from deciding the fit.
+    steps = by_block(np.abs(np.diff(rows, axis=0, prepend=rows[:1]))).mean(axis=1)
+    weights = ~gaps / np.repeat(steps + 0.01 * steps.mean(axis=0) + TINY, BLOCK, axis=0)
+    columns = np.ascontiguousarray((rows - rows.mean(axis=0)).T)
+    design = np.ones((p, _MAX_LAG + 2, n - _MAX_LAG))  # a constant, the lags, the value
+    for slot, lag in enumerate([*range(1, _MAX_LAG + 1), 0], 1):
+        design[:, slot] = columns[:, _MAX_LAG - lag : n - lag]
+    design *= np.ascontiguousarray(weights[_MAX_LAG:].T)[:, None]
+    gram = design @ design.swapaxes(1, 2)
+    # One Cholesky factor holds the fits of all orders.
+    factor = np.linalg.cholesky(gram + np.eye(_MAX_LAG + 2) * (1e-9 * gram + TINY))
+    unexplained = np.cumsum(factor[:, -1, :0:-1] ** 2, axis=1)[:, ::-1]
+    count, orders = (n + 2 - gaps.sum(axis=0))[:, None], np.arange(_MAX_LAG + 1)
+    best = (count * np.log(unexplained) + 2 * np.log(count) * orders).argmin(axis=1)
+    explained = factor[:, -1, :-1] * (orders <= best[:, None])
+    return np.linalg.solve(factor[:, :-1, :-1].swapaxes(1, 2), explained[..., None])[:, 1:, 0]

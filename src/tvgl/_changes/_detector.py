@@ -1,0 +1,132 @@
+"""The estimator that finds when the dependence between the columns changed."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
+
+from tvgl._changes._watch import Watch
+from tvgl._utils import LabelledRows, as_rows, check_number
+
+
+class ChangeDetector(BaseEstimator):
+    """Find the rows at which the dependence between the columns changed, and the nodes involved.
+
+    It reads the rows in order, keeps at most the latest 1,000, and never revises what it has
+    reported. Changes of level or volatility alone are ignored.
+
+    Parameters
+    ----------
+    level : float, default=0.05
+        The false alarms to allow per 1,000 rows; above 0 and at most 1.
+
+    Attributes
+    ----------
+    changes_ : DataFrame
+        A row per change, oldest first:
+
+        - ``row``, ``date``: the position and label of the first row after the change.
+        - ``found_row``, ``found_date``: the row on whose arrival it was reported.
+        - ``p_value``: the chance of such evidence anywhere in 1,000 rows without a change.
+        - ``size``: the root mean square change of correlation over all pairs, counting a pair
+          without an involved node as unchanged.
+        - ``nodes``: a tuple of the involved columns' names, the clearest first.
+    n_features_in_ : int
+    feature_names_in_ : ndarray
+        Only if the columns' names are strings.
+
+    Examples
+    --------
+    >>> import tvgl
+    >>> market = tvgl.datasets.make_market(n_days=400, random_state=0)
+    >>> len(tvgl.ChangeDetector().fit(market.returns).changes_)
+    1
+    """
+
+    _watch: Watch
+
+    def __init__(self, level: float = 0.05) -> None:
+        self.level = level
+
+    def fit(self, X: Any, y: None = None) -> Self:
+        """Find the changes in ``X``, forgetting any earlier rows.
+
+        Parameters
+        ----------
+        X : array or data frame of shape (n_samples, n_nodes)
+            Oldest row first. NaN, NA and masked entries are missing.
+        y : ignored
+        """
+        return self._begin(as_rows(X))
+
+    def partial_fit(self, X: Any, y: None = None, *, columns: str = "same") -> Self:
+        """Add any number of rows. If the call fails, the detector is as it was before.
+
+        Parameters
+        ----------
+        X : array, data frame, or a Series for one row
+        y : ignored
+        columns : {"same", "union"}, default="same"
+            With "union", columns are matched by name: new ones join with an empty past, and
+            absent ones are missing.
+        """
+        if columns not in ("same", "union"):
+            raise ValueError(f'columns must be "same" or "union"; got {columns!r}.')
+        if isinstance(X, pd.Series):
+            X = X.to_frame().T
+        if not hasattr(self, "_watch"):
+            return self._begin(as_rows(X, min_rows=0))
+        values, names, dates = as_rows(X, min_rows=0, min_columns=1)
+        watch, nodes = self._watch, self._watch.nodes
+        if columns == "union" and names is not None:
+            watch = watch.widened(nodes.append(names.difference(nodes, sort=False)))
+            values = pd.DataFrame(values, columns=names).reindex(columns=watch.nodes).to_numpy()
+        elif values.shape[1] != len(nodes):
+            raise ValueError(
+                f"X has {values.shape[1]} features, but ChangeDetector is expecting {len(nodes)} "
+                'features as input. Pass the same columns, or named ones and columns="union".'
+            )
+        elif not (names is None or names.equals(nodes) or isinstance(nodes, pd.RangeIndex)):
+            raise ValueError("The columns are new or in another order. Pass columns='union'.")
+        return self._advance(watch, LabelledRows(values, watch.nodes, dates))
+
+    @property
+    def changes_(self) -> pd.DataFrame:
+        """A row per change: row, date, found_row, found_date, p_value, size, nodes."""
+        check_is_fitted(self)
+        changes = self._watch.changes
+        dates = self._watch.last_date[:0].append([change.dates for change in changes])
+        return pd.DataFrame(
+            {
+                "row": np.array([change.row for change in changes], dtype=np.int64),
+                "date": dates[::2],
+                "found_row": np.array([change.found_row for change in changes], dtype=np.int64),
+                "found_date": dates[1::2],
+                "p_value": np.array([change.p_value for change in changes], dtype=float),
+                "size": np.array([change.size for change in changes], dtype=float),
+                "nodes": pd.Series([tuple(change.nodes) for change in changes], dtype=object),
+            }
+        )
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _begin(self, rows: LabelledRows) -> Self:
+        nodes = pd.RangeIndex(rows.values.shape[1]) if rows.names is None else rows.names
+        return self._advance(Watch.begin(nodes), rows)
+
+    def _advance(self, watch: Watch, rows: LabelledRows) -> Self:
+        level = check_number("level", self.level, positive=True, maximum=1)
+        return self._adopt(watch.advanced(rows.values, rows.dates, level))
+
+    def _adopt(self, watch: Watch) -> Self:
+        self._watch, self.n_features_in_ = watch, len(watch.nodes)
+        if watch.nodes.inferred_type == "string":
+            self.feature_names_in_ = watch.nodes.to_numpy(dtype=object)
+        else:
+            self.__dict__.pop("feature_names_in_", None)
+        return self

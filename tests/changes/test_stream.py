@@ -1,0 +1,112 @@
+import numpy as np
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+from sklearn.exceptions import NotFittedError
+from sklearn.utils.estimator_checks import check_estimator
+
+from tvgl import ChangeDetector
+from tvgl.datasets import make_market
+
+COLUMNS = ["row", "date", "found_row", "found_date", "p_value", "size", "nodes"]
+
+
+@pytest.fixture(scope="module")
+def returns():
+    X = make_market(24, 330, n_sectors=3, moving_share=0.4, random_state=5).returns
+    X = X.mask(np.random.default_rng(0).random(X.shape) < 0.03)
+    X.iloc[[7, 100, 101]] = np.nan
+    X.iloc[:60, -2:] = np.nan
+    X.iloc[120:, 0] = np.nan
+    return X
+
+
+@pytest.fixture(scope="module")
+def expected(returns):
+    changes = ChangeDetector().fit(returns).changes_
+    assert len(changes) == 1
+    return changes
+
+
+def test_rows_and_dates_agree(returns, expected):
+    assert list(expected) == COLUMNS
+    assert list(expected.date) == list(returns.index[expected.row])
+    assert list(expected.found_date) == list(returns.index[expected.found_row])
+
+
+@pytest.mark.parametrize("step", [1, 37])
+def test_any_chunking_gives_what_fit_gives(returns, expected, step):
+    detector = ChangeDetector().partial_fit(returns.iloc[:0])
+    for start in range(0, len(returns), step):
+        chunk = returns.iloc[start] if step == 1 else returns.iloc[start : start + step]
+        detector.partial_fit(chunk)
+    assert_frame_equal(detector.changes_, expected, check_exact=True)
+
+
+def test_a_change_is_reported_on_its_found_row_and_not_before(returns, expected):
+    found = expected.found_row[0]
+    detector = ChangeDetector().fit(returns.iloc[:found])
+    assert detector.changes_.empty
+    assert detector.changes_.dtypes.equals(expected.dtypes)
+    detector.partial_fit(returns.iloc[[found]])
+    assert_frame_equal(detector.changes_, expected, check_exact=True)
+
+
+def test_a_union_of_columns_equals_gaps(returns, expected):
+    detector = ChangeDetector().fit(returns.iloc[:60, :-2])
+    detector.partial_fit(returns.iloc[60:120], columns="union")
+    detector.partial_fit(returns.iloc[120:, :0:-1], columns="union")
+    assert list(detector.feature_names_in_) == list(returns)
+    assert_frame_equal(detector.changes_, expected, check_exact=True)
+
+
+def test_the_order_units_and_signs_of_columns_do_not_matter(returns, expected):
+    rng = np.random.default_rng(0)
+    units = rng.choice([-1e-30, 1, 1e40], returns.shape[1])
+    other = ((returns + 3) * units).iloc[:, rng.permutation(returns.shape[1])]
+    assert_frame_equal(ChangeDetector().fit(other.assign(constant=1.0)).changes_, expected)
+
+
+def test_an_array_gets_positions_for_names_and_dates(returns, expected):
+    changes = ChangeDetector().fit(returns.to_numpy()).changes_
+    assert list(changes.date) == list(expected.row)
+    assert tuple(returns.columns[list(changes.nodes[0])]) == expected.nodes[0]
+
+
+@pytest.mark.parametrize(
+    ("spoil", "options", "message"),
+    [
+        (lambda X: X.iloc[::-1], {}, "oldest first"),
+        (lambda X: X.shift(-1, freq="B"), {}, "oldest first"),
+        (lambda X: X.iloc[:, 1:], {}, "columns"),
+        (lambda X: X.iloc[:, ::-1], {}, "another order"),
+        (lambda X: X.assign(new=np.inf), {"columns": "union"}, "infinite"),
+        (lambda X: X.assign(new=1.0).iloc[::-1], {"columns": "union"}, "oldest first"),
+        (lambda X: X, {"columns": "all"}, "columns must be"),
+    ],
+)
+def test_a_failed_call_changes_nothing(returns, expected, spoil, options, message):
+    detector = ChangeDetector().fit(returns.iloc[:102])
+    with pytest.raises(ValueError, match=message):
+        detector.partial_fit(spoil(returns.iloc[102:]), **options)
+    assert detector.n_features_in_ == returns.shape[1]
+    assert_frame_equal(detector.partial_fit(returns.iloc[102:]).changes_, expected)
+
+
+@pytest.mark.parametrize("level", [0, -1, 2, np.nan, "low", True])
+def test_a_bad_level_is_refused(returns, level):
+    detector = ChangeDetector(level)
+    with pytest.raises(ValueError, match="level must be"):
+        detector.fit(returns)
+    with pytest.raises(NotFittedError):
+        _ = detector.changes_
+
+
+def test_memory_is_bounded():
+    X = pd.DataFrame(np.random.default_rng(0).standard_normal((1500, 2)))
+    assert len(ChangeDetector(1e-6).fit(X)._watch.rows) <= 1010
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
+def test_it_is_a_scikit_learn_estimator():
+    check_estimator(ChangeDetector())
