@@ -1,12 +1,17 @@
 """Replace a file in one step, so that a reader never sees half of it."""
 
+import errno
+import io
 import os
 import secrets
 import shutil
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
+
+_ANY_WRITE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 
 @contextmanager
@@ -14,20 +19,41 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """Yield a binary file that becomes ``path`` if the block ends without an exception.
 
     Otherwise ``path`` stays as it was and nothing else is left behind. As with ``open``, a
-    symbolic link is written through, an existing file keeps its permissions and a new one gets
-    those of the umask.
+    read-only file is refused, and a symbolic link, a pipe or a device is written through. An
+    existing file keeps its permissions, and its owner and group as far as the system allows.
     """
+    try:
+        old = os.stat(path)
+    except FileNotFoundError:
+        old = None
+    # The rename would only ask the folder. A file that nobody may write is safe from root too.
+    if old and not (old.st_mode & _ANY_WRITE and os.access(path, os.W_OK)):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), os.fspath(path))
+    if old is None or stat.S_ISREG(old.st_mode):
+        with _replacement(path, old) as file:
+            yield file
+    else:
+        whole = io.BytesIO()
+        yield whole
+        Path(path).write_bytes(whole.getvalue())
+
+
+@contextmanager
+def _replacement(path: str | os.PathLike[str], old: os.stat_result | None) -> Iterator[BinaryIO]:
     target = Path(os.path.realpath(path))
     # Not tempfile, whose files are private whatever the umask says.
     temporary = target.with_name(f".tvgl-{secrets.token_hex(8)}.tmp")
     try:
         with open(temporary, "xb") as file:
-            with suppress(FileNotFoundError):
-                shutil.copymode(target, temporary)
+            if old:
+                with suppress(FileNotFoundError):
+                    shutil.copymode(target, temporary)
+                _copy_owner(old, file.fileno())
             yield file
             file.flush()
             os.fsync(file.fileno())
         os.replace(temporary, target)
+        _sync_folder(target.parent)
     except OSError as error:
         if error.filename == str(temporary):
             # The caller has never heard of the temporary file.
@@ -36,3 +62,20 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def _copy_owner(old: os.stat_result, descriptor: int) -> None:
+    # One at a time: only root may give a file away, but any member may give it to a group.
+    for owner in (-1, old.st_gid), (old.st_uid, -1):
+        with suppress(OSError, AttributeError):  # Windows has no fchown
+            os.fchown(descriptor, *owner)
+
+
+def _sync_folder(folder: Path) -> None:
+    """Make a rename outlast a power cut. Windows and some file systems cannot."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
