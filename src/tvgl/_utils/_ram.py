@@ -1,39 +1,61 @@
 """Refuse a job that cannot fit in memory before any of it is allocated."""
 
 import os
+from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-# Assumed where the system does not tell; it still catches a transposed table.
-_UNKNOWN_MEMORY = 256 * 10**9
+_MEMBERSHIP = Path("/proc/self/cgroup")
+_CGROUPS = Path("/sys/fs/cgroup")
 
 
 class TooLargeError(MemoryError, ValueError):
-    """A job needs more memory than this machine has."""
+    """A job needs more memory than this process may have."""
 
 
 def ram_limit() -> int:
-    """Return the bytes of physical memory, or the container's or process's limit if lower."""
-    limits = []
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for path in _CGROUP_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
+    """Return the bytes of physical memory, or the job's or the process's limit if lower."""
+    limits = [_physical_memory()]
+    for path in _cgroup_limit_files():
+        with suppress(OSError, ValueError):  # "max" is no limit
+            limits.append(int(path.read_text()))
     with suppress(ImportError):
         import resource  # not on Windows
 
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    return min((limit for limit in limits if limit > 0), default=_UNKNOWN_MEMORY)
+    return min(limit for limit in limits if limit > 0)
 
 
-def check_ram(n_rows: int, n_nodes: int, matrices: float) -> None:
+def _physical_memory() -> int:
+    if hasattr(os, "sysconf"):
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    import psutil  # a dependency on Windows alone
+
+    return psutil.virtual_memory().total
+
+
+def _cgroup_limit_files() -> Iterator[Path]:
+    """Yield the files of this process's cgroups and of all above them, any of which may bind.
+
+    Slurm and systemd set a limit part of the way up; a container sees its own at the top.
+    """
+    groups: dict[str, str] = {}
+    with suppress(OSError, ValueError):
+        for line in _MEMBERSHIP.read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            groups |= dict.fromkeys(controllers.split(","), group)
+    # Version 2 names no controller, and version 1 has a folder for each.
+    for controller, name in ("", "memory.max"), ("memory", "memory.limit_in_bytes"):
+        own = PurePosixPath(groups.get(controller, "").lstrip("/"))
+        yield from (_CGROUPS / controller / folder / name for folder in (own, *own.parents))
+
+
+def check_ram(n_rows: int, n_nodes: int, matrices: float, job: str = "A graph") -> None:
     """Raise unless ``matrices`` arrays of nodes by nodes, and copies of the rows, can fit."""
     needed = 8 * (matrices * n_nodes**2 + 6 * n_rows * n_nodes)
     if needed > 10**8 and needed > (limit := ram_limit()):
         raise TooLargeError(
-            f"A graph on {n_nodes:,} nodes needs about {needed / 1e9:,.1f} GB of memory, and this "
-            f"machine has {limit / 1e9:,.1f} GB. Each column is a node and each row a time: "
+            f"{job} on {n_nodes:,} nodes needs about {needed / 1e9:,.1f} GB of memory, and this "
+            f"process may use {limit / 1e9:,.1f} GB. Each column is a node and each row a time: "
             "transpose the table if it is the other way round, or else use fewer columns."
         )
