@@ -20,11 +20,17 @@ _THREADED_COMPONENTS_FROM = 64  # mean nodes per component
 # that lowered it restore it. So solves that lower it take turns. Never call a user's code with
 # the lock held: it may wait for threads of its own.
 _turn = threading.RLock()
+# Each BLAS with its own thread count, for as long as a solve has lowered it.
+_lowered: list[tuple[Any, int]] = []
 
 
 def _forget_other_threads() -> None:
+    """Undo in a forked child what a solve had begun, since its thread is not there to finish."""
     global _turn
     _turn = threading.RLock()
+    while _lowered:
+        library, count = _lowered.pop()
+        library.set_num_threads(count)
 
 
 if hasattr(os, "register_at_fork"):
@@ -61,8 +67,12 @@ def _one_blas_thread() -> Iterator[int]:
     with _turn:
         counts = [library.num_threads for library in _blas().lib_controllers]
         if max(counts, default=1) > 1:
-            with _blas().limit(limits=1):
-                # Some libraries bring a BLAS without threads, which says nothing about the limit.
-                yield min(count for count in counts if count > 1)
+            try:
+                _lowered[:] = zip(_blas().lib_controllers, counts, strict=True)
+                with _blas().limit(limits=1):
+                    # Some libraries bring a BLAS without threads, which says nothing of the limit.
+                    yield min(count for count in counts if count > 1)
+            finally:
+                _lowered.clear()
             return
     yield 1

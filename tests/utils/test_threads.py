@@ -1,0 +1,49 @@
+import os
+import threading
+
+import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from tvgl._utils import threads_for
+
+
+def counts():
+    return [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
+
+
+def counts_in_a_child():
+    reader, writer = os.pipe()
+    if not (child := os.fork()):
+        try:
+            with threads_for(2):  # which would wait for ever if the parent's lock were still held
+                pass
+            os.write(writer, bytes(counts()))
+        finally:
+            os._exit(0)
+    os.close(writer)
+    os.waitpid(child, 0)
+    with open(reader, "rb") as pipe:
+        return list(pipe.read())
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_child_forked_during_a_solve_gets_its_threads_back():
+    solving, forked = threading.Event(), threading.Event()
+
+    def solve():
+        with threads_for(2):
+            solving.set()
+            forked.wait()
+
+    with threadpool_limits(2, "blas"):
+        before, thread = counts(), threading.Thread(target=solve)
+        thread.start()
+        try:
+            solving.wait()
+            assert counts_in_a_child() == before
+        finally:
+            forked.set()
+            thread.join()
+    with threadpool_limits(1, "blas"):
+        assert counts_in_a_child() == counts()
