@@ -23,7 +23,7 @@ def log_likelihood(X, location, scatter, nu):
         if seen.any():
             marginal = multivariate_t(location[seen], scatter[np.ix_(seen, seen)], df=nu)
             total += np.sum(marginal.logpdf(rows))
-    return total / len(X)
+    return total / (~np.isnan(X)).any(axis=1).sum()
 
 
 @parametrize_with_checks([StudentTCovariance()])
@@ -149,3 +149,17 @@ def test_running_out_of_iterations_warns():
 def test_bad_input(parameters, X, message):
     with pytest.raises(ValueError, match=message):
         StudentTCovariance(**parameters).fit(X)
+
+
+def test_rows_with_nothing_to_score_do_not_count():
+    X = np.column_stack([draw(50, 3), np.ones(50)])
+    fit = StudentTCovariance().fit(X)
+    empty = np.array([[np.nan] * 4, [np.nan] * 3 + [1]])
+    assert fit.score(np.vstack([X, empty])) == fit.score(X)
+    with pytest.raises(ValueError, match="cannot be scored"):
+        fit.score(empty)
+
+
+def test_a_transposed_table_is_refused_with_the_figure():
+    with pytest.raises(MemoryError, match=r"covariance.*400,000 .*GB.*transpose"):
+        StudentTCovariance().fit(np.zeros((3, 400_000)))

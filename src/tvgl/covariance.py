@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 from scipy.linalg.lapack import dpotrf, dtrtri
 from scipy.optimize import brentq
 from scipy.special import digamma
@@ -13,7 +14,7 @@ from sklearn.covariance import ledoit_wolf_shrinkage
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from tvgl._model import standardize
+from tvgl._model import check_shared_rows, standardize, warn_of_fields
 from tvgl._utils import (
     Bools,
     Floats,
@@ -23,12 +24,15 @@ from tvgl._utils import (
     check_nu,
     check_number,
     check_penalty,
+    check_ram,
     threads_for,
 )
 from tvgl.solvers import PILOT_NU, Student, log_density
 
 __all__ = ["StudentTCovariance"]
 
+# Peak memory, in arrays of columns by columns.
+_MATRICES = 10
 _NU_RANGE = (2.1, 200.0)
 # On fewer rows nu runs to an end of its range, and near 2 it inflates the covariance.
 _MIN_ROWS_FOR_NU = 20
@@ -109,8 +113,11 @@ class StudentTCovariance(BaseEstimator):
         nu, shrinkage = check_nu(self.nu), check_penalty("shrinkage", self.shrinkage)
         check_number("shrinkage", shrinkage or 0, maximum=1)
         limits = check_number("tol", self.tol), check_integer("max_iter", self.max_iter, 1)
-        values = as_rows(X, min_rows=2, min_columns=1).values
-        _check_observed(values, X)
+        values, names, _ = as_rows(X, min_rows=2, min_columns=1)
+        check_ram(len(values), values.shape[1], _MATRICES, "A covariance")
+        _check_observed(values, names)
+        check_shared_rows(values, names)
+        warn_of_fields(names, stacklevel=2)
         center, scale, varies = standardize(values, len(values), "robust")
         if not varies.any():
             raise ValueError("Every column of X is constant, so there is no covariance to fit.")
@@ -125,7 +132,7 @@ class StudentTCovariance(BaseEstimator):
             )
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
 
-        validate_data(self, X, skip_check_array=True)
+        self._check_columns(values, names, reset=True)
         self.nu_, self.shrinkage_, self.n_iter_ = fit.nu, fit.shrinkage, fit.n_iter
         self.location_ = center
         self.location_[varies] += scale * fit.location
@@ -139,13 +146,17 @@ class StudentTCovariance(BaseEstimator):
     def score(self, X: Any, y: None = None) -> float:
         """Return the mean Student-t log-likelihood of the rows of ``X``.
 
-        Missing values are integrated out, and columns that were constant are skipped.
+        Missing values are integrated out. Columns that were constant are skipped, and so are rows
+        with no other value.
         """
         check_is_fitted(self)
-        values = as_rows(X, min_columns=1).values
-        validate_data(self, X, reset=False, skip_check_array=True)
+        values, names, _ = as_rows(X, min_columns=1)
+        self._check_columns(values, names, reset=False)
         skipped = np.isnan(values) | (self.scatter_.diagonal() == 0)
-        total = 0.0
+        scored = ~skipped.all(axis=1)
+        if not scored.any():
+            raise ValueError("X has no value in a column that varied, so it cannot be scored.")
+        values, skipped, total = values[scored], skipped[scored], 0.0
         for rows, missing in _patterns(skipped):
             factor = np.linalg.cholesky(self.scatter_[np.ix_(~missing, ~missing)])
             white = np.linalg.solve(factor, (values[rows] - self.location_)[:, ~missing].T)
@@ -158,6 +169,11 @@ class StudentTCovariance(BaseEstimator):
         tags.input_tags.allow_nan = True
         return tags
 
+    def _check_columns(self, values: Floats, names: pd.Index | None, reset: bool) -> None:
+        # The container itself will not do, since it may have a column of dates.
+        row = values[:1] if names is None else pd.DataFrame(values[:1], columns=names)
+        validate_data(self, row, reset=reset, skip_check_array=True)
+
 
 class _Fit(NamedTuple):
     location: Floats
@@ -169,10 +185,10 @@ class _Fit(NamedTuple):
     change: float
 
 
-def _check_observed(values: Floats, X: Any) -> None:
+def _check_observed(values: Floats, names: pd.Index | None) -> None:
     counts = (~np.isnan(values)).sum(axis=0)
     if counts.min() < 2:
-        name = list(getattr(X, "columns", range(len(counts))))[counts.argmin()]
+        name = list(range(len(counts)) if names is None else names)[counts.argmin()]
         raise ValueError(
             f"Column {name!r} has {counts.min()} sample(s), and a variance needs 2. "
             "Drop it, or add rows."

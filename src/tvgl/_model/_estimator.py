@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from sklearn import get_config
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 
 from tvgl._model import _past, _storage
@@ -15,7 +16,17 @@ from tvgl._model._framed import FramedEstimator
 from tvgl._model._handover import Handover
 from tvgl._model._prediction import mean_log_likelihood, restore_rows
 from tvgl._model._stream import Solution, Window
-from tvgl._utils import Floats, Ints, check_number, is_dated, n_pairs, threads_for
+from tvgl._utils import (
+    Floats,
+    Ints,
+    as_pandas,
+    check_number,
+    in_container_of,
+    is_dated,
+    n_pairs,
+    search_dates,
+    threads_for,
+)
 from tvgl.solvers import (
     SOLVERS,
     Problem,
@@ -143,19 +154,20 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
         that frame.
         """
         self._latest_frame()
-        values = self._known_rows(X).values
+        values, _, dates = self._known_rows(X)
         noise = self._noise(self._stream.nodes)
-        owners = self._frame_of_each_row(X, len(values))
+        owners = self._frame_of_each_row(dates, len(values))
         restored = np.empty_like(values)
         with threads_for(values.shape[1]):
             for owner in np.unique(owners):
                 rows = owners == owner
                 restored[rows] = restore_rows(self.frames_[owner], values[rows], noise)
-        if isinstance(X, pd.DataFrame):
-            return pd.DataFrame(restored, index=X.index, columns=X.columns)
         if getattr(X, "dtype", None) == np.float32:
             restored = restored.astype(np.float32)
-        return np.ma.masked_invalid(restored) if np.ma.isMaskedArray(X) else restored
+        # set_output names the columns after the nodes, so it cannot take a column of dates.
+        output = getattr(self, "_sklearn_output_config", {}).get("transform")
+        is_default = (output or get_config()["transform_output"]) == "default"
+        return in_container_of(X if is_default else as_pandas(X), restored)
 
     def score(self, X: Any, y: None = None) -> float:
         """Return the mean log-likelihood of the rows of ``X`` under the last frame.
@@ -177,14 +189,11 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
-    def _frame_of_each_row(self, X: Any, n_rows: int) -> Ints:
+    def _frame_of_each_row(self, dates: pd.Index | None, n_rows: int) -> Ints:
         last = len(self.frames_) - 1
-        if isinstance(X, pd.DataFrame) and is_dated(X.index) and is_dated(self._stream.dates):
+        if dates is not None and is_dated(dates) and is_dated(self._stream.dates):
             ends = pd.Index([frame.end_date for frame in self.frames_])
-            try:
-                return np.minimum(_finest(ends).searchsorted(_finest(X.index)), last)
-            except TypeError as error:
-                raise ValueError(f"The dates are not of the model's kind: {error}") from error
+            return np.minimum(search_dates(ends, dates), last)
         return np.full(n_rows, last)
 
     def _noise(self, nodes: pd.Index) -> Floats:
@@ -269,11 +278,6 @@ def load_with(path: str | os.PathLike[str]) -> tuple[TimeVaryingGraph, dict[str,
     if saved.state is not None:
         model._adopt(*saved.state)
     return model, saved.attachment
-
-
-def _finest(dates: pd.Index) -> pd.Index:
-    """pandas will not search among dates of a coarser unit."""
-    return dates.as_unit("ns") if isinstance(dates, pd.DatetimeIndex | pd.TimedeltaIndex) else dates
 
 
 def _by_node(name: str, value: Any, nodes: pd.Index) -> Any:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tvgl._utils import (
+    ExportableDates,
     Floats,
     Ints,
     import_extra,
@@ -82,13 +83,17 @@ class Frame:
         )
 
     def to_networkx(self) -> Any:
-        """Return a ``networkx.Graph`` with ``weight`` on its edges and ``cluster`` on its nodes."""
+        """Return a ``networkx.Graph`` with ``weight`` on its edges and ``cluster`` on its nodes.
+
+        Its ``start_date`` and ``end_date`` are the frame's. Exports get them as text.
+        """
         networkx = import_extra("networkx", "networkx", "Frame.to_networkx")
         if self.nodes.has_duplicates:
             raise ValueError(
                 "NetworkX would merge the nodes that share a name. Rename the columns."
             )
-        graph = networkx.Graph(start_date=self.start_date, end_date=self.end_date)
+        graph = networkx.Graph()
+        graph.graph = ExportableDates.of(start_date=self.start_date, end_date=self.end_date)
         for node, label in zip(self.nodes, self.labels.tolist(), strict=True):
             graph.add_node(node, cluster=label)
         graph.add_weighted_edges_from(self.edges().itertuples(index=False))

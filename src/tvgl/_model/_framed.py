@@ -4,17 +4,18 @@ import warnings
 from abc import ABC, abstractmethod
 from collections import deque
 from dataclasses import replace
-from typing import Any, Generic, Self
+from typing import Any, ClassVar, Generic, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
-from sklearn.exceptions import NotFittedError
+from sklearn.exceptions import ConvergenceWarning, NotFittedError
 from sklearn.utils.validation import check_is_fitted
 from tqdm import tqdm
 
 from tvgl._model._frame import Frame, stack_tables
 from tvgl._model._numbering import align_labels
+from tvgl._model._row_checks import check_frames, warn_of_fields
 from tvgl._model._standardize import METHODS
 from tvgl._model._stream import Carry, Solution, Stream, Window
 from tvgl._model._troubles import Troubles
@@ -38,6 +39,7 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
 
     frames_: list[Frame]
     _stream: Stream[Carry]
+    _must_converge: ClassVar[bool] = True
 
     @abstractmethod
     def _check_parameters(self, nodes: pd.Index) -> Any:
@@ -137,6 +139,7 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
 
     def _begin(self, rows: LabelledRows) -> Stream[Carry]:
         values, names, dates = rows
+        warn_of_fields(names, stacklevel=3)
         nodes = pd.RangeIndex(values.shape[1]) if names is None else names
         return Stream.begin(nodes, *self._framing()).extended(values, dates)
 
@@ -179,6 +182,7 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
         covered = regular[-1] if regular else frames[-1].stop if frames else 0
         stops = [*regular, stream.n_seen] if close and covered < stream.n_seen else regular
         provisional = bool(frames) and (stream.last is None or frames[-1].stop > stream.last.stop)
+        check_frames(stream, stops, stacklevel=3)
 
         new: deque[Frame] = deque(maxlen=self.max_frames and int(self.max_frames))
         troubles = Troubles()
@@ -190,7 +194,8 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
             new.append(frame)
             troubles.add(frame)
         for warning in troubles.warnings():
-            warnings.warn(warning, stacklevel=3)
+            if self._must_converge or not isinstance(warning, ConvergenceWarning):
+                warnings.warn(warning, stacklevel=3)
 
         stream = stream.trimmed()
         frames[len(frames) - (provisional and bool(new)) :] = new

@@ -107,7 +107,7 @@ class Stream(Generic[Carry]):
             dates = pd.RangeIndex(self.n_seen, self.n_seen + len(rows))
         if self.n_seen:
             rows, dates = np.concatenate([self.rows, rows]), self.dates.append(dates)
-        check_order(dates)
+        check_order(dates[max(len(self.dates) - 1, 0) :])
         return replace(self, rows=rows, dates=dates)
 
     def trimmed(self) -> Self:

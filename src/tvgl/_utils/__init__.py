@@ -2,8 +2,9 @@
 
 from tvgl._utils._atomic import atomic_write
 from tvgl._utils._checks import check_integer, check_nu, check_number, check_penalty
-from tvgl._utils._containers import LabelledRows, as_rows
-from tvgl._utils._dates import check_order, format_date, format_span, is_dated
+from tvgl._utils._containers import LabelledRows, as_pandas, as_rows, in_container_of
+from tvgl._utils._dates import check_order, format_date, format_span, is_dated, search_dates
+from tvgl._utils._exportable import ExportableDates
 from tvgl._utils._extras import import_extra
 from tvgl._utils._json import decode, encode
 from tvgl._utils._pairs import (

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import check_array
 
-from tvgl._utils._dates import format_date
+from tvgl._utils._dates import format_date, plain_index
+from tvgl._utils._foreign import refill, unpack
 from tvgl._utils._pairs import Floats
 
 # Sums of squares of larger values overflow.
@@ -21,21 +22,36 @@ class LabelledRows(NamedTuple):
     dates: pd.Index | None
 
 
-def as_rows(X: Any, *, min_rows: int = 1, min_columns: int = 2) -> LabelledRows:
-    """Return the rows of ``X``, which may share its memory. Masked entries and NA become NaN."""
-    return LabelledRows(_values_of(X, min_rows, min_columns), _names_of(X), _dates_of(X))
+def as_rows(
+    X: Any, *, min_rows: int = 1, min_columns: int = 2, largest: float = _LARGEST
+) -> LabelledRows:
+    """Return the rows of ``X``, which may share its memory. Masked entries and NA become NaN.
 
-
-def _names_of(X: Any) -> pd.Index | None:
-    columns = getattr(X, "columns", None)
-    return None if columns is None else pd.Index(columns, tupleize_cols=False).to_flat_index()
-
-
-def _dates_of(X: Any) -> pd.Index | None:
+    docs/containers.md lists what ``X`` may be.
+    """
+    X = as_pandas(X)
+    values = _values_of(X, min_rows, min_columns)
+    _refuse_infinities(values, X, largest)
     if not isinstance(X, pd.DataFrame):
-        return None
+        return LabelledRows(values, None, None)
     # A default index starts again with every chunk, so it says less than the position does.
-    return None if X.index.equals(pd.RangeIndex(len(X))) else X.index.to_flat_index()
+    dates = None if X.index.equals(pd.RangeIndex(len(X))) else plain_index(X.index)
+    return LabelledRows(values, pd.Index(X.columns, tupleize_cols=False).to_flat_index(), dates)
+
+
+def as_pandas(X: Any) -> Any:
+    """Return a container that has names or dates as a pandas object, and any other as it is."""
+    unpacked = unpack(X)
+    return X if unpacked is None else unpacked.table
+
+
+def in_container_of(X: Any, values: Floats) -> Any:
+    """Return new values for the last rows of ``X`` in its kind of container, with its labels."""
+    if unpacked := unpack(X):
+        return unpacked.repack(values)
+    if isinstance(X, pd.DataFrame | pd.Series):
+        return refill(X, values)
+    return np.ma.masked_invalid(values) if np.ma.isMaskedArray(X) else values
 
 
 def _values_of(X: Any, min_rows: int, min_columns: int) -> Floats:
@@ -49,6 +65,8 @@ def _values_of(X: Any, min_rows: int, min_columns: int) -> Floats:
             values[pd.isna(values)] = np.nan
     else:
         values = X
+    if isinstance(values, np.ndarray) and values.dtype.kind in "mM":
+        raise ValueError(f"X holds {values.dtype} values, not real numbers.")
     if not (type(values) is np.ndarray and values.dtype == np.float64 and _is_table(values)):
         values = check_array(
             values,
@@ -59,9 +77,7 @@ def _values_of(X: Any, min_rows: int, min_columns: int) -> Floats:
             input_name="X",
         )
     # One layout for all input, so that sums round the same way.
-    values = np.ascontiguousarray(values)
-    _refuse_infinities(values, X)
-    return values
+    return np.ascontiguousarray(values)
 
 
 def _is_table(values: Floats) -> bool:
@@ -80,13 +96,14 @@ def _frame_values(X: pd.DataFrame) -> Floats:
             values[:, position] = column.to_numpy(dtype=np.float64, na_value=np.nan)
         except (TypeError, ValueError) as error:
             raise ValueError(
-                f"{problem} Drop it, convert it, or make it the index ({error})."
+                f"{problem} The values must be numbers: drop it, convert it, make it the index, "
+                f"or pivot on it if it names the series ({error})."
             ) from error
     return values
 
 
-def _refuse_infinities(values: Floats, X: Any) -> None:
-    bad = np.abs(values) > _LARGEST
+def _refuse_infinities(values: Floats, X: Any, largest: float) -> None:
+    bad = np.abs(values) > largest
     if not bad.any():
         return
     row, column = divmod(int(bad.argmax()), values.shape[1])

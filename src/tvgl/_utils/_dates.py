@@ -5,32 +5,89 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 
+from tvgl._utils._pairs import Ints
+from tvgl._utils._text_dates import is_date_text, steps_back
+
+# Whole numbers from here up are dates such as 20240426, or Unix times, rather than row numbers.
+_LEAST_STAMP = 10**7
+
 
 def is_dated(index: pd.Index) -> bool:
     """Return whether an index holds times, which have an order that rows must follow."""
     return index.inferred_type in ("datetime64", "datetime", "date", "period", "timedelta64")
 
 
+def plain_index(index: pd.Index) -> pd.Index:
+    """Return the same labels on one level, and not backed by Arrow or by categories."""
+    if isinstance(index, pd.CategoricalIndex):
+        index = pd.Index(index.tolist(), name=index.name, tupleize_cols=False)
+    if isinstance(index.dtype, pd.ArrowDtype):
+        plain = {"datetime64": pd.DatetimeIndex, "timedelta64": pd.TimedeltaIndex}
+        return plain.get(index.inferred_type, pd.Index)(index.astype(object))
+    return index.to_flat_index()
+
+
 def check_order(dates: pd.Index) -> None:
-    """Raise unless dated rows are strictly oldest first."""
-    if not is_dated(dates) or (dates.is_monotonic_increasing and dates.is_unique):
+    """Raise unless rows that are dated, even by text, are strictly oldest first."""
+    if is_dated(dates):
+        if dates.is_monotonic_increasing and dates.is_unique:
+            return
+        if dates.hasnans:
+            raise ValueError("Some rows have no date. Drop them, or give them one.")
+        try:
+            backward = np.asarray(dates[1:] <= dates[:-1])
+        except TypeError as error:
+            raise ValueError(
+                f"The dates are not of the same kind as earlier ones: {error}"
+            ) from error
+        remedy = "Use sort_index()"
+    elif len(dates) < 2:
         return
-    if dates.hasnans:
-        raise ValueError("Some rows have no date. Drop them, or give them one.")
+    elif dates.inferred_type == "string" and (is_date_text(dates[0]) or is_date_text(dates[-1])):
+        backward = steps_back(dates)
+        remedy = "Convert the text to dates, as pd.to_datetime does, then use sort_index()"
+    elif dates.dtype.kind in "iu" and dates.is_monotonic_decreasing and dates[-1] >= _LEAST_STAMP:
+        backward, remedy = np.asarray(dates[1:] < dates[:-1]), "Use sort_index()"
+    else:
+        return
+    if backward.any():
+        position = int(backward.argmax())
+        earlier, later = format_date(dates[position]), format_date(dates[position + 1])
+        if earlier == later:
+            remedy = f"As {later} is repeated, keep one row per date"
+        raise ValueError(
+            f"Rows must come oldest first and once each, but {later} follows {earlier}. "
+            f"{remedy}, and drop rows already given."
+        )
+
+
+def search_dates(ordered: pd.Index, dates: pd.Index) -> Ints:
+    """Return the position of the first of ``ordered`` that is not before each of ``dates``."""
+    ordered, dates = _as_times(ordered), _as_times(dates)
     try:
-        position = int(np.argmax(dates[1:] <= dates[:-1]))
+        try:
+            return ordered.searchsorted(dates)
+        except ValueError:
+            # pandas will not search across units, and the finer may not reach every year.
+            return ordered.to_numpy(dtype=object).searchsorted(dates.to_numpy(dtype=object))
     except TypeError as error:
-        raise ValueError(f"The dates are not of the same kind as earlier ones: {error}") from error
-    raise ValueError(
-        f"Rows must come oldest first and once each, but {format_date(dates[position + 1])} "
-        f"follows {format_date(dates[position])}. Use sort_index(), and drop rows already given."
-    )
+        raise ValueError(f"The dates are not of the model's kind: {error}") from error
+
+
+def _as_times(dates: pd.Index) -> pd.Index:
+    """pandas leaves days, and times of several offsets, as objects."""
+    if dates.inferred_type not in ("date", "datetime"):
+        return dates
+    return pd.to_datetime(dates, utc=getattr(dates[0], "tzinfo", None) is not None)
 
 
 def format_date(label: object) -> str:
     """Return an index label as its owner would write it."""
-    if isinstance(label, pd.Timestamp) and label == label.normalize():
-        return label.date().isoformat()
+    # Not by normalize(), which fails on a day whose midnight daylight saving skips.
+    if isinstance(label, pd.Timestamp) and not (
+        label.hour or label.minute or label.second or label.microsecond or label.nanosecond
+    ):
+        return f"{label.year:04}-{label.month:02}-{label.day:02}"
     return str(label)
 
 

@@ -5,6 +5,7 @@ Whatever JSON lacks becomes an object with one key, which names the type.
 
 import datetime
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -31,14 +32,14 @@ def encode(value: Any) -> Any:
         case pd.Index():
             return {"index": [encode(value.tolist()), encode(value.name)]}
         case datetime.datetime():
+            # Counted in UTC, since pandas cannot read back every year and offset that it writes.
             stamp = pd.Timestamp(value)
-            # A named zone carries the daylight-saving rules that an offset lacks.
-            zone = getattr(stamp.tz, "key", None) or getattr(stamp.tz, "zone", None)
-            return {"timestamp": [stamp.isoformat(), zone, stamp.unit]}
+            offset = None if stamp.tzinfo is None else stamp.utcoffset().total_seconds()
+            return {"instant": [*_count(stamp.asm8), _zone_name(stamp.tzinfo), offset]}
         case datetime.date():
             return {"date": value.isoformat()}
         case datetime.timedelta():
-            return {"timedelta": pd.Timedelta(value).value}
+            return {"duration": _count(pd.Timedelta(value).asm8)}
         case pd.Period():
             return {"period": [value.ordinal, value.freqstr]}
     raise ValueError(
@@ -59,8 +60,32 @@ def decode(value: Any) -> Any:
     return _BUILDERS[kind](decode(content))
 
 
+def _count(time: np.datetime64 | np.timedelta64) -> list[Any]:
+    return [int(time.view(np.int64)), np.datetime_data(time.dtype)[0]]
+
+
+def _zone_name(zone: datetime.tzinfo | None) -> str | None:
+    """Return pandas' name for a zone, which carries the daylight-saving rules that offsets lack."""
+    if file := getattr(zone, "_filename", None):  # dateutil has no public name for a zone
+        return f"dateutil/{file.rpartition('zoneinfo/')[2]}"
+    return getattr(zone, "key", None) or getattr(zone, "zone", None)
+
+
+def _instant(count: int, unit: Any, zone: str | None, offset: float | None) -> pd.Timestamp:
+    stamp = pd.Timestamp(np.datetime64(count, unit))
+    if offset is None:
+        return stamp
+    rules = datetime.timezone(datetime.timedelta(seconds=offset))
+    with suppress(KeyError, TypeError):  # a zone that has no name, or none that is known here
+        rules = pd.DatetimeTZDtype(tz=zone).tz
+    return stamp.tz_localize("UTC").tz_convert(rules)
+
+
 def _timestamp(text: str, zone: str | None, unit: str) -> pd.Timestamp:
-    stamp = pd.Timestamp(text).as_unit(unit)
+    try:
+        stamp = pd.Timestamp(text).as_unit(unit)
+    except ValueError:  # an offset with seconds
+        stamp = pd.Timestamp(datetime.datetime.fromisoformat(text)).as_unit(unit)
     return stamp.tz_convert(zone) if zone else stamp
 
 
@@ -69,8 +94,11 @@ _BUILDERS: dict[str, Callable[[Any], Any]] = {
     "array": np.array,
     "series": lambda parts: pd.Series(*parts),
     "index": lambda parts: pd.Index(parts[0], name=parts[1], tupleize_cols=False),
-    "timestamp": lambda parts: _timestamp(*parts),
+    "instant": lambda parts: _instant(*parts),
     "date": datetime.date.fromisoformat,
-    "timedelta": pd.Timedelta,
+    "duration": lambda parts: pd.Timedelta(np.timedelta64(*parts)),
     "period": lambda parts: pd.Period(ordinal=parts[0], freq=parts[1]),
+    # Only format version 1 wrote these two.
+    "timestamp": lambda parts: _timestamp(*parts),
+    "timedelta": pd.Timedelta,
 }
