@@ -1,6 +1,7 @@
 """Every baseline behaves as the main estimator does."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -128,3 +129,18 @@ def test_parameters_that_contradict_each_other(X):
         baselines.BalancedFingraph(2, min_neighbors=3).fit(X)
     with pytest.raises(ValueError, match="must be above min_eigenvalue"):
         baselines.TVGGM(min_eigenvalue=2, max_eigenvalue=1).fit(X)
+
+
+@pytest.mark.parametrize("method", [baselines.Saboksayr, baselines.TVSBM, baselines.TVGGM])
+def test_an_online_fit_leaves_the_warnings_of_other_threads_alone(method, X):
+    seen = []
+
+    class Watched(method):
+        def _fit_window(self, *args):
+            seen.append(list(warnings.filters))
+            return super()._fit_window(*args)
+
+    before = list(warnings.filters)
+    frames = Watched(frame_length=50).fit(X).frames_
+    assert seen == [before, before]
+    assert not frames[-1].report.converged

@@ -68,3 +68,26 @@ def test_mistakes_get_one_line_and_write_nothing(prices, tmp_path, capsys, flags
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
     assert not (tmp_path / "tvgl-backtest").exists()
+
+
+def test_a_folder_holds_one_runs_files_and_the_users_own(prices, tmp_path):
+    def run(flags):
+        assert main([*COMMAND, "--prices", "--strategies", "EWP", "--out", ".", *flags]) == 0
+        return {path.stem for path in tmp_path.iterdir()} - {"summary", "fallbacks", "gaps"}
+
+    many = ["--n-runs", "2", "--n-days", "90", "--n-jobs", "1"]
+    assert run([]) == {"prices", "returns", "weights"}
+    assert run(many) == {"prices", "runs", "failures"}
+    for name in "returns.csv", "weights.csv":
+        (tmp_path / name).write_text("date,mine\n")
+    assert run(many) == {"prices", "runs", "failures", "returns", "weights"}
+    assert run([]) == {"prices", "returns", "weights"}
+
+
+def test_a_hundredfold_tick_is_named_with_its_reversal(shared, tmp_path, capsys):
+    file = shared / "cases" / "hundredfold_tick.csv"
+    flags = ["--prices", "--lookback", "20", "--strategies", "EWP", "--out", str(tmp_path)]
+    assert main(["backtest", str(file), *flags]) == 0
+    (warning,) = capsys.readouterr().err.splitlines()
+    assert "'QQB' jumps from 52.59 to 5365 on 2021-05-10" in warning
+    assert "reverses from 5282 to 52.36 on 2021-05-12" in warning

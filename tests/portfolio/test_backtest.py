@@ -1,12 +1,17 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
+from sklearn.base import clone
 
-from tvgl import DataWarning, TimeVaryingGraph, log_returns
+from tests.helpers import clustered
+from tvgl import DataWarning, TimeVaryingGraph, baselines, log_returns
 from tvgl.covariance import StudentTCovariance
-from tvgl.portfolio import Portfolio, backtest, max_graph_ratio, max_sharpe_ratio
+from tvgl.portfolio import Portfolio, backtest, backtest_many, max_graph_ratio, max_sharpe_ratio
+from tvgl.portfolio._backtest import _learn_graphs, make_plan
 
 SHORT = {"lookback": 60, "rebalance_every": 25}
 
@@ -203,3 +208,53 @@ def test_bad_weights_name_the_strategy_and_the_date(prices, answer, message):
 def test_bad_input(prices, change, message):
     with pytest.raises(ValueError, match=message):
         backtest(**{"prices": prices, **SHORT, **change(prices)})
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("name", baselines.__all__)
+def test_no_baseline_looks_ahead(prices, name):
+    graph = getattr(baselines, name)(3)
+    if "max_iter" in graph.get_params():
+        graph.set_params(max_iter=30)
+    plan = make_plan("MTVGRP", graph, 40, 40, 0, 252)
+    returns = log_returns(prices).iloc[:120]
+    frames = _learn_graphs(returns, plan)
+    for frame in frames[:2]:
+        alone = clone(graph).set_params(frame_length=40).fit(returns.iloc[: frame.stop])
+        assert_allclose(frame.weights, alone.frames_[-1].weights, atol=1e-12)
+
+
+@pytest.mark.parametrize("graph", [baselines.Kalofolias(3, gamma=50), baselines.Yamada(3, gamma=1)])
+def test_later_prices_change_no_earlier_weights_of_a_joint_method(prices, graph):
+    changed = prices.copy()
+    changed.iloc[86:] = prices.iloc[85].to_numpy() * np.exp(clustered(65, 9, 2).cumsum(0) / 100)
+    before, after = (backtest(p, "MTVGRP", graph=graph, **SHORT) for p in (prices, changed))
+    assert_frame_equal(before.weights["MTVGRP"][:2], after.weights["MTVGRP"][:2], check_exact=True)
+
+
+@pytest.mark.parametrize(
+    ("rows", "factor", "message"),
+    [
+        (slice(100, 101), 100, "2020-05-20, and reverses .* on 2020-05-21"),
+        (slice(100, 101), 0.1, "2020-05-20, and reverses .* on 2020-05-21"),
+        (slice(100, 110), 3, "2020-05-20, and reverses .* on 2020-06-03"),
+        (slice(100, None), 100, r"2020-05-20\. "),
+    ],
+)
+@pytest.mark.parametrize("place", ["prices", "index", "batch"])
+def test_a_wrong_price_is_named(prices, rows, factor, message, place):
+    prices.iloc[rows, 4] *= factor
+    run = partial(backtest_many, n_runs=1, n_days=70) if place == "batch" else backtest
+    index = prices.pop("S4") if place == "index" else None
+    with pytest.warns(DataWarning, match=f"1 jump.*'S4' jumps from .* on {message}") as caught:
+        run(prices, "EWP", index=index, **SHORT)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.filterwarnings("error:.*jump")
+@pytest.mark.filterwarnings("ignore:.*lack some prices")
+@pytest.mark.parametrize("file", ["sp500_prices.csv", "crypto_prices.csv"])
+def test_real_crashes_are_no_wrong_prices(shared, file):
+    # CNX does fall to a sixth, and comes back two days later.
+    prices = pd.read_csv(shared / "data" / file, index_col=0).drop(columns="CNX", errors="ignore")
+    assert np.isfinite(backtest(prices, "EWP").summary).all(axis=None)

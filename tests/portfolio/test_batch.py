@@ -109,3 +109,30 @@ def test_gaps_are_listed_by_run(prices):
 def test_bad_input(prices, change, message):
     with pytest.raises(ValueError, match=message):
         backtest_many(prices, **RUNS | change)
+
+
+def test_the_multiprocessing_backend_gives_equal_results(prices):
+    with joblib.parallel_config(backend="multiprocessing"):
+        batch = backtest_many(prices, "MSRP", **RUNS, n_jobs=2)
+    assert_frame_equal(batch.summary, backtest_many(prices, "MSRP", **RUNS).summary, rtol=1e-10)
+
+
+class ParticularWarning(UserWarning):
+    def __init__(self, asset, *, size):
+        super().__init__(f"{asset} moved by {size}")
+        self.asset = asset
+
+
+class WordyWarning(ParticularWarning):
+    def __str__(self):
+        return f"{self.asset} moved"
+
+
+@pytest.mark.parametrize("category", [ParticularWarning, WordyWarning])
+def test_a_warning_with_its_own_constructor_loses_no_run(prices, category):
+    def wary(returns):
+        warnings.warn(category("S1", size=3), stacklevel=1)
+        return {}
+
+    with pytest.warns(ParticularWarning, match="4 of 4 runs.*S1 moved"):
+        assert len(backtest_many(prices, wary, **RUNS).summary) == 4

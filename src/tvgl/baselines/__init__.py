@@ -6,10 +6,11 @@ docs/baselines.md gives each objective, its source, and where our version differ
 from tvgl.baselines._cardoso import Cardoso
 from tvgl.baselines._clr import CLR
 from tvgl.baselines._fingraph import BalancedFingraph, Fingraph
-from tvgl.baselines._joint import Kalofolias, Yamada
+from tvgl.baselines._joint import Kalofolias, Yamada, forbid_looking_ahead
 from tvgl.baselines._online import TVGGM, TVSBM, Saboksayr
 from tvgl.baselines._sgl import SGL
 
+# The public names. The other above is for tvgl's own use.
 __all__ = [
     "CLR",
     "SGL",

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from tvgl._model import Frame, Stream, Window
+from tvgl._model import Frame, FramedEstimator, Stream, Window
 from tvgl._utils import check_number, check_ram, n_pairs, threads_for
 from tvgl.baselines._baseline import Baseline, Outcome, check_stopping, mean_distances
 from tvgl.baselines._log_degree import LogDegree
@@ -29,6 +29,7 @@ class _Joint(Baseline[_Outcomes]):
     max_iter: int = 10_000
 
     _power: ClassVar[int]
+    _looks_ahead = True
 
     def _check_own(self, p: int) -> None:
         check_number("alpha", self.alpha, positive=True)
@@ -61,7 +62,13 @@ class _Joint(Baseline[_Outcomes]):
                     costs[n, window.pairs] = 2 * mean_distances(window.X)
                     active[n, window.active] = True
             model = LogDegree(self.alpha, self.beta, self.gamma, self._power)
-            outcomes = model.solve(costs, active, self.tol, self.max_iter)
+            if self._looks_ahead:
+                outcomes = model.solve(costs, active, self.tol, self.max_iter)
+            else:
+                outcomes = [
+                    model.solve(costs[:n], active[:n], self.tol, self.max_iter)[-1]
+                    for n in range(1, len(stops) + 1)
+                ]
         share = (perf_counter() - began) / len(stops)
         return {
             stop: outcome._replace(earlier_seconds=share)
@@ -74,6 +81,12 @@ class _Joint(Baseline[_Outcomes]):
         assert carry is not None  # _advance has solved all frames
         outcome = carry[window.stop]
         return outcome._replace(weights=outcome.weights[window.pairs]), carry
+
+
+def forbid_looking_ahead(graph: FramedEstimator) -> None:
+    """Make each frame that ``graph`` learns the last of a fit that ends with that frame."""
+    if isinstance(graph, _Joint):
+        graph._looks_ahead = False
 
 
 class Kalofolias(_Joint):

@@ -1,6 +1,5 @@
 """Methods that take a few gradient steps per row, on statistics that forget."""
 
-import warnings
 from abc import abstractmethod
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar, NamedTuple
@@ -8,9 +7,8 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from scipy import linalg
 from scipy.spatial.distance import pdist
-from sklearn.exceptions import ConvergenceWarning
 
-from tvgl._model import Frame, Stream, Window
+from tvgl._model import Frame, Window
 from tvgl._utils import Floats, Ints, check_integer, check_number
 from tvgl.baselines._baseline import Baseline, Outcome, mean_distances
 from tvgl.baselines._log_degree import LogDegree
@@ -41,6 +39,8 @@ class _Online(Baseline[_Track]):
     n_steps: int = 1
 
     _predicts: ClassVar[bool] = True
+    # Lagging behind the optimum is the method, not a fault. The reports say by how much.
+    _must_converge = False
 
     @abstractmethod
     def _start(self, X: Floats) -> tuple[Floats, Any]:
@@ -61,12 +61,6 @@ class _Online(Baseline[_Track]):
     def _check_own(self, p: int) -> None:
         check_number("forgetting", self.forgetting, maximum=1)
         check_integer("n_steps", self.n_steps, 1)
-
-    def _advance(self, stream: Stream, frames: list[Frame], close: bool) -> None:
-        # Lagging behind the optimum is the method, not a fault. The reports say by how much.
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ConvergenceWarning)
-            super()._advance(stream, frames, close)
 
     def _fit_window(
         self, window: Window, k: int, last: Frame | None, carry: _Track | None

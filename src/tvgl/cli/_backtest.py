@@ -2,6 +2,7 @@
 
 import sys
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -16,6 +17,11 @@ from tvgl.cli._input import read_input
 from tvgl.portfolio import default_clusters
 
 Tables = dict[str, pd.DataFrame]
+# The files that only one kind of run writes, by the header that tells the first of them as ours.
+_OWN_FILES = {
+    b"strategy,date,asset,weight": ("weights.csv", "returns.csv"),
+    b"run,start_date,end_date,asset": ("runs.csv", "failures.csv"),
+}
 
 
 def backtest(args: Namespace) -> None:
@@ -43,12 +49,30 @@ def backtest(args: Namespace) -> None:
     args.out.mkdir(parents=True, exist_ok=True)
     for name, table in tables.items():
         write_csv(table, args.out / name)
+    removed = _remove_stale_files(args.out, tables)
     print(report)
     if "MTVGRP" in options.get("strategies", ["MTVGRP"]):
         print(f"MTVGRP's graphs have {graph.n_clusters} cluster(s).")
     if len(tables["fallbacks.csv"]):
         print(f"{len(tables['fallbacks.csv'])} decision(s) used a fallback: see fallbacks.csv.")
     print(f"Wrote {', '.join(tables)} to {args.out}")
+    if removed:
+        print(f"Removed {' and '.join(removed)}, which an earlier backtest wrote.")
+
+
+def _remove_stale_files(folder: Path, written: Tables) -> list[str]:
+    """Remove what the other kind of run left, which would pass for this run's results."""
+    removed = []
+    for header, names in _OWN_FILES.items():
+        if names[0] in written or not (folder / names[0]).is_file():
+            continue
+        with open(folder / names[0], "rb") as file:
+            is_ours = file.readline().strip() == header
+        for name in reversed(names):
+            if is_ours and (folder / name).is_file():
+                (folder / name).unlink()
+                removed.append(name)
+    return removed
 
 
 def _split_columns(table: pd.DataFrame, args: Namespace) -> tuple[pd.DataFrame, pd.Series | None]:

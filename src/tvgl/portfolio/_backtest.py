@@ -1,6 +1,5 @@
 """The walk-forward backtest."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,8 +8,9 @@ import pandas as pd
 from sklearn.base import clone
 
 from tvgl._files import log_returns
-from tvgl._model import Frame, FramedEstimator, TimeVaryingGraph
-from tvgl._utils import DataWarning, as_rows, check_integer, check_number, format_date
+from tvgl._model import Frame, FramedEstimator, TimeVaryingGraph, check_shared_rows, warn_of_fields
+from tvgl._utils import as_pandas, as_rows, check_integer, check_number, format_date
+from tvgl.baselines import forbid_looking_ahead
 from tvgl.portfolio._accounting import follow
 from tvgl.portfolio._results import BacktestResult, summarize
 from tvgl.portfolio._strategies import (
@@ -21,6 +21,7 @@ from tvgl.portfolio._strategies import (
     decide,
     default_clusters,
 )
+from tvgl.portfolio._suspects import warn_of_gaps, warn_of_jumps
 
 
 def backtest(
@@ -31,7 +32,7 @@ def backtest(
     lookback: int = 200,
     rebalance_every: int = 20,
     cost: float = 0.0,
-    index: pd.Series | None = None,
+    index: Any = None,
     periods_per_year: float = 252,
 ) -> BacktestResult:
     """Walk through ``prices``, choosing weights from the past and holding them for a while.
@@ -42,8 +43,9 @@ def backtest(
 
     Parameters
     ----------
-    prices : data frame or array of shape (n_days, n_assets)
-        Positive, adjusted for splits and dividends, oldest row first. NaN is missing.
+    prices : table or array of shape (n_days, n_assets)
+        Positive, adjusted for splits and dividends, oldest row first. NaN is missing. The results
+        are pandas tables, whatever the container.
     strategies : strategy, list or dict of them, default=("MTVGRP", "MSRP", "EWP")
         "MTVGRP" (:func:`max_graph_ratio`), "MSRP" (:func:`max_sharpe_ratio`), "EWP" (equal
         weights), or a callable. A callable gets a data frame of the last ``lookback`` log returns
@@ -58,7 +60,7 @@ def backtest(
         Rows from one decision to the next.
     cost : float, default=0.0
         The share of each purchase and sale that is lost; 0.001 is 10 basis points.
-    index : Series, optional
+    index : series, or table of dates and one column, optional
         The prices of a benchmark, reported beside the strategies under its name.
     periods_per_year : float, default=252
         Rows per year, for the annual figures.
@@ -76,6 +78,7 @@ def backtest(
     """
     plan = make_plan(strategies, graph, lookback, rebalance_every, cost, periods_per_year)
     prices, index = check_prices(prices, index, plan)
+    warn_of_jumps(prices, index)
     result = walk_forward(prices, index, plan)
     warn_of_gaps(prices, len(result.gaps))
     return result
@@ -123,6 +126,7 @@ def make_plan(
 
 def check_prices(prices: Any, index: Any, plan: Plan) -> tuple[pd.DataFrame, pd.Series | None]:
     """Return the prices as a float data frame, and the index series on the same dates."""
+    prices = as_pandas(prices)
     axes = prices.axes if isinstance(prices, pd.DataFrame) else ()
     prices = pd.DataFrame(as_rows(prices, min_columns=1).values, *axes)
     log_returns(prices)  # for its checks of signs and of the order of dates
@@ -134,12 +138,19 @@ def check_prices(prices: Any, index: Any, plan: Plan) -> tuple[pd.DataFrame, pd.
             f"A lookback of {plan.lookback} needs at least {plan.min_rows} rows of prices; got "
             f"{len(prices)}. Add rows, or shorten the lookback."
         )
+    check_shared_rows(prices.to_numpy(), prices.columns)
+    warn_of_fields(prices.columns, stacklevel=3)
     return prices, None if index is None else _check_index(index, prices.index, plan)
 
 
 def _check_index(index: Any, dates: pd.Index, plan: Plan) -> pd.Series:
+    given, index = index, as_pandas(index)
+    if isinstance(index, pd.DataFrame):
+        index = index.squeeze(axis="columns")
     if not isinstance(index, pd.Series) or index.index.has_duplicates:
-        raise ValueError("index must be a pandas Series of prices, with each date once.")
+        raise ValueError("index must be one Series of prices, with each date once.")
+    if not isinstance(given, pd.Series) and index.index.equals(pd.RangeIndex(len(dates))):
+        index = index.set_axis(dates)  # a column of Polars or Arrow has no dates of its own
     name = "index" if index.name is None else str(index.name)
     if name in plan.strategies:
         raise ValueError(f"The index and a strategy are both named {name!r}. Rename one.")
@@ -152,22 +163,6 @@ def _check_index(index: Any, dates: pd.Index, plan: Plan) -> pd.Series:
             f"{format_date(missing.idxmax())}. Fill them, or drop those dates from the prices."
         )
     return index.astype(np.float64)
-
-
-def warn_of_gaps(prices: pd.DataFrame, n_held: int) -> None:
-    """Say what missing prices led to, at the line that called the public function."""
-    gappy = prices.columns[prices.isna().any()].tolist()
-    if gappy:
-        message = (
-            f"{len(gappy)} asset(s) lack some prices, such as {gappy[:10]}. An asset was not "
-            "bought without a price that day and returns on half the lookback."
-        )
-        if n_held:
-            message += (
-                f" On {n_held} occasion(s) a held asset had no price and kept its last one; the "
-                "table of gaps lists them."
-            )
-        warnings.warn(message, DataWarning, stacklevel=3)
 
 
 def walk_forward(prices: pd.DataFrame, index: pd.Series | None, plan: Plan) -> BacktestResult:
@@ -217,11 +212,12 @@ def _choose_weights(
 
 
 def _learn_graphs(returns: pd.DataFrame, plan: Plan) -> list[Frame]:
-    """Return a frame per rebalancing. The estimator is a stream, so none depends on later rows."""
+    """Return a frame per rebalancing, none of which depends on later rows."""
     if returns.shape[1] < 2:
         raise ValueError("MTVGRP needs a graph of at least 2 assets. Add some, or leave it out.")
     graph = clone(plan.graph or TimeVaryingGraph(default_clusters(returns.shape[1])))
     graph.set_params(frame_length=plan.lookback, step=min(plan.every, plan.lookback))
     graph.max_frames = None
+    forbid_looking_ahead(graph)
     # If decisions are further apart than the lookback, the rows between are in no frame.
     return graph.fit(returns[np.arange(len(returns)) % plan.every < plan.lookback]).frames_

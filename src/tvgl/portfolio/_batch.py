@@ -15,9 +15,10 @@ from tqdm import tqdm
 
 from tvgl._model import FramedEstimator
 from tvgl._utils import Ints, check_integer
-from tvgl.portfolio._backtest import Plan, check_prices, make_plan, walk_forward, warn_of_gaps
+from tvgl.portfolio._backtest import Plan, check_prices, make_plan, walk_forward
 from tvgl.portfolio._results import BatchResult
 from tvgl.portfolio._strategies import Strategies
+from tvgl.portfolio._suspects import warn_of_gaps, warn_of_jumps
 
 
 def backtest_many(
@@ -31,7 +32,7 @@ def backtest_many(
     lookback: int = 200,
     rebalance_every: int = 20,
     cost: float = 0.0,
-    index: pd.Series | None = None,
+    index: Any = None,
     periods_per_year: float = 252,
     random_state: int | np.random.Generator | None = None,
     n_jobs: int | None = None,
@@ -72,11 +73,12 @@ def backtest_many(
     plan = make_plan(strategies, graph, lookback, rebalance_every, cost, periods_per_year)
     prices, index = check_prices(prices, index, plan)
     draws = _draw(prices.shape, plan, n_runs, n_days, n_assets, random_state)
+    warn_of_jumps(prices, index)
     tasks = (
         delayed(_run)(prices.iloc[rows, assets], None if index is None else index.iloc[rows], plan)
         for rows, assets in draws
     )
-    running = Parallel(n_jobs=n_jobs, return_as="generator")(tasks)
+    running = _parallel(n_jobs)(tasks)
     outcomes = list(tqdm(running, total=n_runs, unit="run") if verbose else running)
 
     runs = [
@@ -108,6 +110,13 @@ class _Outcome(NamedTuple):
     tables: dict[str, pd.DataFrame]
     error: str | None
     warned: dict[type[Warning], str]
+
+
+def _parallel(n_jobs: int | None) -> Parallel:
+    try:
+        return Parallel(n_jobs=n_jobs, return_as="generator")
+    except ValueError:  # the backend, as multiprocessing, only returns all results at once
+        return Parallel(n_jobs=n_jobs)
 
 
 def _draw(
@@ -169,4 +178,15 @@ def _repeat_warnings(outcomes: list[_Outcome]) -> None:
             by_kind[category].append(f"Run {run}: {text}")
     for category, texts in by_kind.items():
         message = f"{len(texts)} of {len(outcomes)} runs gave a warning of this kind. {texts[0]}"
-        warnings.warn(message, category, stacklevel=3)
+        warnings.warn(_reworded(category, message), stacklevel=3)
+
+
+def _reworded(category: type[Warning], message: str) -> Warning:
+    """Return a warning of this class without its constructor, which may want other arguments."""
+    # A class that words itself needs what its constructor sets, so its nearest base stands in.
+    plain = next(
+        kind
+        for kind in category.__mro__
+        if issubclass(kind, Warning) and kind.__str__ is Warning.__str__
+    )
+    return Warning.__new__(plain, message)
