@@ -32,6 +32,11 @@ def test_a_gap_is_never_filled(prices):
     assert np.ma.isMaskedArray(returns) == np.ma.isMaskedArray(prices)
 
 
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
+def test_a_matrix_and_extreme_prices():
+    assert_allclose(log_returns(np.matrix([[1e-300], [1e300]])), [[600 * math.log(10)]])
+
+
 def test_one_row_has_no_returns(prices):
     assert log_returns(prices.iloc[:1]).shape == (0, 3)
 

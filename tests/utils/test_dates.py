@@ -154,6 +154,7 @@ def test_a_file_that_runs_newest_first_is_refused(labels, tmp_path):
         ["Dec 31", "Jan 1", "Jan 2"],
         ["1.10.2", "1.9.1", "1.2.3"],
         [2, 1, 0],
+        ["2021Q1", "2021Q2", "Total"],
         ["2021-01-01", "2021-01-02", "Total"],
         ["2021-01-01", None, "2021-01-02"],
         ["2021-11-07 01:30 EDT", "2021-11-07 01:00 EST", "2021-11-07 01:30 EST"],
@@ -162,6 +163,16 @@ def test_a_file_that_runs_newest_first_is_refused(labels, tmp_path):
 )
 def test_labels_that_only_seem_out_of_order_pass(labels):
     assert len(log_returns(pd.DataFrame(PRICES[:3], labels))) == 2
+
+
+@pytest.mark.parametrize("spelling", ["%Y-%m-%d", "%d %b %Y"])
+def test_text_may_continue_a_stream_of_dates_but_not_repeat_it(spelling):
+    table = pd.DataFrame(X, days("2021-01-01"))
+    text = table.set_axis(table.index.strftime(spelling))
+    model = TimeVaryingGraph().partial_fit(table[:20])
+    with pytest.raises(ValueError, match="oldest first"):
+        model.partial_fit(text[15:])
+    assert model.partial_fit(text[20:]).flush().frames_[0].stop == 45
 
 
 def test_a_day_without_a_midnight_can_be_written():

@@ -29,7 +29,7 @@ def log_returns(prices: Any) -> Any:
     ValueError
         If a price is zero, negative or infinite, or the dates do not run from oldest to newest.
     """
-    table = as_pandas(prices)
+    table = np.asarray(prices) if isinstance(prices, np.matrix) else as_pandas(prices)
     shape = np.shape(table)
     if len(shape) not in (1, 2):
         raise ValueError(

@@ -32,11 +32,7 @@ def as_rows(
     X = as_pandas(X)
     values = _values_of(X, min_rows, min_columns)
     _refuse_infinities(values, X, largest)
-    if not isinstance(X, pd.DataFrame):
-        return LabelledRows(values, None, None)
-    # A default index starts again with every chunk, so it says less than the position does.
-    dates = None if X.index.equals(pd.RangeIndex(len(X))) else plain_index(X.index)
-    return LabelledRows(values, pd.Index(X.columns, tupleize_cols=False).to_flat_index(), dates)
+    return LabelledRows(values, _names_of(X), _dates_of(X))
 
 
 def as_pandas(X: Any) -> Any:
@@ -52,6 +48,18 @@ def in_container_of(X: Any, values: Floats) -> Any:
     if isinstance(X, pd.DataFrame | pd.Series):
         return refill(X, values)
     return np.ma.masked_invalid(values) if np.ma.isMaskedArray(X) else values
+
+
+def _names_of(X: Any) -> pd.Index | None:
+    columns = getattr(X, "columns", None)
+    return None if columns is None else pd.Index(columns, tupleize_cols=False).to_flat_index()
+
+
+def _dates_of(X: Any) -> pd.Index | None:
+    if not isinstance(X, pd.DataFrame):
+        return None
+    # A default index starts again with every chunk, so it says less than the position does.
+    return None if X.index.equals(pd.RangeIndex(len(X))) else plain_index(X.index)
 
 
 def _values_of(X: Any, min_rows: int, min_columns: int) -> Floats:

@@ -43,7 +43,7 @@ def check_order(dates: pd.Index) -> None:
         remedy = "Use sort_index()"
     elif len(dates) < 2:
         return
-    elif dates.inferred_type == "string" and (is_date_text(dates[0]) or is_date_text(dates[-1])):
+    elif dates.dtype.kind in "OU" and (is_date_text(dates[-1]) or is_date_text(dates[0])):
         backward = steps_back(dates)
         remedy = "Convert the text to dates, as pd.to_datetime does, then use sort_index()"
     elif dates.dtype.kind in "iu" and dates.is_monotonic_decreasing and dates[-1] >= _LEAST_STAMP:

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,8 @@ _MONTH = r"\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _SPELLED = re.compile(
     rf"\d\d?([-/.])\d\d?\1\d\d|\d\d?[-/]\d{{4}}$|.*{_MONTH}.*\d{{4}}|\d\d?\W{_MONTH}\W\d\d", re.I
 )
-_CODED = re.compile(r"\d{4}[- ]?(Q\d|[MW]\d\d)$")
+# These run in the order of their text: padded ISO without an offset, and codes such as 2024Q1.
+_SORTABLE = re.compile(r"\d{4}(-\d\d-\d\d([ T]\d\d:\d\d[\d:.]*)?|[- ]?(Q\d|[MW]\d\d))")
 _ZONE_NAME = r"(?<=[\dM]) ([A-Z]{3,4})$"
 # With years of two digits, a step back of this size is the turn of a century.
 _CENTURY = np.timedelta64(90 * 365, "D")
@@ -23,7 +25,7 @@ _CENTURY = np.timedelta64(90 * 365, "D")
 def is_date_text(label: object) -> bool:
     """Return whether a label is a date in words or figures."""
     return isinstance(label, str) and any(
-        pattern.match(label.strip()) for pattern in (_ISO, _SPELLED, _CODED)
+        pattern.match(label.strip()) for pattern in (_ISO, _SPELLED, _SORTABLE)
     )
 
 
@@ -43,11 +45,12 @@ def steps_back(texts: pd.Index) -> Bools:
 
     Where day, month and year could come in several orders, the one that fits best is taken.
     """
-    texts = texts.astype(str).str.strip()
-    example = next(filter(is_date_text, texts))
-    if _CODED.match(example):
-        coded = np.asarray(texts.str.match(_CODED.pattern, na=False))
-        return np.asarray(texts[1:] <= texts[:-1]) & coded[1:] & coded[:-1]
+    labels = [str(label).strip() for label in texts.tolist()]
+    if all(map(_SORTABLE.fullmatch, labels)):
+        return np.array([a >= b for a, b in pairwise(text.replace("T", " ") for text in labels)])
+    texts, example = pd.Index(labels), next(filter(is_date_text, reversed(labels)))
+    if not (_ISO.match(example) or _SPELLED.match(example)):  # codes, among other labels
+        return np.zeros(len(labels) - 1, dtype=bool)
     comparable: Bools | bool = True
     if re.search(_ZONE_NAME, example):
         # A name such as CST does not tell the offset, so only rows of one zone are compared.
