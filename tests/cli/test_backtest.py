@@ -37,6 +37,13 @@ def test_one_backtest_writes_what_the_library_finds(prices, capsys):
     assert f"{expected.summary.loc['MSRP', 'sharpe_ratio']:.3f}" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize("choice", ["--columns S0,S1", "--columns S0,S1,S2 --exclude S2,S9"])
+def test_the_index_is_read_whatever_the_choice_of_assets(prices, choice):
+    assert main([*COMMAND, *f"--prices --strategies EWP --index S9 {choice}".split()]) == 0
+    assert set(pd.read_csv("tvgl-backtest/weights.csv")["asset"]) == {"S0", "S1"}
+    assert len(pd.read_csv("tvgl-backtest/summary.csv")) == 2
+
+
 def test_many_runs_print_their_spread(prices, capsys):
     flags = "--prices --n-runs 3 --n-days 90 --n-assets 6 --n-jobs 1"
     assert main([*COMMAND, *flags.split()]) == 0

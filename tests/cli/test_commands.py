@@ -91,7 +91,6 @@ def test_names_stay_text(run):
     [
         ("", "COMMAND"),
         ("fit nothing.csv", "nothing.csv"),
-        ("fit .", "directory|folder"),
         ("fit prices.csv --prices -k 5", "more than half"),
         ("fit prices.csv -k many", "invalid int"),
         ("fit prices.csv --prices --nu 1", "above 2"),

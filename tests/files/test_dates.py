@@ -1,3 +1,7 @@
+import datetime
+import io
+from itertools import zip_longest
+
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
@@ -140,11 +144,20 @@ def test_two_columns_of_dates(read):
         assert read(text, date_column="END").index[0] == pd.Timestamp("2024-01-07")
 
 
-@pytest.mark.parametrize("name", ["Date", ""])
-def test_tables_side_by_side_are_not_misaligned(read, name):
-    text = f"Date,A,{name},B\n2024-01-02,1,2024-01-03,2\n2024-01-03,3,2024-01-04,4"
-    with pytest.raises(ValueError, match="side by side"):
-        read(text)
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("Date", {}), ("", {}), ("Datum", {}), ("Date.1", {"date_column": "Date"})],
+)
+@pytest.mark.parametrize("shorter", [0, 1])
+@pytest.mark.parametrize("gap", ["", ","])
+def test_tables_side_by_side_are_joined_on_their_dates(read, prices, name, options, shorter, gap):
+    parts = [prices[["A"]].dropna(), prices[["BLK", "NA"]].rename_axis(name)]
+    parts[shorter] = parts[shorter][4:]
+    left, right = (part.to_csv().splitlines() for part in parts)
+    rows = (f"{a or ','},{gap}{b or ',,'}" for a, b in zip_longest(left, right))
+    with pytest.warns(DataWarning, match="side by side"):
+        frame = read("\n".join(rows), **options)
+    assert_frame_equal(frame, prices.where(pd.concat(parts, axis=1, sort=True).notna()))
 
 
 def test_a_count_of_seconds_is_the_index_and_not_a_node(read):
@@ -179,3 +192,72 @@ def test_spaces_in_unknown_dates_are_not_the_separator(read):
     with pytest.raises(ValueError, match=r"line 2.*date_format="):
         read(text)
     assert read(text, date_format="%Y-%m-%d %H:%M EST").index.minute.tolist() == [30, 31]
+
+
+@pytest.mark.parametrize("day", ["2024-01-14", "14.01.24", "20240114", "2024-01-14 00:00:00"])
+@pytest.mark.parametrize(
+    ("name", "clocks"),
+    [
+        ("Time", ["9.00.00", "18.00.00"]),
+        ("Uhrzeit", ["09.00", "18.00"]),
+        ("Hour", ["9", "18"]),
+        ("<TIME>", ["90000", "180000"]),
+        ("Time (local)", ["900", "1800"]),
+        ("at", ["9:00 AM", "6:00 PM"]),
+    ],
+)
+@pytest.mark.parametrize("order", [1, -1])
+def test_date_and_time_are_joined(read, day, name, clocks, order):
+    rows = [["Date", name], *([day, clock] for clock in clocks)]
+    values = ["A", "1.5", "2.5"]
+    frame = read("\n".join(",".join([*r[::order], v]) for r, v in zip(rows, values, strict=True)))
+    times = stamps("2024-01-14 09:00", "2024-01-14 18:00")
+    assert frame.to_dict() == {"A": dict(zip(times, [1.5, 2.5], strict=True))}
+
+
+def test_date_and_time_cells_of_a_workbook(read):
+    book = pytest.importorskip("openpyxl").Workbook()
+    book.active.append(["Date", "Time", "A"])
+    book.active.append([datetime.datetime(2024, 1, 2), datetime.time(9, 30), 5])
+    book.save(buffer := io.BytesIO())
+    assert list(read(buffer.getvalue()).index) == stamps("2024-01-02 09:30")
+
+
+def test_hour_24_ends_the_day(read):
+    frame = read("Date,Hour,A\n2024-01-02,24,5\n2024-01-03,1,7")
+    assert list(frame.index) == stamps("2024-01-03 00:00", "2024-01-03 01:00")
+
+
+@pytest.mark.parametrize("date_format", ["%d%m%Y", "%d%m%Y %H:%M"])
+def test_a_format_for_the_date_or_for_both(read, date_format):
+    frame = read("Date,Time,A\n02012024,09:30,5", date_format=date_format)
+    assert list(frame.index) == stamps("2024-01-02 09:30")
+
+
+def test_measurements_named_like_times_stay_nodes(read):
+    text = "Date,Time,HR\n2024-01-02,21,140\n2024-01-03,19,150"
+    assert list(read(text)) == ["Time", "HR"]
+    assert list(read(text.replace("Time", "Hour"), time_column=0)) == ["Hour", "HR"]
+    with pytest.raises(ValueError, match="time_column takes"):
+        read("Date,Slot,A\n2024-01-02,48,5", time_column="Slot")
+
+
+def test_a_live_quote_leaves_the_rows_daily(read):
+    text = table("2024-01-02 00:00+09:00", "2024-01-03 00:00+09:00", "2024-01-04 08:41+09:00")
+    with pytest.warns(DataWarning, match="the rows are daily"):
+        assert list(read(text).index) == stamps("2024-01-02", "2024-01-03", "2024-01-04")
+
+
+@pytest.mark.parametrize("spelling", ["%d/%m/%Y", "%m/%d/%Y"])
+def test_months_over_several_years_need_no_option(read, spelling):
+    months = pd.date_range("2001-01-01", periods=14, freq="MS")
+    assert list(read(table(*months.strftime(spelling))).index) == list(months)
+
+
+def test_a_column_of_years(read):
+    for name in ("yyyy", "YYYY", "yr"):
+        assert read(table(2001, 2005, name=name)).index.year.tolist() == [2001, 2005]
+    text = table(2001, 2002, 2003, name="rok")
+    with pytest.warns(DataWarning, match="for years.*date_column=0"):
+        assert list(read(text)) == ["A", "B"]
+    assert list(read(text, date_column=0)) == ["rok", "A", "B"]

@@ -66,6 +66,10 @@ def test_quotes_of_one_symbol(read, prices, quotes):
     assert_array_equal(frame, prices[["A"]])
 
 
+def test_a_lone_adjusted_close_is_no_symbol_and_field(read):
+    assert list(read("Date,Adj Close\n2024-01-02,1")) == ["Adj Close"]
+
+
 def test_tickers_spelled_like_fields(read):
     assert list(read("Date,OPEN,LOW,A\n2024-01-02,1,2,3")) == ["OPEN", "LOW", "A"]
 

@@ -32,6 +32,7 @@ def test_blank_group(path):
     [
         ("A,x\nA,y\n", "line 2: 'A' is in both 'x' and 'y'"),
         ("A,x\nB,y,z\n", "line 2: expected a name and a group"),
+        ("symbol,town,floor\nA,x,y\n", "named 'group'"),
         ("A\nB\n", "no rows of a name and a group"),
     ],
 )
@@ -45,3 +46,20 @@ def test_real_sectors(shared):
     path = shared / "data/sp500_sectors.csv"
     expected = pd.read_csv(path, index_col=0, keep_default_na=False)["sector"]
     assert read_groups(path).to_dict() == expected.to_dict()
+
+
+@pytest.mark.parametrize("kind", ["csv", "excel", "parquet"])
+def test_further_columns_in_any_format(path, kind):
+    pytest.importorskip({"csv": "csv", "excel": "openpyxl", "parquet": "pyarrow"}[kind])
+    columns = {"Company": ["a", "b"], "Industry": "i", "Sector": ["x", "y"], "Ticker": ["A", 7203]}
+    with path.open("wb") as file:
+        getattr(pd.DataFrame(columns).astype(str), f"to_{kind}")(file)
+    assert read_groups(path).to_dict() == {"A": "x", "7203": "y"}
+
+
+def test_the_sheet_with_the_groups(path, prices):
+    pytest.importorskip("openpyxl")
+    with path.open("wb") as file, pd.ExcelWriter(file) as book:
+        prices.to_excel(book, sheet_name="Prices")
+        pd.DataFrame({"symbol": [7203], "sector": [1]}).to_excel(book, sheet_name="Sectors")
+    assert read_groups(path).to_dict() == {"7203": "1"}

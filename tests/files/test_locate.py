@@ -228,6 +228,11 @@ def test_dates_across_the_top(read, prices):
         {"date_column": 9},
         {"sheet": "One"},
         {"field": "close"},
+        {"grid": "often"},
+        {"grid": "0min"},
+        {"skip_lines": 0},
+        {"node_column": "who"},
+        {"time_column": 9},
     ],
     ids=str,
 )
@@ -257,3 +262,36 @@ def test_unnamed_column_of_years_is_not_dropped_in_silence(read):
 def test_gap_in_a_single_column(read):
     frame = pd.DataFrame({"A": [1.5, np.nan, 2.5]})
     assert_frame_equal(read(frame.to_csv(index=False)), frame)
+
+
+@pytest.mark.parametrize("title", ["", "Source,A bank,\n\nUpdated,2024-03-01,\n\n"])
+def test_years_across_the_top(read, title):
+    text = title + (
+        "Series,Name,Code,2001,2002,2003,\n"
+        "GDP,Avalon,AVA,,,3.5,\nGDP,Brill,BRI,,,,\nGDP,Corin,COR,1.5,2.5,,\n"
+    )
+    with pytest.warns(DataWarning) as caught:
+        frame, coded = read(text), read(text, node_column="Code")
+    assert "left out 'GDP Brill BRI'" in str(caught[0].message)
+    assert frame.index.year.tolist() == [2001, 2002, 2003]
+    assert frame.fillna(0).to_dict("list") == {"Avalon": [0, 0, 3.5], "Corin": [1.5, 2.5, 0]}
+    assert list(coded) == ["AVA", "COR"]
+
+
+@pytest.mark.parametrize("first", ["2024-01-02", "20240102", "1"])
+def test_tickers_that_look_like_years(read, first):
+    assert list(read(f"time,1801,1802\n{first},1.5,2.5")) == ["1801", "1802"]
+
+
+def test_codes_under_the_header(read, prices):
+    header, *rows = prices.to_csv().splitlines()
+    text = "\n".join([header, "factors,1,0,1", "transform,5,5,2", *rows])
+    with pytest.warns(DataWarning, match="line 2: left out 'factors', 'transform'"):
+        assert_frame_equal(read(text), prices)
+    assert_frame_equal(read(text, skip_lines=[2, 3]), prices)
+
+
+@pytest.mark.parametrize("order", [[0, 1, 2, 3], [1, 0, 2, 3]])
+def test_row_names_of_r_beside_a_column_of_dates(read, prices, order):
+    rows = prices.reset_index().iloc[5:, order]
+    assert_frame_equal(read(rows.to_csv(index_label=False)), prices[5:])

@@ -96,7 +96,7 @@ def test_numeric_codes_for_missing(read):
     expected = [1.5, np.nan, 2.5]
     assert_array_equal(read(table(*cells, title="Missing values: -99 or -999\n"))["A"], expected)
     assert_array_equal(read(table(*cells), na_values=[-999])["A"], expected)
-    with pytest.warns(DataWarning, match="line 3.*kept as a number.*na_values="):
+    with pytest.warns(DataWarning, match="-999 in column 'A'.*kept as a number.*na_values="):
         assert read(table(*cells)).iloc[1, 0] == -999
 
 
@@ -114,3 +114,20 @@ def test_floats_survive_exactly(read, values, marks):
     frame = pd.DataFrame(values, pd.date_range("2024-01-01", periods=len(values))).add_prefix("x")
     text = frame.to_csv(sep=marks[0], decimal=marks[1])
     assert_array_equal(read(text, decimal=marks[1]), values)
+
+
+@pytest.mark.parametrize("code", [-200, 0, 9999])
+@pytest.mark.parametrize("long", [False, True])
+def test_any_repeated_value_far_from_the_rest(read, prices, code, long):
+    prices.iloc[[3, 11], 0] = code
+    rows = prices.reset_index().melt("Date") if long else prices
+    with pytest.warns(DataWarning, match=f"{code} in column 'A'.*na_values="):
+        read(rows.to_csv())
+
+
+def test_heavy_tails_flags_and_rain_hold_no_codes(read):
+    rng = np.random.default_rng(0)
+    shape = (200, 30)
+    rain = rng.exponential(5, shape) * (rng.random(shape) < 0.3)
+    values = np.hstack([rng.standard_t(3, shape), rng.integers(2, size=shape), rain]).round(1)
+    assert_array_equal(read(pd.DataFrame(values).add_prefix("x").to_csv()), values)

@@ -2,7 +2,7 @@
 
 A file passes through `_sources` (bytes to rows of cells), `_locate` (which rows are the table),
 `_header` (what the columns are called), then `_times`, `_fields` and `_numbers`, and last
-`_arrange` (one row per time, one column per node).
+`_arrange` (one row per time, one column per node). `_join` makes one table of several.
 """
 
 from tvgl._files._field_names import fields_among

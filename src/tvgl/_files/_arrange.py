@@ -1,6 +1,8 @@
 """Arrange a table, wide or long, as one row per time and one column per node."""
 
+from collections import Counter
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,145 +11,122 @@ from numpy.typing import NDArray
 from tvgl._files._cells import Kind, kind_of, text_of
 from tvgl._files._fields import choose_field, select_wide
 from tvgl._files._header import Table
-from tvgl._files._numbers import parse_numbers
+from tvgl._files._join import join, one_per_time, repeat_advice
+from tvgl._files._layouts import side_by_side, upright
+from tvgl._files._numbers import note_counters, parse_numbers
 from tvgl._files._request import Request, listing
-from tvgl._files._times import Times, find_times
+from tvgl._files._times import Times, clocks_in, find_times, names_calendar
 from tvgl._files._vocabulary import (
     COUNTER_NAMES,
     LIKELY_SYMBOL_NAMES,
-    PLAIN_VALUE,
-    QUOTE_FIELDS,
     SYMBOL_NAMES,
+    VALUE_NAMES,
     looks_like_ticker,
     normalise,
 )
 
 
 def arrange(table: Table, request: Request) -> pd.DataFrame:
-    """Parse ``table`` into the frame that `read_table` returns."""
+    """Parse ``table`` into a frame with a row per time and a column per node."""
     if not table.body.size:
-        if request.record is not None:
-            return pd.DataFrame(index=pd.DatetimeIndex([], name="Date"))
-        raise request.error("found no rows of numbers.")
-    table = _upright(table, request)
-    blank = np.array([not text_of(cell) for cell in table.body[:, 0]])
+        if request.record is None:
+            raise request.error("found no rows of numbers.")
+        return pd.DataFrame(index=pd.DatetimeIndex([]))
+    if (turned := upright(table, request)) is not table:
+        table, request = turned, replace(request, node_column=0, can_skip=False)
+    markers = set(map(text_of, request.na_values))
+    table.kinds = [_column_kind(column, markers) for column in table.body.T]
+    dated = [at for at, kind in enumerate(table.kinds) if kind is Kind.DATE]
+    for at in dated:
+        if (dated[1:] or any(map(names_calendar, table.names[:20]))) and clocks_in(
+            table, at, request
+        ):
+            table.kinds[at] = Kind.TEXT  # 18.00.00 is spelled like a date
+    if parts := side_by_side(table, request):
+        each = {"date_column": 1, "stem": "", "can_skip": False}
+        frames = (arrange(part, request.continued(**each)) for part in parts)
+        return join({f"table {number}": frame for number, frame in enumerate(frames, 1)}, request)
+
+    blank = np.array([not text for text in table.texts(0)])
     blank[blank] = [not any(map(text_of, row)) for row in table.body[blank]]
-    kinds = _column_kinds(table, request)
-    filled = replace(table, body=table.body[~blank], lines=table.lines[~blank])
-    times = None if blank.all() else find_times(filled, kinds, request)
+    filled = table.rows(~blank)
+    times = None if blank.all() else find_times(filled, request)
     if times is not None:
         # Without times, an empty row is an observation with nothing in it, and keeps its place.
         table = filled
         if table.named:
             request.settled["date_column"] = table.names[times.columns[0]]
+    if request.grid is not None and not (times and isinstance(times.index, pd.DatetimeIndex)):
+        raise request.error(f"found no dates, which {request.option('grid')} needs.")
 
     columns = [
         at
-        for at, kind in enumerate(kinds)
+        for at, kind in enumerate(table.kinds)
         if not (times and at in times.columns) and (table.names[at] or kind is not Kind.MISSING)
     ]
-    if columns[:1] == [0] and _counts_rows(table, kinds[0]):
+    if columns[:1] == [0] and _counts_rows(table):
         del columns[0]
         if times is None and text_of(table.body[0, 0]) not in ("0", "1"):
             option = request.option("date_column", 1)
             request.note(f"took the first column for row numbers. If it is times, pass {option}.")
-    symbol_column = _find_symbols(table, columns, kinds, times, request)
+    request.names.update(dict.fromkeys(set(table.names).intersection(request.exclude)))
+    symbol_column = _find_symbols(table, columns, times, request)
     if times is not None and symbol_column is not None:
-        columns.remove(symbol_column)
-        if table.named:
-            request.settled["node_column"] = table.names[symbol_column]
-        frame = _from_long(table, columns, kinds, times.index, symbol_column, request)
-    else:
-        frame = _from_wide(table, columns, kinds, times, request)
-    if "field" in frame.attrs:
-        request.settled["field"] = frame.attrs["field"]
-    if isinstance(frame.index, pd.DatetimeIndex):
-        frame.index = pd.DatetimeIndex(frame.index, freq=None, name="Date")
-    return frame
+        return _from_long(table, columns, times.index, symbol_column, request)
+    return _from_wide(table, columns, times, request)
 
 
-def _upright(table: Table, request: Request) -> Table:
-    """Transpose a table that has its dates across the top and its names down the side."""
-    across = (kind_of(name) is Kind.DATE for name in table.names[1:] if name)
-    if not any(table.names[1:]) or not all(across) or kind_of(table.body[0, 0]) is Kind.DATE:
-        return table
-    request.note("the dates run across the header, so each row is read as a node.")
-    dates = np.array(table.names[1:], dtype=object)
-    rows = table.body[[any(map(text_of, row)) for row in table.body]]
-    return Table(
-        ["Date", *map(text_of, rows[:, 0])],
-        np.column_stack([dates, rows[:, 1:].T]),
-        # A time has no line of its own here: point at where the values start.
-        np.full(len(dates), table.lines[0]),
-        missing_codes=table.missing_codes,
-        points_may_group=table.points_may_group,
-    )
+def _column_kind(column: NDArray[Any], markers: set[str]) -> Kind:
+    """Classify a column. One number makes it numeric, so its text will be reported."""
+    if column.dtype != object or kind_of(column[0]) is Kind.NUMBER:
+        return Kind.NUMBER
+    found = Counter(kind_of(cell) for cell in set(column) if text_of(cell) not in markers)
+    if found[Kind.NUMBER] < found[Kind.DATE] >= found[Kind.TEXT]:
+        return Kind.DATE
+    return next((kind for kind in (Kind.NUMBER, Kind.TEXT) if found[kind]), Kind.MISSING)
 
 
-def _column_kinds(table: Table, request: Request) -> list[Kind]:
-    """Classify the columns. One number makes a column numeric, so its text will be reported."""
-    if table.body.dtype != object:
-        return [Kind.NUMBER] * len(table.names)
-    markers = {text_of(marker) for marker in request.na_values}
-    kinds = []
-    for column in table.body.T:
-        if kind_of(column[0]) is Kind.NUMBER:
-            kinds.append(Kind.NUMBER)
-            continue
-        found = [kind_of(cell) for cell in set(column) if text_of(cell) not in markers]
-        dates, numbers = found.count(Kind.DATE), found.count(Kind.NUMBER)
-        if dates > numbers and dates >= found.count(Kind.TEXT):
-            kinds.append(Kind.DATE)
-        elif numbers:
-            kinds.append(Kind.NUMBER)
-        else:
-            kinds.append(Kind.TEXT if Kind.TEXT in found else Kind.MISSING)
-    return kinds
-
-
-def _counts_rows(table: Table, kind: Kind) -> bool:
+def _counts_rows(table: Table) -> bool:
     """Tell whether the first column is the row numbers that pandas and R write."""
     name = table.names[0]
-    if not table.named or kind is not Kind.NUMBER or looks_like_ticker(name):
+    if not table.named or table.kinds[0] is not Kind.NUMBER or looks_like_ticker(name):
         return False
-    texts = [text for text in map(text_of, table.body[:, 0]) if text]
+    texts = list(filter(None, table.texts(0)))
     distinct = len(set(texts)) == len(texts)
     labelled = not name or (distinct and normalise(name) in COUNTER_NAMES)
     return labelled and all(text.isdigit() for text in texts)
 
 
 def _find_symbols(
-    table: Table, columns: list[int], kinds: list[Kind], times: Times | None, request: Request
+    table: Table, columns: list[int], times: Times | None, request: Request
 ) -> int | None:
     """Find the column that names the series in a long table. A wide table has none."""
-    if table.other_levels or len(columns) < 2:
+    columns = [at for at in columns if table.names[at] not in request.exclude]
+    if request.node_column == 0 or table.other_levels or len(columns) < 2:
         return None
-    words = {at: normalise(table.names[at]) for at in columns}
-    by_word = {word: at for at, word in words.items()}
-    for word in SYMBOL_NAMES:
-        if word in by_word and times is None:
-            raise request.error(
-                f"there is a column {table.names[by_word[word]]!r} but no dates. "
-                f"Name their column with {request.option('date_column')}."
-            )
-        if word in by_word:
-            return by_word[word]
-    if times is None:
-        return None
-
-    for column in columns:
-        if table.names[column] == request.recall("node_column"):
-            return column
+    by_word = {normalise(table.names[at]): at for at in columns}
+    if request.node_column is not None:
+        known = [table.position("node_column", request)]
+    else:
+        known = [at for at in columns if table.names[at] == request.recall("node_column")]
+        known += [by_word[word] for word in SYMBOL_NAMES if word in by_word]
+    if known and times is None:
+        raise request.error(
+            f"there is a column {table.names[known[0]]!r} but no dates. "
+            f"Name their column with {request.option('date_column')}."
+        )
+    if known or times is None:
+        return next(iter(known), None)
 
     repeats = times.index.has_duplicates
-    has_field = not by_word.keys().isdisjoint([*QUOTE_FIELDS, *PLAIN_VALUE])
-    texts = [at for at in columns if kinds[at] is Kind.TEXT]
+    has_field = not by_word.keys().isdisjoint(VALUE_NAMES)
+    texts = [at for at in columns if table.kinds[at] is Kind.TEXT]
     for word in LIKELY_SYMBOL_NAMES:
         at = by_word.get(word)
         if at in texts or (at is not None and repeats and not looks_like_ticker(table.names[at])):
             return at
     for at in texts:
-        labels = [text_of(cell) for cell in table.body[:, at]]
+        labels = table.texts(at)
         pairs = len(set(zip(times.index.to_numpy().tolist(), labels, strict=True)))
         # A column of remarks does not tell apart the rows of one date.
         separates = repeats and all(labels) and pairs > times.index.nunique()
@@ -157,120 +136,99 @@ def _find_symbols(
 
 
 def _from_long(
-    table: Table,
-    columns: list[int],
-    kinds: list[Kind],
-    times: pd.Index,
-    symbol_column: int,
-    request: Request,
+    table: Table, columns: list[int], times: pd.Index, symbol_column: int, request: Request
 ) -> pd.DataFrame:
-    symbols = [text_of(cell) for cell in table.body[:, symbol_column]]
+    symbols, heading = table.texts(symbol_column), table.names[symbol_column]
     if not all(symbols):
-        raise request.error(
-            f"column {table.names[symbol_column]!r} is empty. Name the series or delete the row.",
-            table.lines[symbols.index("")],
-        )
-    _note_lookalikes(symbols, table.lines, request)
+        raise request.row_error(f"column {heading!r} is empty.", table.lines[symbols.index("")])
+    words = {at: normalise(table.names[at]) for at in columns if at != symbol_column}
+    _note_aliases(table, symbols, [at for at in words if words[at] in SYMBOL_NAMES], request)
     # A close that holds only text is a flawed close, and no reason to read the volume instead.
-    fields = {*QUOTE_FIELDS, *PLAIN_VALUE}
     numeric = [
         at
-        for at in columns
-        if kinds[at] in (Kind.NUMBER, Kind.MISSING) or normalise(table.names[at]) in fields
-    ] or columns
+        for at, word in words.items()
+        if word in VALUE_NAMES
+        or (table.kinds[at] in (Kind.NUMBER, Kind.MISSING) and word not in SYMBOL_NAMES)
+    ] or list(words)
     names = [table.names[at] for at in numeric]
     field = choose_field(names, request if table.named else replace(request, record=None))
-    values = parse_numbers(table, [numeric[names.index(field)]], request)[:, 0]
-
-    keys = pd.MultiIndex.from_arrays([times, symbols])
-    keep = _without_duplicates(keys, table.lines, request)
-    frame = pd.Series(values[keep], index=keys[keep]).unstack()
-    frame = frame.sort_index().sort_index(axis="columns")
     if table.named:
-        frame.attrs["field"] = field
-    return frame
+        request.settled.update(field=field, node_column=heading)
+
+    kept = np.array(request.keeps(symbols))
+    table, keys = table.rows(kept), pd.MultiIndex.from_arrays([times, symbols])[kept]
+    request.check_size(keys.get_level_values(1).nunique())
+    rows = pd.DataFrame(parse_numbers(table, [numeric[names.index(field)]], request), keys)
+    return one_per_time(rows, table.lines, request)[0].unstack().sort_index().sort_index(axis=1)
 
 
-def _note_lookalikes(symbols: list[str], lines: NDArray[np.intp], request: Request) -> None:
-    """Point out a symbol spelled in two ways, which would split one series in two."""
-    spellings: dict[str, str] = {}
-    for symbol in dict.fromkeys(symbols):
-        earlier = spellings.setdefault(normalise(symbol) or symbol, symbol)
-        if earlier != symbol:
-            request.note(
-                f"{symbol!r} and {earlier!r} are read as different series. "
-                "If they are one, spell them alike.",
-                lines[symbols.index(symbol)],
-            )
-            return
+def _note_aliases(table: Table, symbols: list[str], labels: list[int], request: Request) -> None:
+    """Point out a series that has two symbols, by their spelling or by a column of ``labels``."""
+    firsts = pd.Series(symbols).drop_duplicates()
+    signs = {"spell them alike": [normalise(symbol) or symbol for symbol in firsts]}
+    for at in labels if request.node_column is None else []:
+        option = request.option("node_column", table.names[at])
+        signs[f"pass {option}"] = [text_of(cell) for cell in table.body[firsts.index, at]]
+    for advice, identities in signs.items():
+        seen: dict[str, str] = {}
+        for row, symbol, identity in zip(firsts.index, firsts, identities, strict=True):
+            if identity and seen.setdefault(identity, symbol) != symbol:
+                message = f"{symbol!r} and {seen[identity]!r} are read as different series."
+                request.note(f"{message} If they are one, {advice}.", table.lines[row])
+                break
 
 
 def _from_wide(
-    table: Table, columns: list[int], kinds: list[Kind], times: Times | None, request: Request
+    table: Table, columns: list[int], times: Times | None, request: Request
 ) -> pd.DataFrame:
-    words = {at for at in columns if _holds_words(table, at, kinds[at])}
+    words = {at for at in columns if _holds_words(table, at)}
     columns = [at for at in columns if at not in words]
     if not columns:
         raise request.error(
             f"found no column of numbers. Check {request.option('sep')} and "
             f"{request.option('date_column')}."
         )
-    if words:
-        left_out = [(table.named and table.names[at]) or at + 1 for at in sorted(words)]
+    left_out = [table.label(at) for at in sorted(words)]
+    if not request.columns and (left_out := [n for n in left_out if n not in request.exclude]):
         hint = f" If one holds dates, pass {request.option('date_column')}." * (times is None)
         request.note(f"left out column(s) {listing(left_out)}, which hold no numbers.{hint}")
 
     columns, names, field = select_wide(table, columns, request)
+    if field:
+        request.settled["field"] = field
     if not table.named:
         names = [str(position) for position in range(len(columns))]
     elif not all(names):
         unnamed = [at + 1 for at, name in zip(columns, names, strict=True) if not name]
         request.note(f"column(s) {listing(unnamed)} have no name, and are called by their number.")
         names = [name or f"column {at + 1}" for at, name in zip(columns, names, strict=True)]
-    frame = pd.DataFrame(parse_numbers(table, columns, request), columns=names)
-    if frame.columns.has_duplicates:
-        if request.duplicates is None:
-            name = frame.columns[frame.columns.duplicated()][0]
-            raise request.error(f"several columns are named {name!r}. {_keep_one(request)}")
-        frame = frame.loc[:, ~frame.columns.duplicated(keep=request.duplicates)]
-    if times is not None:
-        keep = _without_duplicates(times.index, table.lines, request)
-        frame = frame.set_axis(times.index).loc[keep]
-        _note_disorder(frame.index, table.lines[keep], request)
-        frame = frame.sort_index()
-    if field:
-        frame.attrs["field"] = field
-    return frame
+    if len(names) == 1 and request.stem and not table.other_levels:
+        # A heading such as Close does not tell which series a file holds, but its name does.
+        by_file = request.recall("lone_column") == "file" and not looks_like_ticker(names[0])
+        names = [request.stem] if by_file or names[0] == field else names
+    chosen = pd.Series(columns, names)[request.keeps(names)]
+    if chosen.index.has_duplicates and request.duplicates is None:
+        name = chosen.index[chosen.index.duplicated()][0]
+        advice = repeat_advice(chosen.index, "Give each series its own name.", request)
+        raise request.error(f"several columns are named {name!r}. {advice}")
+    chosen = chosen[~chosen.index.duplicated(keep=request.duplicates or "first")]
+    request.check_size(len(chosen))
+    frame = pd.DataFrame(parse_numbers(table, chosen.tolist(), request), columns=chosen.index)
+    note_counters(frame, request)
+    if times is None:
+        return frame
+    frame = one_per_time(frame.set_axis(times.index), table.lines, request)
+    kept = ~times.index.duplicated(keep=request.duplicates or "first")
+    _note_disorder(times.index[kept], table.lines[kept], request)
+    return frame.sort_index()
 
 
-def _holds_words(table: Table, column: int, kind: Kind) -> bool:
+def _holds_words(table: Table, column: int) -> bool:
     """Tell a column of labels or remarks from one of values that fail to parse, like "12 kg"."""
-    if kind is not Kind.TEXT or not table.names[column]:
-        return kind in (Kind.DATE, Kind.TEXT)
+    if table.kinds[column] is not Kind.TEXT or not table.names[column]:
+        return table.kinds[column] in (Kind.DATE, Kind.TEXT)
     texts = [text_of(cell) for cell in set(table.body[:, column]) if kind_of(cell) is Kind.TEXT]
     return not all(text.lstrip("-+<>$")[:1].isdigit() and ":" not in text for text in texts)
-
-
-def _keep_one(request: Request) -> str:
-    first, last = (request.option("duplicates", which) for which in ("first", "last"))
-    return f"Keep one with {first} or {last}."
-
-
-def _without_duplicates(
-    keys: pd.Index, lines: NDArray[np.intp], request: Request
-) -> NDArray[np.bool_]:
-    """Mark the rows to keep. ``keys`` holds times, or pairs of a time and a symbol."""
-    repeated = keys.duplicated(keep=request.duplicates or "first")
-    if request.duplicates is None and repeated.any():
-        second = int(repeated.argmax())
-        codes = keys.factorize()[0]
-        first = int((codes == codes[second]).argmax())
-        time, *symbol = keys[second] if isinstance(keys, pd.MultiIndex) else (keys[second],)
-        what = " for ".join([str(time).removesuffix(" 00:00:00"), *map(repr, symbol)])
-        raise request.error(
-            f"{what} is a duplicate of line {lines[first]}. {_keep_one(request)}", lines[second]
-        )
-    return ~repeated
 
 
 def _note_disorder(times: pd.Index, lines: NDArray[np.intp], request: Request) -> None:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from enum import Enum, auto
 from functools import lru_cache
+from math import isnan, nan
 from typing import NamedTuple
 
 from tvgl._files._vocabulary import MISSING_MARKERS, month_number
@@ -85,24 +86,24 @@ def is_missing(text: str) -> bool:
     return text.lower() in MISSING_MARKERS or text.replace(" ", "") in ("$-", "-€", "£-")
 
 
-def number_readings(text: str) -> tuple[float | None, float | None]:
-    """Read ``text`` with a decimal point and with a decimal comma; None where it cannot be."""
+def number_readings(text: str) -> tuple[float, float]:
+    """Read ``text`` with a decimal point and with a decimal comma; NaN where it cannot be."""
     if _COMMON_DECIMAL.fullmatch(text):
-        return (None, float(text.replace(",", "."))) if "," in text else (float(text), None)
+        return (nan, float(text.replace(",", "."))) if "," in text else (float(text), nan)
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_PLAIN_SIGNS)
     match = _DECORATED_NUMBER.fullmatch(text.removeprefix("'"))
     if match is None:
         infinite = re.fullmatch(r"[-+]?inf(inity)?", text, re.I | re.A)
-        return (float(text), float(text)) if infinite else (None, None)
+        return (float(text), float(text)) if infinite else (nan, nan)
     before, digits, exponent, after = match.groups("")
     marks = before + after
     negatives = marks.count("-") + marks.count("(")
     if negatives > 1 or marks.count("(") != marks.count(")"):
-        return None, None
+        return nan, nan
     divisor = (-1 if negatives else 1) * (100 if "%" in after else 1)
     bare = digits.replace(" ", "").replace("'", "")
-    point = comma = None
+    point = comma = nan
     # Nobody groups thousands in a mantissa, so 1.234e5 is not ambiguous.
     if _POINT_DECIMAL.fullmatch(digits) and not (exponent and "," in digits):
         point = float(bare.replace(",", "") + exponent) / divisor
@@ -113,7 +114,7 @@ def number_readings(text: str) -> tuple[float | None, float | None]:
 
 def date_parts(text: str) -> DateParts | None:
     """Take apart text that is spelled like a date, whether or not that date exists."""
-    text = unicodedata.normalize("NFKC", text).removeprefix("'")
+    text = unicodedata.normalize("NFKC", text).strip().removeprefix("'")
     clock, zone = "00:00:00", ""
     if match := CLOCK.search(text):
         hour = int(match["hour"])
@@ -183,6 +184,6 @@ def _kind_of_shape(shape: str) -> Kind:
     text = text_of(shape)
     if is_missing(text):
         return Kind.MISSING
-    if number_readings(text) != (None, None):
+    if not all(map(isnan, number_readings(text))):
         return Kind.NUMBER
     return Kind.TEXT if date_parts(text) is None else Kind.DATE

@@ -9,12 +9,15 @@ from numpy.typing import NDArray
 
 from tvgl._files._cells import DateParts, date_parts, full_year
 from tvgl._files._request import Request, shorten
+from tvgl._files._vocabulary import YEAR
 
-_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?", re.A)
+_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ](?!24)\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?", re.A)
+_DOTTED = re.compile(r"\d\d?[.h]\d\d(?:\.\d\d)?")
 _DIGIT_FORMATS = {6: "%Y%m", 8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _SPREADSHEET_DAYS = (10_000, 80_000)  # 1927 to 2119
 _UNIX_SECONDS = (3e8, 4e9)  # 1979 to 2096
 _EXAMPLE_FORMAT = "%d/%m/%Y"
+_END_OF_DAY = "24:00:00"
 
 # Times as they are written, and in UTC if they have a zone.
 _LocalAndUtc = tuple[pd.DatetimeIndex, pd.DatetimeIndex | None]
@@ -36,7 +39,7 @@ def parse_dates(
     for dates in (local, utc):
         if dates is not None and dates.hasnans:
             first = int(dates.isna().argmax())
-            raise _not_a_date(distinct[first], lines[first], request)
+            raise _not_a_date(distinct, first, lines, request)
     return _apply_zone_rule(local, utc, request)[codes]
 
 
@@ -52,7 +55,7 @@ def _apply_zone_rule(
     if earlier == "date":
         daily = live or days.nunique() == local.nunique()
     else:
-        daily = earlier is None and (timed.empty or (live and utc is not None and len(days) > 2))
+        daily = earlier is None and (timed.empty or (live and utc is not None and len(local) > 2))
     if daily:
         # Midnight in any zone is the stamp of a trading day, and UTC could move it to another day.
         request.settled["times"] = "date"
@@ -61,12 +64,22 @@ def _apply_zone_rule(
         return days
     rule = "clock" if utc is None else "utc"
     request.settled["times"] = earlier or rule
-    if {earlier, rule} == {"clock", "utc"}:
+    if {earlier, rule} == {"clock", "utc"} and len(timed):
         request.note(
             "of these times and the earlier ones, only one set has a time zone, so these are "
             "read as they are written. Check that they are on the same clock."
         )
     return local if utc is None or earlier in ("date", "clock") else utc
+
+
+def clock_texts(texts: list[str]) -> list[str]:
+    """Respell 9, 930, 093000 and 9.30.00 as times with colons, and leave other text as it is."""
+    if not all(text.isdecimal() for text in texts):
+        return [re.sub("[.h]", ":", text) if _DOTTED.fullmatch(text) else text for text in texts]
+    width = max(map(len, texts))
+    if width <= 2:
+        return [f"{text}:00" if int(text) <= 24 else text for text in texts]
+    return [":".join(re.findall("..", text.zfill(width + width % 2))) for text in texts]
 
 
 def digit_dates(texts: Sequence[str], *, years: bool = False) -> pd.DatetimeIndex | None:
@@ -75,7 +88,7 @@ def digit_dates(texts: Sequence[str], *, years: bool = False) -> pd.DatetimeInde
     length = len(texts[0])
     if length not in formats or not all(len(text) == length and text.isdigit() for text in texts):
         return None
-    if not all("1800" <= text[:4] <= "2199" for text in texts):
+    if not all(map(YEAR.match, texts)):
         return None
     dates = pd.to_datetime(list(texts), format=formats[length], errors="coerce")
     return None if dates.hasnans else dates
@@ -102,17 +115,17 @@ def _from_iso(texts: list[str], *, utc: bool = False) -> pd.DatetimeIndex:
     return pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=utc).tz_localize(None)
 
 
-def _not_a_date(text: str, line: int, request: Request) -> ValueError:
+def _not_a_date(texts: list[str], at: int, lines: NDArray[np.intp], request: Request) -> ValueError:
+    text, line = shorten(texts[at]), lines[at]
     if not text:
-        return request.error("this row has values but no date. Add one or delete the row.", line)
+        return request.row_error("this row has values but no date.", line)
     if request.date_format is not None:
         option = request.option("date_format", request.date_format)
-        return request.error(f"{shorten(text)!r} is not a date with {option}.", line)
-    return request.error(
-        f"{shorten(text)!r} is not a date. Correct it, or give the spelling of the dates, as in "
-        f"{request.option('date_format', _EXAMPLE_FORMAT)}.",
-        line,
-    )
+        return request.error(f"{text!r} is not a date with {option}.", line)
+    if 2 * sum(map(bool, map(date_parts, texts[:100]))) > len(texts[:100]):
+        return request.row_error(f"{text!r} is not a date.", line)
+    option = request.option("date_format", _EXAMPLE_FORMAT)
+    return request.error(f"{text!r} is not a date. Give the spelling, as in {option}.", line)
 
 
 def _parse_formatted(texts: list[str], date_format: str, request: Request) -> _LocalAndUtc:
@@ -132,12 +145,10 @@ def _parse_formatted(texts: list[str], date_format: str, request: Request) -> _L
 
 
 def _parse_spelled(texts: list[str], lines: NDArray[np.intp], request: Request) -> _LocalAndUtc:
-    parts = []
-    for text, line in zip(texts, lines, strict=True):
-        part = date_parts(text)
-        if part is None:
-            raise _not_a_date(text, line, request)
-        parts.append(part)
+    found = list(map(date_parts, texts))
+    if None in found:
+        raise _not_a_date(texts, found.index(None), lines, request)
+    parts = list(filter(None, found))
     zoned = [bool(part.zone) for part in parts]
     if len(set(zoned)) > 1 and any(part.clock.strip("0:.") for part in parts):
         odd = zoned.index(not zoned[0])
@@ -169,8 +180,8 @@ def _find_order(
             return order
 
     if request.dayfirst is None and year == "%y":
-        year_first = _assemble(parts, "ymd")
-        if not year_first.hasnans and all(_span(year_first) < _span(d) for d in valid.values()):
+        span = np.ptp(_assemble(parts, "ymd").to_numpy())
+        if not np.isnat(span) and all(span < np.ptp(dates.to_numpy()) for dates in valid.values()):
             raise request.error(
                 f"the year in {example!r} could come first or last. Give the spelling of "
                 f"the dates, as in {request.option('date_format', f'%y{mark}%m{mark}%d')}.",
@@ -179,6 +190,9 @@ def _find_order(
     if not valid:
         # The caller reports the first date that the likelier order cannot read.
         return min(readings, key=lambda order: int(readings[order].isna().sum()))
+    # The first of each month, year after year, is not the first twelve days of each January.
+    monthly = [order for order, d in valid.items() if (d.day == 1).all() and len(d) > 12]
+    valid = {order: valid[order] for order in monthly} if len(monthly) == 1 else valid
     order = next(iter(valid))
     # Nobody who writes dates with points puts the month first.
     if len(valid) == 1 or all(re.match(r"\D*\d+\.", texts[at]) for at in unordered):
@@ -194,13 +208,11 @@ def _find_order(
     return order
 
 
-def _span(dates: pd.DatetimeIndex) -> pd.Timedelta:
-    return dates.max() - dates.min()
-
-
 def _assemble(parts: list[DateParts], order: str, *, utc: bool = False) -> pd.DatetimeIndex:
     texts = []
     for part in parts:
+        clock = "00" + part.clock[2:] if part.clock == _END_OF_DAY else part.clock
         year, month, day = (part.numbers[(part.order or order).index(unit)] for unit in "ymd")
-        texts.append(f"{full_year(year):04}-{month:02}-{day:02}T{part.clock}{part.zone * utc}")
-    return _from_iso(texts, utc=utc)
+        texts.append(f"{full_year(year):04}-{month:02}-{day:02}T{clock}{part.zone * utc}")
+    late = np.array([part.clock == _END_OF_DAY for part in parts])
+    return _from_iso(texts, utc=utc) + late.astype("timedelta64[D]")

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from tvgl._files._header import Table, spread
 from tvgl._files._request import Request, listing
@@ -25,82 +24,66 @@ _JOINED_NAMES = (
 )
 
 
-class Selection(NamedTuple):
-    """The columns to read, the node that each one is, and the field if there was one."""
-
-    columns: list[int]
-    names: list[str]
-    field: str | None
-
-
 def choose_field(fields: Iterable[str], request: Request) -> str:
-    """Take the field asked for, else the adjusted close, else the close, else the only one."""
+    """Take the field asked for or read before, else the adjusted close, else the close."""
     offered = list(dict.fromkeys(fields))
     by_word = {normalise(name): name for name in reversed(offered)}
+    usual = [by_word[word] for word in ADJUSTED_CLOSE + CLOSE + PLAIN_VALUE if word in by_word]
     if request.field is not None:
-        if request.field in offered:
-            return request.field
-        if normalise(request.field) in by_word:
-            return by_word[normalise(request.field)]
+        if request.field in offered or normalise(request.field) in by_word:
+            return request.field if request.field in offered else by_word[normalise(request.field)]
         raise request.error(
             f"no field {request.field!r}. {request.option('field')} takes {listing(offered)}."
         )
+    example = request.option("field", (usual or offered)[0])
     if (earlier := request.recall("field")) and any(offered):
-        return _same_field(earlier, offered, request)
+        word = normalise(earlier)
+        synonyms = next((names for names in (ADJUSTED_CLOSE, CLOSE) if word in names), ())
+        if same := [by_word[name] for name in (word, *synonyms) if name in by_word]:
+            return same[0]
+        raise request.error(
+            f"the earlier rows are the field {earlier!r}, but this file has {listing(offered)}. "
+            f"Export the same field. Only if another is the same quantity, pass {example}."
+        )
     if len(offered) == 1:
         return offered[0]
-    for word in ADJUSTED_CLOSE + CLOSE + PLAIN_VALUE:
-        if word in by_word:
-            other = next(name for name in offered if name != by_word[word])
-            request.note(
-                f"took {by_word[word]!r} from the fields {listing(offered)}. "
-                f"To take another, name it, as in {request.option('field', other)}."
-            )
-            return by_word[word]
-    raise request.error(
-        f"several fields ({listing(offered)}) and no close. "
-        f"Choose one, as in {request.option('field', offered[0])}."
+    if not usual:
+        raise request.error(
+            f"several fields ({listing(offered)}) and no close. Choose one, as in {example}."
+        )
+    other = request.option("field", next(name for name in offered if name != usual[0]))
+    request.note(
+        f"took {usual[0]!r} from the fields {listing(offered)}. "
+        f"To take another, name it, as in {other}."
     )
+    return usual[0]
 
 
-def _same_field(earlier: str, offered: list[str], request: Request) -> str:
-    """Find the field that an earlier read took, under any of its usual names."""
-    word = normalise(earlier)
-    synonyms = next((words for words in (ADJUSTED_CLOSE, CLOSE, PLAIN_VALUE) if word in words), ())
-    by_word = {normalise(name): name for name in reversed(offered)}
-    for synonym in (word, *synonyms):
-        if synonym in by_word:
-            return by_word[synonym]
-    usual = (by_word[word] for word in ADJUSTED_CLOSE + CLOSE + PLAIN_VALUE if word in by_word)
-    raise request.error(
-        f"the earlier rows are the field {earlier!r}, but this file has {listing(offered)}. "
-        f"Export {earlier!r} again. Only if another field is the same quantity, name it, as in "
-        f"{request.option('field', next(usual, offered[0]))}."
-    )
-
-
-def select_wide(table: Table, columns: list[int], request: Request) -> Selection:
-    """Choose among the value ``columns`` of a table that has one row per time."""
+def select_wide(
+    table: Table, columns: list[int], request: Request
+) -> tuple[list[int], list[str], str]:
+    """Give the ``columns`` to read of a wide table, the node that each is, and the field if any."""
     names = [table.names[at] for at in columns]
     crossed: tuple[list[str], list[str]] | None
     if table.other_levels:
         levels = [spread([level[at] for at in columns]) for level in table.other_levels]
         crossed = _fields_and_symbols([*levels, names], request)
     else:
-        crossed = _split_names(names, request)
+        as_they_are = request.field is None and not set(names).isdisjoint(request.columns)
+        crossed = None if as_they_are else _split_names(names, request)
     if crossed is None:
         if request.field is not None:
             raise request.error(
                 f"this table has one column per node, so leave out {request.option('field')}."
             )
-        return Selection(columns, names, None)
+        return columns, names, ""
 
     fields, symbols = crossed
     field = choose_field(fields, request)
     chosen = [at for at, name in enumerate(fields) if name == field]
     if lacking := sorted(set(symbols) - {symbols[at] for at in chosen}):
         request.note(f"left out {listing(lacking)}, for which there is no field {field!r}.")
-    return Selection([columns[at] for at in chosen], [symbols[at] or field for at in chosen], field)
+    return [columns[at] for at in chosen], [symbols[at] or field for at in chosen], field
 
 
 def _fields_and_symbols(levels: list[list[str]], request: Request) -> tuple[list[str], list[str]]:
@@ -121,7 +104,8 @@ def _fields_and_symbols(levels: list[list[str]], request: Request) -> tuple[list
 
 def _split_names(names: list[str], request: Request) -> tuple[list[str], list[str]] | None:
     """Find fields and symbols in a header of one row, if it has them."""
-    for pattern in _JOINED_NAMES:
+    words = {normalise(name) for name in names[:21]}
+    for pattern in _JOINED_NAMES if words.isdisjoint(ADJUSTED_CLOSE) else ():
         if all(map(pattern.fullmatch, names)):
             matches = [match for match in map(pattern.fullmatch, names) if match]
             fields = [match["field"] for match in matches]
@@ -130,10 +114,10 @@ def _split_names(names: list[str], request: Request) -> tuple[list[str], list[st
                 return fields, [match["symbol"] for match in matches]
     # One symbol's quotes. OPEN and LOW are also tickers, so two such words prove nothing.
     if len(names) <= 20:
-        words = {normalise(name) for name in names}
         has_close = not words.isdisjoint(ADJUSTED_CLOSE + CLOSE + PLAIN_VALUE)
         known = len(words & QUOTE_FIELDS)
-        asked = request.field is not None and normalise(request.field) in words & QUOTE_FIELDS
-        if asked or (has_close and (known >= 3 or known == len(words) > 1)):
+        asked = request.field is not None and normalise(request.field) in words
+        only_fields = known == len(words) and (known > 1 or request.stem)
+        if asked or (has_close and (known >= 3 or only_fields)):
             return names, [""] * len(names)
     return None

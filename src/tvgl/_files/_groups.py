@@ -1,13 +1,13 @@
 """Read the known group, such as the sector, of each node."""
 
 import os
+from itertools import dropwhile
 
 import pandas as pd
 
-from tvgl._files._cells import text_of
+from tvgl._files._cells import Row, text_of
 from tvgl._files._request import Request, listing
-from tvgl._files._sources import load_bytes
-from tvgl._files._text import decode, split_rows
+from tvgl._files._sources import load_bytes, parse_rows
 from tvgl._files._vocabulary import (
     LIKELY_SYMBOL_NAMES,
     SYMBOL_NAMES,
@@ -15,32 +15,37 @@ from tvgl._files._vocabulary import (
     normalise,
 )
 
-_NAME_HEADINGS = ("", "column", "company", *SYMBOL_NAMES, *LIKELY_SYMBOL_NAMES)
+_NAME_HEADINGS = (*SYMBOL_NAMES, *LIKELY_SYMBOL_NAMES, "column", "company")
 _GROUP_HEADINGS = ("group", "sector", "industry", "cluster", "label", "class", "category")
 
 
 def read_groups(path: str | os.PathLike[str]) -> pd.Series:
-    """Read a text table of two columns, name and group, with or without a header.
+    """Read a table of names and groups. It needs a header only if it has further columns.
 
     Returns the groups as strings, indexed by name. ``NA`` is a name or a group like any other.
     A name whose group is blank is left out, with a `DataWarning`.
     """
-    request = Request(os.fspath(path), spelling=None)
-    rows, _ = split_rows(decode(load_bytes(request), request), request, numeric=False)
+    request = Request(os.fspath(path), spelling=None, record={})
+    rows = parse_rows(load_bytes(request), _names_groups, request)
     entries = [(row.line, [text_of(cell) for cell in row.cells]) for row in rows]
     entries = [(line, texts) for line, texts in entries if any(texts)]
-    while entries and len(entries[0][1]) == 1:
-        del entries[0]  # a title
-    if entries and entries[0][1][0] == "" and all(entries[0][1][1:3]) and entries[0][1][2:]:
-        entries = [(line, texts[1:]) for line, texts in entries]  # the row numbers of R or pandas
-    if entries and _is_header(*entries[0][1][:2]):
+    entries = list(dropwhile(lambda entry: not any(entry[1][1:]), entries))  # titles
+    header = entries[0][1] if entries else []
+    found = [_find(_NAME_HEADINGS, header), _find(_GROUP_HEADINGS, header)]
+    if found != [None, None] or header[:1] == [""]:
         del entries[0]
+    width = max((at + 1 for at, text in enumerate(header) if text), default=0)
+    # A third column with no heading is the row numbers of R or pandas.
+    free = [at for at in range(width) if at not in found and (header[at] or width == 2)]
+    columns = [(free or [width]).pop(0) if at is None else at for at in found]
+    if free and found[1] is None:
+        raise request.error(f"none of the columns {listing(header)} is named 'group'. Rename one.")
 
     groups: dict[str, str] = {}
     ungrouped = []
     for line, texts in entries:
-        name, group = [*texts, ""][:2]
-        if any(texts[2:]) or not name:
+        name, group = ("".join(texts[at : at + 1]) for at in columns)
+        if any(texts[width:]) or not name:
             raise request.error(f"expected a name and a group, not {listing(texts)}.", line)
         if not group:
             ungrouped.append(name)
@@ -56,7 +61,12 @@ def read_groups(path: str | os.PathLike[str]) -> pd.Series:
     return pd.Series(groups, name="group").rename_axis("name")
 
 
-def _is_header(name: str, group: str) -> bool:
-    if normalise(name) in _NAME_HEADINGS and not looks_like_ticker(name):
-        return True
-    return normalise(group).removeprefix("gics") in _GROUP_HEADINGS
+def _find(headings: tuple[str, ...], header: list[str]) -> int | None:
+    """Give the position of the best of ``headings`` in ``header``."""
+    words = ["" if looks_like_ticker(text) else normalise(text) for text in header]
+    words = [word.removeprefix("gics") for word in words]
+    return next((words.index(heading) for heading in headings if heading in words), None)
+
+
+def _names_groups(row: Row) -> bool:
+    return _find(_GROUP_HEADINGS, list(map(text_of, row.cells))) is not None

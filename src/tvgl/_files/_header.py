@@ -1,13 +1,15 @@
 """Work out which of the rows above the records name the columns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import accumulate
+from statistics import multimode
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tvgl._files._cells import Kind, Row, kind_of, text_of
-from tvgl._files._request import Request, shorten
+from tvgl._files._request import Request, listing, shorten
 from tvgl._files._vocabulary import SYMBOL_NAMES, is_time_name, normalise, rank_as_fields
 
 _MAX_HEADER_ROWS = 6
@@ -28,18 +30,43 @@ class Table:
     missing_codes: list[str] = field(default_factory=list)
     # True if the file gives reason to think that 1.234 could mean 1234.
     points_may_group: bool = False
+    # What each column mostly holds, once that has been worked out.
+    kinds: list[Kind] = field(default_factory=list)
+
+    def rows(self, kept: NDArray[np.bool_]) -> "Table":
+        """Give the table with only the ``kept`` rows."""
+        return replace(self, body=self.body[kept], lines=self.lines[kept])
+
+    def label(self, column: int) -> str | int:
+        """Give the name of a column, or else its number from 1, as the options take them."""
+        return (self.named and self.names[column]) or column + 1
+
+    def texts(self, column: int) -> list[str]:
+        """Give the cells of a column as trimmed text."""
+        return [text_of(cell) for cell in self.body[:, column].tolist()]
+
+    def position(self, option: str, request: Request) -> int:
+        """Find the column that an option gives by its name, or by its number from 1."""
+        wanted = getattr(request, option)
+        if isinstance(wanted, int) and 1 <= wanted <= len(self.names):
+            return wanted - 1
+        for spell in (str, str.casefold):
+            names = [spell(name) for name in self.names]
+            if isinstance(wanted, str) and spell(wanted) in names:
+                return names.index(spell(wanted))
+        raise request.error(
+            f"no column {wanted!r}. {request.option(option)} takes a name "
+            f"({listing(self.names)}), a number from 1 to {len(self.names)}, or 0 for none."
+        )
 
 
 def build_table(
     above: list[Row], records: list[Row], key: int, request: Request, header: Row | None
 ) -> Table:
     """Join ``records`` to their header. ``key`` is a column that every proper record fills."""
-    width = _usual_width(records)
-    if header is not None:
-        headers = [header]
-    elif request.header_line == 0:
-        headers = []
-    else:
+    width = max(multimode(len(row.cells) for row in records))
+    headers = [] if header is None else [header]
+    if not headers and request.header_line != 0:
         headers = _find_headers(above, records, key, width, request)
         if not headers and _first_record_is_header(records, request):
             headers, records, above = records[:1], records[1:], []
@@ -51,15 +78,18 @@ def build_table(
     strays = [row for row in above if row.line > start and _is_stray_record(row, bool(headers))]
     if len(headers) > 1:
         strays = list(filter(_filled, strays))  # an empty one is pandas' row for the index name
+    if codes := [row for row in strays if headers and _holds_codes(row, records[0], key)]:
+        labels = listing(text_of(row.cells[key]) for row in codes)
+        request.note(f"left out {labels}: whole numbers with no date, like codes.", codes[0].line)
+        strays = [row for row in strays if row not in codes]
     records = strays + records
     levels = [_labels(row, records, width) for row in headers]
-    if levels:
+    for level in levels:
         # A header may end in a separator that the rows lack.
-        for level in levels:
-            while len(level) > width and not level[-1]:
-                level.pop()
-        width = max(map(len, levels))
-        levels = [level + [""] * (width - len(level)) for level in levels]
+        while len(level) > width and not level[-1]:
+            level.pop()
+    width = max(map(len, levels), default=width)
+    levels = [level + [""] * (width - len(level)) for level in levels]
     body = _rectangle(records, width, request)
     lines = np.array([row.line for row in records])
     if not levels:
@@ -77,16 +107,20 @@ def _filled(row: Row) -> set[int]:
     return {position for position, cell in enumerate(row.cells) if text_of(cell)}
 
 
-def _usual_width(records: list[Row]) -> int:
-    counts = np.bincount([len(row.cells) for row in records])
-    return int(np.flatnonzero(counts == counts.max())[-1])
-
-
 def _is_stray_record(row: Row, below_header: bool) -> bool:
     kinds = [kind_of(cell) for cell in row.cells]
     if kinds.count(Kind.NUMBER):
         return kinds.count(Kind.NUMBER) >= kinds.count(Kind.TEXT) + (not below_header)
     return below_header and not _filled(row)
+
+
+def _holds_codes(row: Row, record: Row, key: int) -> bool:
+    """Recognise a row that describes the columns, as FRED-MD's "Transform:" does."""
+    texts = [text_of(cell) for cell in row.cells]
+    label = "".join(texts[key : key + 1])
+    worded = kind_of(label) is Kind.TEXT and not any(map(str.isdigit, label))
+    whole = "".join(texts[key + 1 :]).replace("-", "").isdigit()
+    return worded and whole and kind_of(record.cells[key]) is Kind.DATE
 
 
 def _labels(row: Row, records: list[Row], width: int) -> list[str]:
@@ -95,11 +129,13 @@ def _labels(row: Row, records: list[Row], width: int) -> list[str]:
     if labels[0] == "#" and len(labels) == width + 1:
         del labels[0]
     labels[0] = labels[0].removeprefix("# ")
-    if len(labels) == width - 1 and not is_time_name(labels[0]):
+    if len(labels) == width - 1:
         # R's write.table gives the column of row names no field in the header.
-        firsts = [row.cells[0] for row in records]
-        counted = list(map(text_of, firsts)) == [str(n + 1) for n in range(len(firsts))]
-        if counted or kind_of(firsts[0]) in (Kind.DATE, Kind.TEXT):
+        kinds = [kind_of(cell) for cell in records[0].cells[:20]]
+        dates = kinds.index(Kind.DATE) if Kind.DATE in kinds else 0
+        counted = all(text_of(row.cells[0]) == str(n) for n, row in enumerate(records, 1))
+        named = not is_time_name(labels[0]) and (counted or kinds[0] in (Kind.DATE, Kind.TEXT))
+        if named or (0 < dates < width and is_time_name(labels[dates - 1])):
             labels.insert(0, "")
     return labels
 
@@ -178,10 +214,7 @@ def _could_be_ticker(label: str) -> bool:
 
 def spread(labels: list[str]) -> list[str]:
     """Repeat each label over the blanks to its right, which is how merged cells are saved."""
-    result: list[str] = []
-    for label in labels:
-        result.append(label or (result[-1] if result else ""))
-    return result
+    return list(accumulate(labels, lambda left, label: label or left, initial=""))[1:]
 
 
 def _cross(upper: list[str], lower: list[str]) -> bool:

@@ -10,7 +10,8 @@ import numpy as np
 
 from tvgl._files._cells import Cell, Kind, Row, kind_of, text_of
 from tvgl._files._header import Table, build_table
-from tvgl._files._request import Request, listing, shorten
+from tvgl._files._layouts import times_across
+from tvgl._files._request import Request, listing
 from tvgl._files._vocabulary import SUMMARY_LABEL, SYMBOL_NAMES, is_time_name, normalise
 
 _RULE = re.compile(r":?[-=_+]{3,}:?")
@@ -34,7 +35,7 @@ class _Block:
 
 def find_table(rows: list[Row], request: Request) -> Table:
     """Pick out the one table, or the one asked for, and name its columns."""
-    rows = [row for row in rows if not _is_spacer(row.cells)]
+    rows = [row for row in rows if row.line not in request.skip_lines and not _is_spacer(row.cells)]
     if request.record is not None and _is_bare_header(rows, request):
         return Table([], np.empty((0, 0)), np.arange(0))
     titles: list[Row] = []
@@ -50,17 +51,17 @@ def find_table(rows: list[Row], request: Request) -> Table:
         rows = rows[len(titles) + 1 :]
 
     key, dated = _find_key(rows, request)
-    blocks = _split_blocks(rows, key, dated, set(map(text_of, request.na_values)))
+    across = _blocks_across([header, *rows] if header else rows, request)
+    blocks = across or _split_blocks(rows, key, dated, request)
     block = _choose_block(blocks, request)
-    if len(blocks) > 1:
+    if across:
+        header = header or block.above[0]
+        titles = titles or [row for row in rows if row.line < across[0].above[0].line]
+    elif len(blocks) > 1:
         key, _ = _find_key(block.records, request)
     if block.skipped:
-        first = block.skipped[0]
-        request.note(
-            f"left out {shorten(_joined(first))!r}, which is not a row of the table"
-            + (f", and {len(block.skipped) - 1} more such line(s)." if block.skipped[1:] else "."),
-            first.line,
-        )
+        texts = listing(map(_joined, block.skipped), 3)
+        request.note(f"left out {texts}: not rows of the table.", block.skipped[0].line)
     table = build_table(block.above, block.records, key, request, header)
     for row in titles + blocks[0].above:
         if match := _DECLARED_MISSING.search(_joined(row)):
@@ -101,9 +102,28 @@ def _sampled_kinds(cells: list[Cell]) -> dict[int, Kind]:
     return {position: kind_of(cells[position]) for position in positions}
 
 
-def _holds_dates_across(cells: list[Cell]) -> bool:
-    kinds = list(_sampled_kinds(cells).values())
-    return kinds.count(Kind.DATE) >= 2 and Kind.NUMBER not in kinds and kinds[0] is not Kind.DATE
+def _blocks_across(rows: list[Row], request: Request) -> list[_Block]:
+    """Find the tables whose header is a run of times, which could pass for a record."""
+    top = next((at for at, row in enumerate(rows[:30]) if times_across(row.cells)[1:]), len(rows))
+    below = list(filter(_holds_data, rows[top + 1 : top + 30]))
+    if not below or request.header_line == 0 or _find_key(below, request)[1]:
+        return []
+    if abs(len(below[0].cells) - len(rows[top].cells)) > 1 or any(map(_is_values, rows[:top])):
+        return []
+    blocks: list[_Block] = []
+    for row in rows[top:]:
+        if len(times_across(row.cells)) > 1:
+            blocks.append(_Block([row]))
+        elif _joined(row) and not _is_comment(row.cells):
+            (blocks[-1].records if _holds_data(row) else blocks[-1].skipped).append(row)
+    return [block for block in blocks if block.records]
+
+
+def _is_values(row: Row) -> bool:
+    label = text_of(row.cells[0])
+    is_header = is_time_name(label) or normalise(label) in SYMBOL_NAMES
+    numbers = list(_sampled_kinds(row.cells).values()).count(Kind.NUMBER)
+    return numbers >= 2 and not is_header and not _is_comment(row.cells)
 
 
 def _find_key(rows: list[Row], request: Request) -> tuple[int, bool]:
@@ -111,8 +131,6 @@ def _find_key(rows: list[Row], request: Request) -> tuple[int, bool]:
     votes: dict[Kind, Counter[int]] = {kind: Counter() for kind in Kind}
     total = 0
     for row in rows[:20] + rows[20 :: len(rows) // 60 + 1]:
-        if _holds_dates_across(row.cells):
-            continue
         kinds = _sampled_kinds(row.cells)
         counts = Counter(kinds.values())
         # Rows count by their numbers, so that one record outweighs several lines of notes.
@@ -162,18 +180,17 @@ def _is_heading(row: Row, key: int) -> bool:
     return labelled and not _holds_data(row) and Kind.TEXT in map(kind_of, texts)
 
 
-def _split_blocks(rows: list[Row], key: int, dated: bool, markers: set[str]) -> list[_Block]:
+def _split_blocks(rows: list[Row], key: int, dated: bool, request: Request) -> list[_Block]:
+    markers = set(map(text_of, request.na_values))
     blocks: list[_Block] = []
     gap: list[Row] = []
     for row in rows:
-        marked = (
-            markers and not dated and key < len(row.cells) and text_of(row.cells[key]) in markers
-        )
+        marked = not dated and key < len(row.cells) and text_of(row.cells[key]) in markers
         if not (marked or _is_record(row.cells, key, dated)):
             gap.append(row)
             continue
         if not blocks or (gap and any(_is_heading(other, key) for other in gap)):
-            if not (blocks and dated and _repeats_header(gap, blocks[-1])):
+            if not (blocks and _repeats_header(gap, blocks[-1], dated, request)):
                 _, others, above = _other_tables(gap, is_footer=False)
                 blocks += [*others, _Block(above)]
         else:
@@ -198,20 +215,13 @@ def _other_tables(gap: list[Row], is_footer: bool) -> tuple[list[Row], list[_Blo
 
     Gives the rows before the first of them, the tables, and the rows after the last.
     """
-
-    def is_numeric(row: Row) -> bool:
-        label = text_of(row.cells[0])
-        is_header = is_time_name(label) or normalise(label) in SYMBOL_NAMES
-        numbers = list(_sampled_kinds(row.cells).values()).count(Kind.NUMBER)
-        return numbers >= 2 and not is_header and not _is_comment(row.cells)
-
-    runs = [list(run) for _, run in groupby(gap, is_numeric)]
+    runs = [list(run) for _, run in groupby(gap, _is_values)]
     before, after = gap, gap
     blocks: list[_Block] = []
     # Numbers just above a record are flawed rows of its table.
     for text, numeric in pairwise(runs if is_footer else runs[:-1]):
         fits = len(text[-1].cells) == len(numeric[0].cells)
-        if fits and is_numeric(numeric[0]) and _is_heading(text[-1], 0):
+        if fits and _is_values(numeric[0]) and _is_heading(text[-1], 0):
             if not blocks:
                 before = gap[: gap.index(text[0])]
             blocks.append(_Block(text, numeric))
@@ -219,11 +229,12 @@ def _other_tables(gap: list[Row], is_footer: bool) -> tuple[list[Row], list[_Blo
     return before, blocks, after
 
 
-def _repeats_header(gap: list[Row], block: _Block) -> bool:
+def _repeats_header(gap: list[Row], block: _Block, dated: bool, request: Request) -> bool:
     """Tell whether the table merely goes on, as when files have been concatenated."""
     adjacent = gap[0].line == block.records[-1].line + 1
-    header = block.above[-len(gap) :]
-    return adjacent and [row.cells for row in gap] == [row.cells for row in header]
+    same = list(map(_joined, gap)) == list(map(_joined, block.above[-len(gap) :]))
+    timed = request.table is None and any(is_time_name(str(cell)) for cell in gap[-1].cells[:20])
+    return adjacent and same and (dated or timed)
 
 
 def _add_footer(block: _Block, footer: list[Row], dated: bool) -> None:
@@ -255,10 +266,8 @@ def _without_dated_notes(blocks: list[_Block]) -> Iterator[_Block]:
 def _choose_block(blocks: list[_Block], request: Request) -> _Block:
     if not blocks:
         raise request.error("found no rows of numbers.")
-    if request.table is None and len(blocks) == 1:
-        return blocks[0]
-    if request.table is not None and request.table <= len(blocks):
-        return blocks[request.table - 1]
+    if len(blocks) >= (request.table or 1) and (request.table or len(blocks) == 1):
+        return blocks[(request.table or 1) - 1]
     starts = listing(block.records[0].line for block in blocks)
     raise request.error(
         f"holds {len(blocks)} table(s), whose rows start at line(s) {starts}. "

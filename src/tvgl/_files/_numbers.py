@@ -1,6 +1,5 @@
 """Parse a block of cells as numbers, with one decimal mark for all of them."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 from tvgl._files._cells import Cell, is_missing, number_readings, text_of
 from tvgl._files._header import Table
 from tvgl._files._request import Request, shorten
+from tvgl._files._vocabulary import COUNTER_NAMES, looks_like_ticker, normalise
 
 _USUAL_CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -999.25, -9999.0, -99999.0)
 
@@ -17,124 +17,120 @@ _USUAL_CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -999.25, -9999.0,
 def parse_numbers(table: Table, columns: list[int], request: Request) -> NDArray[np.float64]:
     """Give the values of ``columns``, with NaN where they are missing."""
     cells = table.body[:, columns].ravel()
-
-    def place(position: int) -> tuple[str, int]:
-        row, column = divmod(int(position), len(columns))
-        text, name = shorten(text_of(cells[position])), table.names[columns[column]]
-        return f"{text!r} in column {name!r}", table.lines[row]
-
     markers = {text_of(marker) for marker in request.na_values}
-    values = _parse_plain(cells, markers, table, request)
-    decimal = "."
+    # An earlier file's mark says nothing about a file that is laid out otherwise.
+    alike = request.recall("sep") == request.settled.get("sep")
+    earlier = request.recall("decimal") if alike else None
+    expected = request.decimal or earlier or ("," if table.points_may_group else ".")
+    values, decimal = _parse_plain(cells, markers, expected), "."
     if values is None:
-        values, decimal = _parse_spelled(cells, markers, table, request, place)
+        values, decimal = _parse_spelled(table, columns, markers, earlier, request)
     if (np.abs(np.modf(values)[0]) > 0).any():
         request.settled["decimal"] = decimal
 
+    codes = list(map(float, table.missing_codes))
     for marker in request.na_values:
         # By value as well as by spelling, so that -999 matches -999.00.
-        readings = number_readings(text_of(marker))
-        code = readings[isinstance(marker, str) and decimal == "," and readings[1] is not None]
-        if code is not None:
-            values[values == code] = np.nan
-    values[np.isin(values, [float(code) for code in table.missing_codes])] = np.nan
-
-    block = values.reshape(-1, len(columns))
-    coded = np.isin(block, _USUAL_CODES)
-    if coded.any():
-        # Such a value is unremarkable in a column that goes anywhere near it.
-        lowest = np.where(coded | np.isnan(block), np.inf, block).min(axis=0)
-        suspects = np.flatnonzero(coded & (lowest > block / 2))
-        if suspects.size:
-            what, line = place(suspects[0])
-            option = request.option("na_values", [text_of(cells[suspects[0]])])
-            request.note(f"{what} is kept as a number. If it means missing, pass {option}.", line)
-    return block
+        point, comma = number_readings(text_of(marker))
+        with_comma = isinstance(marker, str) and decimal == "," and not np.isnan(comma)
+        codes.append(comma if with_comma else point)
+    values[np.isin(values, codes)] = np.nan
+    return values.reshape(len(table.body), len(columns))
 
 
-def _earlier_decimal(request: Request) -> str | None:
-    """Give the decimal mark of the earlier read, if this file is laid out as that one was."""
-    alike = request.recall("sep") == request.settled.get("sep")
-    return request.recall("decimal") if alike else None
-
-
-def _parse_plain(
-    cells: NDArray[Any], markers: set[str], table: Table, request: Request
-) -> NDArray[np.float64] | None:
+def _parse_plain(cells: NDArray[Any], markers: set[str], mark: str) -> NDArray[np.float64] | None:
     """Convert cells that are all spelled as Python spells floats, which is the usual case."""
     if cells.dtype != object:
         return cells.astype(np.float64)
-    expected = request.decimal or _earlier_decimal(request)
-    if expected == "," or (table.points_may_group and expected is None):
-        return None
     missing = pd.Series(cells, dtype=object).isin({"", "NA", "null", *markers}).to_numpy()
     try:
-        return np.where(missing, np.nan, cells).astype(np.float64)
+        return np.where(missing, np.nan, cells).astype(np.float64) if mark == "." else None
     except ValueError:
         return None
 
 
-def _readings(cell: Cell, markers: set[str]) -> tuple[float, float, bool, bool]:
-    """Give the values with a decimal point and a decimal comma, and whether each is valid."""
+def _readings(cell: Cell, markers: set[str]) -> tuple[float, float, bool]:
+    """Give the values with a decimal point and a decimal comma, and whether none is expected."""
     if not isinstance(cell, str):
-        return cell, cell, True, True
+        return cell, cell, cell != cell
     text = text_of(cell)
-    if text in markers or is_missing(text):
-        return np.nan, np.nan, True, True
-    point, comma = number_readings(text)
-    return (
-        np.nan if point is None else point,
-        np.nan if comma is None else comma,
-        point is not None,
-        comma is not None,
-    )
+    missing = text in markers or is_missing(text)
+    return *number_readings("" if missing else text), missing
 
 
 def _parse_spelled(
-    cells: NDArray[Any],
-    markers: set[str],
-    table: Table,
-    request: Request,
-    place: Callable[[int], tuple[str, int]],
+    table: Table, columns: list[int], markers: set[str], earlier: str | None, request: Request
 ) -> tuple[NDArray[np.float64], str]:
+    cells = table.body[:, columns].ravel()
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)
     readings = np.array([_readings(cell, markers) for cell in distinct], dtype=np.float64)
-    point, comma = readings[codes, 0], readings[codes, 1]
-    point_valid, comma_valid = readings[codes, 2] > 0, readings[codes, 3] > 0
+    point, comma, missing = readings.reshape(-1, 3)[codes].T
 
-    decimal = request.decimal
-    if decimal is None:
-        point_votes = np.count_nonzero(point_valid & ~comma_valid)
-        comma_votes = np.count_nonzero(comma_valid & ~point_valid)
-        decimal = "," if comma_votes > point_votes else "."
-        # Read with a decimal comma, 1,234 shrinks and 1.234 grows.
-        doubtful = np.abs(comma) < np.abs(point)
-        if table.points_may_group:
-            doubtful |= np.abs(comma) > np.abs(point)
-        undecided = not point_votes and not comma_votes
-        if undecided and (earlier := _earlier_decimal(request)):
-            decimal = earlier
-        elif undecided and doubtful.any():
-            first = int(doubtful.argmax())
-            what, line = place(first)
-            raise request.error(
-                f"{what} is {point[first]:g} with {request.option('decimal', '.')} and "
-                f"{comma[first]:g} with {request.option('decimal', ',')}. Pass one of them.",
-                line,
+    def error(position: np.intp, message: str) -> ValueError:
+        row, column = divmod(int(position), len(columns))
+        text, name = shorten(text_of(cells[position])), table.names[columns[column]]
+        return request.error(f"{text!r} in column {name!r} {message}", table.lines[row])
+
+    # A cell that only one mark can read votes for it.
+    votes = np.isnan(point).astype(int) - np.isnan(comma)
+    decimal = request.decimal or (None if votes.any() else earlier)
+    # Read with a decimal comma, 1,234 shrinks and 1.234 grows.
+    doubtful = (abs(comma) < abs(point)) | (table.points_may_group & (abs(comma) > abs(point)))
+    if decimal is None and not votes.any() and doubtful.any():
+        first = doubtful.argmax()
+        raise error(
+            first,
+            f"is {point[first]:g} with {request.option('decimal', '.')} and "
+            f"{comma[first]:g} with {request.option('decimal', ',')}. Pass one of them.",
+        )
+    decimal = decimal or ("," if votes.sum() > 0 else ".")
+    values = point if decimal == "." else comma
+    invalid = np.isnan(values) & (missing == 0)
+    if not invalid.any():
+        return values, decimal
+
+    first, texts = invalid.argmax(), [text_of(cell) for cell in pd.unique(cells[invalid])]
+    advice = f"Correct it, or read it as missing with {request.option('na_values', texts[:1])}."
+    if votes[first]:
+        option = request.option("decimal", decimal)
+        advice = (
+            f"A table has only one decimal mark, here {option}. Correct the cell or the option."
+        )
+    elif len(texts) > 1 and all(any(map(str.isdigit, text)) for text in texts):
+        advice = "Correct it, and those like it."  # 12 kg and 13 kg are not missing
+    raise error(first, f"is not a number. {advice}")
+
+
+def note_codes(frame: pd.DataFrame, request: Request) -> None:
+    """Point out a value that lies far outside the rest, and repeats or is a usual code."""
+    values = np.where(abs(frame) < 1e300, frame, np.nan)  # larger ones could overflow below
+    for sign in (1, -1) if frame.size else ():
+        end = np.fmin.reduce(sign * values)
+        rest = np.sort(np.where(sign * values > end, sign * values, np.nan), axis=0)
+        nearest, middle = rest[0], rest[(rest == rest).sum(axis=0) // 2, np.arange(len(end))]
+        gap, spread, ends = nearest - end, middle - nearest, sign * end
+        apart = ~(gap < np.maximum(abs(end), abs(nearest)) / 2)
+        far = apart & (np.isin(ends, _USUAL_CODES) | ((gap > 5 * spread) & (spread > 0)))
+        codes, counts = np.unique(values[(values == ends) & far], return_counts=True)
+        for code in codes[(counts > 1) | np.isin(codes, _USUAL_CODES)][:3]:
+            # The option applies to every column, and 0 or 1 may be a flag's.
+            outside = (ends == code) & (far | (apart & (abs(code) > 1)))
+            safe = outside[(values == code).any(axis=0)].all()
+            option = request.option("na_values", [text_of(code)])
+            request.note(
+                f"{text_of(code)} in column {frame.columns[far & outside][0]!r} is far from the "
+                "other values, and is kept as a number. If it means missing, "
+                + (f"pass {option}." if safe else "blank those cells.")
             )
 
-    values, valid = (point, point_valid) if decimal == "." else (comma, comma_valid)
-    if valid.all():
-        return values, decimal
-    first = int(valid.argmin())
-    what, line = place(first)
-    if point_valid[first] or comma_valid[first]:
-        raise request.error(
-            f"{what} is not a number with {request.option('decimal', decimal)}, and a table can "
-            "have only one decimal mark. Correct the cell or the option.",
-            line,
-        )
-    option = request.option("na_values", [shorten(text_of(cells[first]))])
-    raise request.error(
-        f"{what} is not a number. Correct it, or read it as missing with {option}.", line
-    )
+
+def note_counters(frame: pd.DataFrame, request: Request) -> None:
+    """Point out columns that count the rows, as data loggers write them."""
+    values = frame.to_numpy()
+    counts = (values[1:] == np.floor(values[:-1]) + 1) & (values[1:] != values[:-1])
+    for name in frame.columns[counts.sum(axis=0) > 0.8 * len(counts)]:
+        if len(frame) >= 6 or (normalise(name) in COUNTER_NAMES and not looks_like_ticker(name)):
+            request.note(
+                f"column {name!r} counts the rows, and is kept as a node. "
+                f"To leave it out, pass {request.option('exclude', [name])}."
+            )

@@ -1,14 +1,22 @@
 """The public reader."""
 
 import os
+import re
 from collections.abc import Iterable
-from typing import Literal, NamedTuple
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
 from tvgl._files._arrange import arrange
-from tvgl._files._request import Request
-from tvgl._files._sources import load_table
+from tvgl._files._join import join
+from tvgl._files._numbers import note_codes
+from tvgl._files._request import Request, listing, shorten
+from tvgl._files._sources import load_bytes, parse_table, wide_head
+
+_SUFFIXES = re.compile(r"(\.(csv|tsv|txt|dat|xlsx|parquet|pq|npy|gz|bz2|xz|zip))+$", re.I)
 
 
 class Reading(NamedTuple):
@@ -19,7 +27,7 @@ class Reading(NamedTuple):
 
 
 def read_table(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
     *,
     field: str | None = None,
     sheet: str | None = None,
@@ -33,6 +41,12 @@ def read_table(
     decimal: Literal[".", ","] | None = None,
     sep: str | None = None,
     encoding: str | None = None,
+    columns: str | Iterable[str] | None = None,
+    exclude: str | Iterable[str] | None = None,
+    node_column: str | int | None = None,
+    time_column: str | int | None = None,
+    grid: str | None = None,
+    skip_lines: int | Iterable[int] | None = None,
 ) -> pd.DataFrame:
     """Read a table of time series, with one row per time and one column per node.
 
@@ -41,8 +55,9 @@ def read_table(
 
     Parameters
     ----------
-    path : str or path-like
-        A local file: delimited text, xlsx, Parquet or ``.npy``, plain or compressed.
+    path : str, path-like or iterable of these
+        A local file: delimited text, xlsx, Parquet or ``.npy``, plain or compressed. Several
+        files, or those of a folder, are joined on their dates.
     field : str, optional
         The field to take where each symbol has several, in any letter case. By default the
         adjusted close, else the close.
@@ -69,6 +84,16 @@ def read_table(
         The character between fields. A space stands for any run of spaces and tabs.
     encoding : str, optional
         The encoding of a text file.
+    columns, exclude : str or iterable of str, optional
+        The only columns or symbols to keep, in this order, and those to leave out.
+    node_column, time_column : str or int, optional
+        The column that names the series of each row, and the one that holds the time of day:
+        a name, a number counted from 1, or 0 for none.
+    grid : str, optional
+        A pandas offset such as ``"1min"``. The times within one such step become one row, with
+        the last value of each series. Steps that hold no time get no row.
+    skip_lines : int or iterable of int, optional
+        Lines of a single file to leave out, counted from 1.
 
     Returns
     -------
@@ -87,32 +112,85 @@ def read_table(
     DataWarning
         If a field was chosen, or rows or columns were left out.
     """
-    if na_values is None:
-        na_values = []
-    elif isinstance(na_values, str) or not isinstance(na_values, Iterable):
-        na_values = [na_values]
-    request = Request(
-        os.fspath(path),
-        field=field,
-        sheet=sheet,
-        table=table,
-        header_line=header_line,
-        date_column=date_column,
-        date_format=date_format,
-        dayfirst=dayfirst,
-        duplicates=duplicates,
-        na_values=list(na_values),
-        decimal=decimal,
-        sep=sep,
-        encoding=encoding,
-    )
-    return read_request(request).table
+    options = dict(locals())
+    for name in ("path", "na_values", "columns", "exclude", "skip_lines"):
+        options[name] = _as_list(options[name])
+    options |= {name: list(map(str, options[name])) for name in ("columns", "exclude")}
+    return read_request(options.pop("path"), Request(**options)).table
 
 
-def read_request(request: Request) -> Reading:
-    """Carry out ``request`` and issue its warnings."""
-    frame = arrange(load_table(request), request)
-    if request.check_size is not None:
-        request.check_size(frame.shape[1])
+def _as_list(value: Any) -> list[Any]:
+    if isinstance(value, str | bytes) or not isinstance(value, Iterable):
+        return [] if value is None else [value]
+    return list(value)
+
+
+def read_request(paths: Iterable[str | os.PathLike[str]], request: Request) -> Reading:
+    """Read the files and folders at ``paths`` as ``request`` says, and issue the warnings."""
+    given = list(map(os.fsdecode, paths))
+    request.path = given[0] if len(given) == 1 else shorten(", ".join(given), 200)
+    files = [file for path in given for file in _files_at(path, request)]
+    if not files:
+        raise request.error("found no file to read, such as one whose name ends in .csv.")
+    if request.skip_lines and len(files) > 1:
+        raise request.error(f"{request.option('skip_lines')} is for a single file.")
+    is_alone = request.record is None and files == given[:1]
+    frame = _select(_read_file(request) if is_alone else _read_files(files, request), request)
+    note_codes(frame, request)
+    if isinstance(frame.index, pd.DatetimeIndex):
+        frame.index = pd.DatetimeIndex(frame.index, freq=None, name="Date")
+    frame.attrs = {"field": request.settled["field"]} if "field" in request.settled else {}
     request.warn(stacklevel=4)
     return Reading(frame, {**(request.record or {}), **request.settled})
+
+
+def _files_at(path: str, request: Request) -> list[str]:
+    folder = Path(path).expanduser()
+    if not folder.is_dir():
+        return [path]
+    # Excel keeps a lock file, ~$name.xlsx, beside an open workbook.
+    entries = [entry for entry in sorted(folder.iterdir()) if entry.name[0] not in ".~"]
+    if others := [entry.name for entry in entries if not _SUFFIXES.search(entry.name)]:
+        request.note(f"left out {listing(others)}, since only names such as *.csv are read.")
+    return [str(entry) for entry in entries if entry.name not in others]
+
+
+def _read_file(request: Request) -> pd.DataFrame:
+    data = load_bytes(request)
+    # The first lines of a very wide file tell how many series it has, at a fraction of the cost.
+    if head := wide_head(data):
+        counts = [0]
+        trial = replace(request, notes={}, names={}, settled={}, check_size=counts.append)
+        with suppress(ValueError):
+            arrange(parse_table(head, trial), trial)
+        request.check_size(counts[-1])
+    return arrange(parse_table(data, request), request)
+
+
+def _read_files(files: list[str], request: Request) -> pd.DataFrame:
+    if request.record is None:
+        request.settled["lone_column"] = "file"
+    tables = {}
+    for file in files:
+        stem = _SUFFIXES.sub("", Path(file).name)
+        part = request.continued(path=file, stem=stem, can_skip=len(files) == 1)
+        if (frame := _read_file(part)).size:
+            tables[file] = frame
+        elif len(files) > 1 and not (request.columns or request.exclude):
+            part.note("has no rows.")
+    return join(tables, request) if len(tables) > 1 else next(iter(tables.values()), frame)
+
+
+def _select(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
+    """Check the names that were chosen, which a later file need not hold, and put them in order."""
+    if request.record is None:
+        for option in ("columns", "exclude"):
+            if unknown := [name for name in getattr(request, option) if name not in request.names]:
+                raise request.error(
+                    f"no column {unknown[0]!r}. {request.option(option)} takes names such as "
+                    f"{listing(request.names)}."
+                )
+        if frame.columns.empty:
+            raise request.error("no series is left to read.")
+    order = [name for name in dict.fromkeys(request.columns) if name in frame.columns]
+    return frame[order] if order else frame

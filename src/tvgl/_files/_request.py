@@ -1,22 +1,38 @@
 """The options of one read, and the wording of what the reader has to say about it."""
 
-import codecs
 import shlex
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from dataclasses import field as dataclass_field
 from itertools import islice
-from typing import Literal
+from operator import index
+from typing import Any, Literal
+
+from pandas.tseries.frequencies import to_offset
 
 from tvgl._utils import DataWarning
+
+_CHECKS: dict[str, tuple[Callable[[Any], object], str]] = {
+    "dayfirst": (lambda value: value in (True, False), "True or False"),
+    "duplicates": (lambda value: value in ("first", "last"), "'first' or 'last'"),
+    "decimal": (lambda value: value in (".", ","), "'.' or ','"),
+    "table": (lambda value: index(value) >= 1, "a whole number from 1 up"),
+    "header_line": (lambda value: index(value) >= 0, "a whole number from 0 up"),
+    "skip_lines": (lambda lines: all(index(line) > 0 for line in lines), "line numbers from 1 up"),
+    "grid": (lambda step: to_offset(step).n > 0, "a pandas offset such as '1min', '1h' or '1D'"),
+    "sep": (lambda sep: len(sep) == 1 and sep not in '"\r\n', "one character, and no quote"),
+    "encoding": ("a".encode, "a text encoding such as 'cp1252'"),
+}
 
 
 @dataclass
 class Request:
     """What `read_table` was asked for. The options are documented there."""
 
-    path: str
+    # The file being read, or all of them, as messages name it.
+    path: str = ""
     field: str | None = None
     sheet: str | None = None
     table: int | None = None
@@ -29,48 +45,60 @@ class Request:
     decimal: str | None = None
     sep: str | None = None
     encoding: str | None = None
+    columns: Sequence[str] = ()
+    exclude: Sequence[str] = ()
+    node_column: str | int | None = None
+    time_column: str | int | None = None
+    grid: str | None = None
+    skip_lines: Sequence[int] = ()
 
     # How messages spell an option; None for a caller that offers no options.
     spelling: Literal["keyword", "flag"] | None = "keyword"
     # What an earlier read settled, which decides whatever this file leaves open.
     record: Mapping[str, str] | None = None
     # Told the number of series as soon as it is known, so that it can refuse them.
-    check_size: Callable[[int], object] | None = None
+    check_size: Callable[[int], object] = lambda count: None
+    # The name for the only series of this file, and whether one of its lines could be skipped.
+    stem: str = ""
+    can_skip: bool = True
 
-    notes: list[str] = dataclass_field(default_factory=list)
+    # Each warning with the places that it is about, and the names that could be selected.
+    notes: dict[str, list[str]] = dataclass_field(default_factory=dict)
+    names: dict[str, None] = dataclass_field(default_factory=dict)
     settled: dict[str, str] = dataclass_field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for name, allowed in [
-            ("dayfirst", (True, False)),
-            ("duplicates", ("first", "last")),
-            ("decimal", (".", ",")),
-        ]:
-            if getattr(self, name) not in (None, *allowed):
-                raise self._invalid(name, " or ".join(map(repr, allowed)))
-        for name, least in [("table", 1), ("header_line", 0)]:
+        for name, (is_valid, expected) in _CHECKS.items():
             value = getattr(self, name)
-            if value is not None and (type(value) is not int or value < least):
-                raise self._invalid(name, f"a whole number from {least} up")
-        if self.sep is not None and (len(self.sep) != 1 or self.sep in '"\r\n'):
-            raise self._invalid("sep", "one character, and no quote or line end")
-        if self.encoding is not None:
-            try:
-                codecs.lookup(self.encoding)
-                "".encode(self.encoding)  # refuses codecs such as "hex", which are not for text
-            except LookupError:
-                raise self._invalid("encoding", "a text encoding such as 'cp1252'") from None
-
-    def _invalid(self, name: str, expected: str) -> ValueError:
-        return ValueError(f"{self.option(name)} must be {expected}, not {getattr(self, name)!r}.")
+            with suppress(LookupError, TypeError, ValueError):
+                if value is None or is_valid(value):
+                    continue
+            raise ValueError(f"{self.option(name)} must be {expected}, not {value!r}.")
 
     def recall(self, name: str) -> str | None:
         """Give what the earlier read, if any, settled about ``name``."""
         return (self.record or {}).get(name)
 
+    def continued(self, **changes: Any) -> "Request":
+        """Give the request for a further table, which is read as those before it were."""
+        return replace(self, record={**(self.record or {}), **self.settled}, **changes)
+
+    def keeps(self, names: Sequence[str]) -> list[bool]:
+        """Tell which of ``names`` the options ``columns`` and ``exclude`` leave in."""
+        self.names.update(dict.fromkeys(names))
+        kept = set(self.columns or names) - set(self.exclude)
+        return [name in kept for name in names]
+
+    def row_error(self, message: str, line: int) -> ValueError:
+        """Make the exception for a flawed row."""
+        skip = f", or leave the row out with {self.option('skip_lines', [int(line)])}"
+        return self.error(f"{message} Correct it{skip * self.can_skip}.", line)
+
     def option(self, name: str, value: object = None) -> str:
         """Spell an option, with ``value`` if given, as the user would type it."""
         if self.spelling != "flag":
+            if isinstance(value, list):
+                value = [*getattr(self, name), *value]  # a flag adds to the others by itself
             return name if value is None else f"{name}={value!r}"
         flag = name.replace("_", "-")
         if value is None or value is True:
@@ -78,25 +106,28 @@ class Request:
         if value is False:
             return f"--no-{flag}"
         word = str(value[0] if isinstance(value, list) else value)
+        if name == "exclude" and "," in word:
+            word = '"' + word.replace('"', '""') + '"'
         # argparse would take a separate word that starts with a dash for another flag.
         return f"--{flag}{'=' if word.startswith('-') else ' '}{shlex.quote(word)}"
 
     def error(self, message: str, line: int | None = None) -> ValueError:
         """Make the exception for a problem with the file."""
-        return ValueError(self._locate(message, line))
+        return ValueError(" ".join(f"{self._place(line)}: {message}".splitlines()))
 
     def note(self, message: str, line: int | None = None) -> None:
         """Record something to warn about if the read succeeds."""
-        self.notes.append(self._locate(message, line))
+        self.notes.setdefault(message, []).append(self._place(line))
 
     def warn(self, stacklevel: int) -> None:
         """Issue the notes as warnings."""
-        for note in self.notes:
+        for message, (place, *others) in self.notes.items():
+            more = f" (and {len(others)} more)" if others else ""
+            note = " ".join(f"{place}{more}: {message}".splitlines())
             warnings.warn(note, DataWarning, stacklevel=stacklevel)
 
-    def _locate(self, message: str, line: int | None) -> str:
-        place = self.path if line is None else f"{self.path}, line {line}"
-        return " ".join(f"{place}: {message}".splitlines())
+    def _place(self, line: int | None) -> str:
+        return self.path if line is None else f"{self.path}, line {line}"
 
 
 def shorten(text: str, limit: int = 60) -> str:

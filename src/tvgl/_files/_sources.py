@@ -11,6 +11,7 @@ import zipfile
 import zlib
 from collections.abc import Callable
 from decimal import Decimal
+from itertools import islice
 from pathlib import Path
 from tokenize import TokenError
 
@@ -31,20 +32,19 @@ _DECOMPRESSORS: dict[bytes, Callable[[bytes], bytes]] = {
 }
 _DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d\d")
 _ZIP = b"PK\x03\x04"
+_NPY = b"\x93NUMPY"
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 
-def load_table(request: Request) -> Table:
-    """Read the file and find the table in it."""
-    data = load_bytes(request)
+def parse_table(data: bytes, request: Request) -> Table:
+    """Find the table in the contents of a file."""
     if data.startswith(_ZIP):
-        return find_table(_sheet_rows(data, request), request)
+        return find_table(_sheet_rows(data, _holds_number, request), request)
     if request.sheet is not None:
         raise request.error(f"not an xlsx workbook, so leave out {request.option('sheet')}.")
-    if data.startswith(b"PAR1\x15") or data[:4] == data[-4:] == b"PAR1":
-        return _frame_table(_read_parquet(data, request))
-    if data.startswith(b"\x93NUMPY"):
-        return _read_npy(data, request)
+    if _is_parquet(data) or data.startswith(_NPY):
+        table = _read_npy(data, request) if data.startswith(_NPY) else _read_parquet(data, request)
+        return table.rows(~np.isin(table.lines, request.skip_lines))
     rows, separator = split_rows(decode(data, request), request)
     table = find_table(rows, request)
     # Semicolons, and dates with points, come from places where the comma is the decimal mark.
@@ -52,6 +52,31 @@ def load_table(request: Request) -> Table:
     table.points_may_group = separator == ";" or (dotted and separator != ",")
     request.settled["sep"] = separator
     return table
+
+
+def parse_rows(data: bytes, is_wanted: Callable[[Row], bool], request: Request) -> list[Row]:
+    """Give the rows of a file of labels. Of several sheets, take the one with a wanted row."""
+    if data.startswith(_ZIP):
+        return _sheet_rows(data, is_wanted, request)
+    if _is_parquet(data):
+        table = _read_parquet(data, request)
+        return [Row(line, list(cells)) for line, cells in enumerate([table.names, *table.body])]
+    return split_rows(decode(data, request), request, numeric=False)[0]
+
+
+def wide_head(data: bytes) -> bytes:
+    """Give the first lines of a text file if they are very long, and otherwise nothing."""
+    stream = io.BytesIO(b"" if data.startswith((_ZIP, _NPY, b"PAR1")) else data)
+    long_lines = (line for line in islice(stream, 100) if len(line) > 10_000)
+    return data[: stream.tell()] if len(list(islice(long_lines, 5))) == 5 else b""
+
+
+def _is_parquet(data: bytes) -> bool:
+    return data.startswith(b"PAR1\x15") or data[:4] == data[-4:] == b"PAR1"
+
+
+def _holds_number(row: Row) -> bool:
+    return Kind.NUMBER in map(kind_of, row.cells)
 
 
 def load_bytes(request: Request) -> bytes:
@@ -117,7 +142,7 @@ def _read_sheets(data: bytes, request: Request, *, evaluated: bool) -> dict[str,
     return sheets
 
 
-def _sheet_rows(data: bytes, request: Request) -> list[Row]:
+def _sheet_rows(data: bytes, is_wanted: Callable[[Row], bool], request: Request) -> list[Row]:
     sheets = _read_sheets(data, request, evaluated=False)
     formulas = {
         (name, row.line, position)
@@ -129,7 +154,7 @@ def _sheet_rows(data: bytes, request: Request) -> list[Row]:
     }
     if formulas:
         sheets = _read_sheets(data, request, evaluated=True)
-    name = _choose_sheet(sheets, request)
+    name = _choose_sheet(sheets, is_wanted, request)
     by_line = dict(sheets[name])
     blank = [
         line
@@ -145,34 +170,30 @@ def _sheet_rows(data: bytes, request: Request) -> list[Row]:
     return sheets[name]
 
 
-def _choose_sheet(sheets: dict[str, list[Row]], request: Request) -> str:
-    if request.sheet is not None:
-        if request.sheet not in sheets:
-            raise request.error(
-                f"no sheet {request.sheet!r}. {request.option('sheet')} takes {listing(sheets)}."
-            )
+def _choose_sheet(
+    sheets: dict[str, list[Row]], is_wanted: Callable[[Row], bool], request: Request
+) -> str:
+    if request.sheet in sheets:
         return request.sheet
-    numeric = [
-        name
-        for name, rows in sheets.items()
-        if any(kind_of(cell) is Kind.NUMBER for row in rows for cell in row.cells)
-    ]
-    if not numeric and len(sheets) == 1 and request.record is not None:
-        return next(iter(sheets))  # perhaps a header with no rows
-    if not numeric:
+    if request.sheet is not None:
+        option = request.option("sheet")
+        raise request.error(f"no sheet {request.sheet!r}. {option} takes {listing(sheets)}.")
+    wanted = [name for name, rows in sheets.items() if any(map(is_wanted, rows))]
+    filled = [name for name, rows in sheets.items() if rows]
+    if len(wanted) == 1 or (len(filled) == 1 and request.record is not None):
+        return (wanted or filled)[0]
+    if request.spelling is None:
+        raise request.error("cannot tell which sheet is meant. Save it on its own.")
+    if not wanted:
         raise request.error("no sheet holds numbers, or formulas with stored results.")
-    if len(numeric) > 1:
-        raise request.error(
-            f"several sheets hold numbers ({listing(numeric)}). "
-            f"Choose one, as in {request.option('sheet', numeric[0])}."
-        )
-    return numeric[0]
+    option = request.option("sheet", wanted[0])
+    raise request.error(f"sheets {listing(wanted)} hold numbers. Choose one, as in {option}.")
 
 
-def _read_parquet(data: bytes, request: Request) -> pd.DataFrame:
+def _read_parquet(data: bytes, request: Request) -> Table:
     pyarrow = import_extra("pyarrow", "parquet", "Reading a Parquet file")
     try:
-        return pd.read_parquet(io.BytesIO(data), engine="pyarrow")
+        return _frame_table(pd.read_parquet(io.BytesIO(data), engine="pyarrow"))
     except (pyarrow.ArrowException, OSError) as error:
         raise request.error(f"a damaged Parquet file ({error}). Is it complete?") from None
 
@@ -198,20 +219,16 @@ def _read_npy(data: bytes, request: Request) -> Table:
 
 
 def _frame_table(frame: pd.DataFrame) -> Table:
-    index = frame.index.to_frame(index=False)
+    index = list(map(frame.index.get_level_values, range(frame.index.nlevels)))
     # An unnamed index of integers is left over from filtering or sorting.
-    kept = [
-        level
-        for level, name in enumerate(frame.index.names)
-        if name is not None or index.dtypes.iloc[level].kind not in "iu"
-    ]
-    index_names = [str(frame.index.names[level] or "") for level in kept]
+    index = [level for level in index if level.name is not None or level.dtype.kind not in "iu"]
+    index_names = [str(level.name or "") for level in index]
     levels = [
         index_names + [str(name) for name in frame.columns.get_level_values(level)]
         for level in range(frame.columns.nlevels)
     ]
-    body = np.hstack([index.iloc[:, kept].to_numpy(dtype=object), frame.to_numpy(dtype=object)])
-    for position, dtype in enumerate([*index.dtypes.iloc[kept], *frame.dtypes]):
+    body = np.column_stack([part.to_numpy(dtype=object) for part in [*index, frame]])
+    for position, dtype in enumerate([*(level.dtype for level in index), *frame.dtypes]):
         if not (isinstance(dtype, np.dtype) and dtype.kind == "f"):
             body[:, position] = [_cell(value) for value in body[:, position]]
     return Table(levels[-1], body, np.arange(1, len(body) + 1), other_levels=levels[:-1])

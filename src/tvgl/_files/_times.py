@@ -1,15 +1,18 @@
 """Find the column, or columns, that say when each row was observed."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tvgl._files._cells import CLOCK, Kind, number_readings, text_of
-from tvgl._files._dates import counted_dates, digit_dates, parse_dates
+from tvgl._files._dates import clock_texts, counted_dates, digit_dates, parse_dates
 from tvgl._files._header import Table
 from tvgl._files._request import Request, listing
-from tvgl._files._vocabulary import is_time_name, normalise
+from tvgl._files._vocabulary import CLOCK_NAMES, UNIT_NAMES, is_time_name, normalise
 
 # Other names, such as "step" or "day", may well label a plain count.
 _CALENDAR_NAMES = ("date", "datum", "fecha", "stamp", "unix", "epoch", "opentime")
@@ -22,50 +25,50 @@ class Times(NamedTuple):
     columns: list[int]
 
 
-def find_times(table: Table, kinds: list[Kind], request: Request) -> Times | None:
-    """Give the table's times, or None if it has none. ``kinds`` has one entry per column."""
+def find_times(table: Table, request: Request) -> Times | None:
+    """Give the table's times, or None if it has none."""
     if request.date_column == 0:
         return None
     if request.date_column is not None:
-        return _parse_column(table, _locate(table, request), kinds, request)
+        return _parse_column(table, table.position("date_column", request), request)
 
     named = [at for at, name in enumerate(table.names) if table.named and is_time_name(name)]
-    dated = [at for at, kind in enumerate(kinds) if kind is Kind.DATE]
+    dated = [at for at, kind in enumerate(table.kinds) if kind is Kind.DATE]
     if dated:
         preferred = next((at for at in dated if at in named), dated[0])
         if not all(np.array_equal(table.body[:, at], table.body[:, preferred]) for at in dated):
-            labels = {at: (table.named and table.names[at]) or at + 1 for at in dated}
+            option = request.option("date_column", table.label(preferred))
             raise request.error(
-                f"several columns hold dates ({listing(labels.values())}). Choose one, as in "
-                f"{request.option('date_column', labels[preferred])}. "
-                "Tables that stand side by side must be joined on their dates first."
+                f"several columns hold dates ({listing(map(table.label, dated))}). "
+                f"If one of them dates the whole row, name it, as in {option}."
             )
-        return _parse_column(table, preferred, kinds, request)
-    if times := _from_calendar_columns(table, named, request):
-        return times
+        return _parse_column(table, preferred, request)
+    if named and len(units := _unit_columns(table, UNIT_NAMES[:3])) > 1:
+        # The year, the month and the day, as weather stations write them.
+        rows = zip(*map(table.texts, units), strict=True)
+        texts = ["{}-{:0>2}-{:0>2}".format(*row, "1") for row in rows]
+        return _with_clock(parse_dates(texts, table.lines, request), units, table, request)
     for at in named:
-        texts = _texts(table, at)
-        if kinds[at] is Kind.TEXT and all(map(CLOCK.fullmatch, texts)):
+        texts = table.texts(at)
+        beside_date = any(names_calendar(table.names[other]) for other in named if other != at)
+        if (beside_date or table.kinds[at] is Kind.TEXT) and clocks_in(table, at, request):
             continue
         # "Data" and "Time" also name measurements, which do not run in order.
-        if kinds[at] is not Kind.NUMBER or _names_calendar(table.names[at]) or _is_axis(texts):
-            return _parse_column(table, at, kinds, request)
+        if table.kinds[at] is not Kind.NUMBER or names_calendar(table.names[at]) or _is_axis(texts):
+            return _parse_column(table, at, request)
     if request.date_format is not None:
-        return _parse_column(table, 0, kinds, request)
-    return _from_unlabelled_numbers(table, request) if kinds[0] is Kind.NUMBER else None
+        return _parse_column(table, 0, request)
+    return _from_unlabelled_numbers(table, request) if table.kinds[0] is Kind.NUMBER else None
 
 
-def _texts(table: Table, column: int) -> list[str]:
-    return [text_of(cell) for cell in table.body[:, column].tolist()]
-
-
-def _names_calendar(name: str) -> bool:
+def names_calendar(name: str) -> bool:
+    """Tell whether a column of this name holds dates, however they are spelled."""
     return any(word in normalise(name) for word in _CALENDAR_NAMES)
 
 
 def _numbers(texts: list[str]) -> pd.Index:
-    readings = map(number_readings, texts)
-    return pd.Index([comma if point is None else point for point, comma in readings], dtype=float)
+    point, comma = np.array(list(map(number_readings, texts))).T
+    return pd.Index(np.where(np.isnan(point), comma, point))
 
 
 def _is_axis(texts: list[str]) -> bool:
@@ -74,63 +77,84 @@ def _is_axis(texts: list[str]) -> bool:
     return steps.is_monotonic_increasing or steps.is_monotonic_decreasing
 
 
-def _locate(table: Table, request: Request) -> int:
-    wanted = request.date_column
-    if isinstance(wanted, int) and 1 <= wanted <= len(table.names):
-        return wanted - 1
-    for spell in (str, str.casefold):
-        names = [spell(name) for name in table.names]
-        if isinstance(wanted, str) and spell(wanted) in names:
-            return names.index(spell(wanted))
-    raise request.error(
-        f"no column {wanted!r}. {request.option('date_column')} takes a name "
-        f"({listing(table.names)}), a number from 1 to {len(table.names)}, or 0 for none."
-    )
+def _parse_column(table: Table, column: int, request: Request) -> Times:
+    texts = table.texts(column)
+    if table.kinds[column] is Kind.NUMBER and request.date_format is None:
+        return _with_clock(_from_numbers(table, column, request), [column], table, request)
+    if "%M" in (request.date_format or "") and not CLOCK.search(texts[0]):
+        # The format spells the date and the time together.
+        for at in range(len(table.names)):
+            if at != column and clocks_in(table, at, request):
+                texts = list(map(" ".join, zip(texts, table.texts(at), strict=True)))
+                return Times(parse_dates(texts, table.lines, request), [column, at])
+    return _with_clock(parse_dates(texts, table.lines, request), [column], table, request)
 
 
-def _parse_column(table: Table, column: int, kinds: list[Kind], request: Request) -> Times:
-    texts = _texts(table, column)
+def clocks_in(table: Table, column: int, request: Request) -> list[str]:
+    """Give the times of day that a column holds, spelled with colons, or none."""
     name = table.names[column]
-    columns = [column]
-    clocks = [
-        at
-        for at, kind in enumerate(kinds)
-        if kind is Kind.TEXT and at != column and CLOCK.fullmatch(text_of(table.body[0, at]))
-    ]
-    needs_clock = request.date_format is None or "%M" in request.date_format
-    if clocks and needs_clock and not CLOCK.search(texts[0]):
-        columns.append(clocks[0])
-        texts = [f"{a} {b}".strip() for a, b in zip(texts, _texts(table, clocks[0]), strict=True)]
-    elif kinds[column] is Kind.NUMBER and request.date_format is None:
-        calendar = _names_calendar(name) or request.date_column is not None
-        index = _from_numbers(texts, name, calendar, table, request)
-        return Times(index, columns)
-    return Times(parse_dates(texts, table.lines, request), columns)
+    if request.time_column is not None:
+        named = request.time_column != 0 and column == table.position("time_column", request)
+    elif name == request.field or name in request.exclude or name in request.columns:
+        return []
+    elif table.kinds[column] is Kind.TEXT and CLOCK.fullmatch(text_of(table.body[0, column])):
+        return table.texts(column)
+    else:
+        named = normalise(name.partition("(")[0]) in CLOCK_NAMES
+        named |= name == request.recall("time_column")
+    clocks = clock_texts(table.texts(column)) if named else []
+    return clocks if all(map(CLOCK.fullmatch, clocks)) else []
 
 
-def _from_numbers(
-    texts: list[str], name: str, calendar: bool, table: Table, request: Request
-) -> pd.Index:
-    dates = digit_dates(texts, years=calendar or normalise(name) == "year")
+def _with_clock(days: pd.Index, columns: list[int], table: Table, request: Request) -> Times:
+    """Add the time of day, if ``days`` have none and another column has."""
+    dated = isinstance(days, pd.DatetimeIndex) and days.is_normalized
+    for at, name in enumerate(table.names if dated else []):
+        if at in columns or not (clocks := clocks_in(table, at, request)):
+            continue
+        finer = []
+        if table.kinds[at] is Kind.NUMBER:
+            # With one row a day for each series, numbers under "Time" or "HR" are measurements.
+            labels = table.body[:, [kind is Kind.TEXT for kind in table.kinds]]
+            expected = request.time_column or name in (
+                "Hour",
+                "hour",
+                request.recall("time_column"),
+            )
+            if not expected and pd.MultiIndex.from_arrays([days, *labels.T]).is_unique:
+                continue
+            if finer := _unit_columns(table, UNIT_NAMES[4:]):
+                rows = zip(*map(table.texts, [at, *finer]), strict=True)
+                clocks = ["{}:{:0>2}:{:0>2}".format(*row, "0") for row in rows]
+        request.settled["time_column"] = name
+        texts = list(map(" ".join, zip(days.strftime("%Y-%m-%d"), clocks, strict=True)))
+        times = parse_dates(texts, table.lines, replace(request, date_format=None))
+        return Times(times, [*columns, at, *finer])
+    if request.time_column:
+        raise request.error(
+            f"{request.option('time_column')} takes a column of times such as 9:30, 930 or 9, "
+            "beside dates that have no time of day."
+        )
+    return Times(days, columns)
+
+
+def _from_numbers(table: Table, column: int, request: Request) -> pd.Index:
+    texts, name = table.texts(column), table.names[column]
+    calendar = names_calendar(name) or request.date_column is not None
+    dates = digit_dates(texts, years=calendar or normalise(name) in UNIT_NAMES[0])
     if dates is not None:
         return dates
     numbers = _numbers(texts)
     if numbers.hasnans:
         first = int(numbers.isna().argmax())
-        raise request.error(
-            f"{texts[first]!r} is not a time. Correct it or delete the row.", table.lines[first]
-        )
+        raise request.row_error(f"{texts[first]!r} is not a time.", table.lines[first])
     # Numbers as small as spreadsheet dates could equally be seconds or steps.
     dates = counted_dates(numbers.to_numpy()) if calendar or numbers.min() > 1e6 else None
     if dates is not None:
         return dates
     if digit_dates(texts[:1]) is not None or digit_dates(texts[-1:]) is not None:
         odd = next(row for row, text in enumerate(texts) if digit_dates([text]) is None)
-        raise request.error(
-            f"{texts[odd]!r} is not a date, as others in its column are. Correct it, or pass "
-            f"{request.option('date_format')}.",
-            table.lines[odd],
-        )
+        raise request.row_error(f"{texts[odd]!r} is not a date, as others are.", table.lines[odd])
     if calendar and request.date_column is None and numbers.min() > 1000:
         request.note(
             f"column {name!r} is read as plain numbers. If it holds dates, give their spelling, "
@@ -140,36 +164,28 @@ def _from_numbers(
     return (numbers.astype(np.int64) if whole else numbers).rename(name or None)
 
 
-def _from_calendar_columns(table: Table, named: list[int], request: Request) -> Times | None:
-    """Join columns for the year, the month and so on, as weather stations write them."""
-    if not named:
-        return None
-    positions = {normalise(name): at for at, name in enumerate(table.names[:20])}
-    columns = []
-    for unit in ("year", "month", "day", "hour", "minute", "second"):
-        if unit not in positions:
-            break
-        columns.append(positions[unit])
-    if len(columns) < 2:
-        return None
-    defaults = ["", "", "1", "0", "0", "0"][len(columns) :]
-    texts = [
-        "{}-{:0>2}-{:0>2} {:0>2}:{:0>2}:{:0>2}".format(*map(text_of, cells), *defaults)
-        for cells in table.body[:, columns].tolist()
-    ]
-    return Times(parse_dates(texts, table.lines, request), columns)
+def _unit_columns(table: Table, units: Sequence[Sequence[str]]) -> list[int]:
+    """Find a column for each of ``units`` in turn, up to the first that has none."""
+    words = [normalise(name) for name in table.names[:20]]
+    found = (next((at for at, word in enumerate(words) if word in unit), -1) for unit in units)
+    return list(takewhile(lambda at: at >= 0, found))
 
 
 def _from_unlabelled_numbers(table: Table, request: Request) -> Times | None:
     """Look for dates in a first column of numbers whose name, if any, does not give them away."""
     if not text_of(table.body[:1, 0].tolist()[0]).isdigit():
         return None
-    texts = _texts(table, 0)
+    texts = table.texts(0)
     unnamed = not table.named or not table.names[0]
     if len(texts[0]) >= 8 or unnamed:
         dates = digit_dates(texts)
         if dates is not None and _is_axis(texts):
             return Times(dates, [0])
+    years = None if unnamed or len(texts) < 3 else digit_dates(texts, years=True)
+    if years is not None and set(np.diff(years.year)) in ({1}, {-1}):
+        option = request.option("date_column", 0)
+        request.note(f"took column {table.names[0]!r} for years. If it is a series, pass {option}.")
+        return Times(years, [0])
     # Under a name, only a long run without a step back is unlikely to be a measurement.
     suspect = unnamed or len(set(texts)) >= 10
     if not (suspect and all(text.isdigit() for text in texts) and _is_axis(texts)):

@@ -12,11 +12,22 @@ TIME_NAMES = frozenset(
     _words(
         "date dates datetime timestamp time tradedate tradingdate tradingday datadate pricedate "
         "asofdate observationdate opentime unix unixtime epoch period day week month quarter year "
-        "dt ds ts t step datum zeit fecha data jour 日期 日付 дата"
+        "dt ds ts t step datum zeit fecha data jour 日期 日付 дата yyyy yr jahr yyyymm yyyymmdd"
     )
 )
+YEAR = re.compile(r"(?:1[89]|2[01])\d\d")
+# The names of columns that each hold one part of a time, from the year down.
+UNIT_NAMES = (
+    _words("year yyyy yr jahr"),
+    _words("month mm mo monat"),
+    _words("day dd dy tag"),
+    _words("hour hh hr hourending stunde"),
+    _words("minute min mn"),
+    _words("second sec ss"),
+)
+CLOCK_NAMES = _words("time timeofday hhmm hhmmss zeit uhrzeit heure hora ora") + UNIT_NAMES[3]
 _COMPOUND_TIME_NAME = re.compile(r"^(date|datetime|timestamp)[ _]|[ _](date|timestamp)$", re.I)
-COUNTER_NAMES = frozenset(["", *_words("index unnamed0 row rownames no nr id")])
+COUNTER_NAMES = frozenset(["", *_words("index unnamed0 row rownames no nr id record")])
 # These name the series of a long table whatever the column holds, best first ...
 SYMBOL_NAMES = _words("symbol ticker symbols tickers permno isin cusip uniqueid")
 # ... and these only if the rest of the table agrees.
@@ -29,6 +40,7 @@ ADJUSTED_CLOSE = _words("adjclose adjustedclose closeadj closeadjusted adjusted 
 CLOSE = _words("close closeprice closingprice closelast pxlast last")
 PLAIN_VALUE = _words("price value")
 QUOTE_FIELDS = frozenset(ADJUSTED_CLOSE + CLOSE + _words("open high low volume vol"))
+VALUE_NAMES = QUOTE_FIELDS.union(PLAIN_VALUE)
 
 SUMMARY_LABEL = re.compile(
     r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|median|min|max|count|std)\b", re.I
@@ -81,7 +93,9 @@ def month_number(word: str) -> int | None:
 
 def looks_like_ticker(name: str) -> bool:
     """Tell T, DAY or COIN, which are stocks, from the labels t, Day and coin."""
-    return name.isupper() and len(name) <= 4 and name not in ("DATE", "TIME", "YEAR")
+    return (
+        name.isupper() and len(name) <= 4 and name not in ("DATE", "TIME", "YEAR", "YYYY", "HOUR")
+    )
 
 
 def is_time_name(name: str) -> bool:

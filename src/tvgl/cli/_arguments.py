@@ -109,18 +109,10 @@ def batch_options(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def _add_backtest(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", help="a table with a column per asset and a row per date")
+    parser.add_argument("file", nargs="+", help="tables of prices by date, or a folder of them")
     parser.add_argument("--prices", action="store_true", help="the values are prices (required)")
     _add_output(parser, "tvgl-backtest")
     parser.add_argument("--index", metavar="NAME", help="a column to report, not to trade")
-    parser.add_argument(
-        "--exclude",
-        type=_names,
-        action="extend",
-        default=[],
-        metavar="NAMES",
-        help="columns to leave out, separated by commas",
-    )
     _add_options(parser.add_argument_group("the backtest"), _BACKTEST_OPTIONS)
     _add_options(parser.add_argument_group("many runs"), _BATCH_OPTIONS)
     # The frames follow the lookback and the rebalancing.

@@ -36,7 +36,7 @@ def backtest(args: Namespace) -> None:
         flag = next(iter(batch)).replace("_", "-")
         raise ValueError(f"--{flag} is for many runs. Add --n-runs, or leave it out.")
     check_folder(args.out)
-    prices, index = _split_columns(read_input([args.file], args).table, args)
+    prices, index = _read_prices(args)
     clusters = default_clusters(batch.get("n_assets", prices.shape[1]))
     graph = TimeVaryingGraph(clusters).set_params(**model_options(args))
     options: dict[str, Any] = backtest_options(args) | {"graph": graph, "index": index}
@@ -75,20 +75,23 @@ def _remove_stale_files(folder: Path, written: Tables) -> list[str]:
     return removed
 
 
-def _split_columns(table: pd.DataFrame, args: Namespace) -> tuple[pd.DataFrame, pd.Series | None]:
+def _read_prices(args: Namespace) -> tuple[pd.DataFrame, pd.Series | None]:
     """Return the assets, and the index series if there is one."""
-    table = table.rename(columns=str)
-    named = [*args.exclude, *([] if args.index is None else [args.index])]
-    unknown = [name for name in named if name not in table.columns]
-    if unknown:
+    if args.index is None:
+        return read_input(args.file, args).table, None
+    # The index is read whatever --columns and --exclude say about the assets.
+    columns = args.columns and [*args.columns, args.index]
+    exclude = [name for name in args.exclude or () if name != args.index]
+    options = Namespace(**vars(args) | {"columns": columns, "exclude": exclude})
+    prices = read_input(args.file, options).table
+    if args.index not in prices:
         raise ValueError(
-            f"{args.file} has no column {unknown[0]!r}. Give --exclude and --index names such as "
-            f"{table.columns[:5].tolist()}."
+            f"The table has no column {args.index!r}. Give --index a name such as "
+            f"{prices.columns[:5].tolist()}."
         )
-    prices = table.drop(columns=named)
-    if prices.columns.empty:
+    if prices.shape[1] == 1:
         raise ValueError("--exclude and --index leave no asset to trade. Name fewer columns.")
-    return prices, None if args.index is None else table[args.index]
+    return prices.drop(columns=args.index), prices[args.index]
 
 
 def _once(prices: pd.DataFrame, options: dict[str, Any]) -> tuple[Tables, str]:

@@ -1,6 +1,7 @@
 """The command-line options of the table reader."""
 
 import argparse
+import csv
 import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -18,17 +19,39 @@ def _separator(text: str) -> str:
     return "\t" if text in ("tab", r"\t") else text
 
 
+def _names(text: str) -> list[str]:
+    # As a row of CSV, so that a name with a comma can be quoted.
+    return [name.strip() for name in next(csv.reader([text], skipinitialspace=True))]
+
+
+def _numbers(text: str) -> list[int]:
+    try:
+        return list(map(int, _names(text)))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of line numbers") from None
+
+
+_NAMES = {"metavar": "NAMES", "type": _names, "action": "extend"}
+_COLUMN = {"metavar": "COLUMN", "type": _name_or_number}
 # One entry for each option of read_table.
 _OPTIONS: dict[str, dict[str, Any]] = {
     "field": {"metavar": "NAME", "help": "field to read (default: adjusted close, else close)"},
+    "columns": _NAMES | {"help": "the only columns or symbols to read, separated by commas"},
+    "exclude": _NAMES | {"help": "columns or symbols to leave out, separated by commas"},
     "sheet": {"metavar": "NAME", "help": "worksheet to read"},
     "table": {"metavar": "N", "type": int, "help": "which of several stacked tables, from 1"},
     "header_line": {"metavar": "N", "type": int, "help": "line of column names, or 0 for none"},
-    "date_column": {
-        "metavar": "COLUMN",
-        "type": _name_or_number,
-        "help": "name or number (from 1) of the column of dates, or 0 for none",
+    "skip_lines": {
+        "metavar": "LINES",
+        "type": _numbers,
+        "action": "extend",
+        "help": "lines to leave out, from 1, separated by commas",
     },
+    "date_column": _COLUMN
+    | {"help": "the column of dates: a name, a number from 1, or 0 for none"},
+    "time_column": _COLUMN | {"help": "the column with the time of day, likewise"},
+    "node_column": _COLUMN | {"help": "the column that names the series of each row, likewise"},
+    "grid": {"metavar": "STEP", "help": "make one row of the times in each step, such as 1min"},
     "date_format": {"metavar": "FORMAT", "help": "spelling of the dates, such as %%d/%%m/%%Y"},
     "dayfirst": {
         "action": argparse.BooleanOptionalAction,
@@ -63,12 +86,17 @@ def table_options(args: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name in _OPTIONS if (value := getattr(args, name, None)) is not None}
 
 
+def lasting_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Give those of `table_options` that also hold for later files."""
+    return {name: value for name, value in table_options(args).items() if name != "skip_lines"}
+
+
 def read_input(
     paths: Sequence[str | os.PathLike[str]],
     args: argparse.Namespace,
     *,
     record: Mapping[str, str] | None = None,
-    check_size: Callable[[int], object] | None = None,
+    check_size: Callable[[int], object] = lambda count: None,
 ) -> "Reading":
     """Read a table as `read_table` does, with messages that name flags instead of keywords.
 
@@ -100,11 +128,11 @@ def read_input(
           ``"clock"`` for times without one.
         - ``date_layout``, such as ``"%d/%m/%Y"``, and ``decimal``, which holds for files with
           the separator ``sep``.
-        - ``date_column`` and ``node_column``: the names of those columns.
+        - ``date_column``, ``time_column`` and ``node_column``: the names of those columns.
+        - ``lone_column``: ``"file"`` if a file of one series names it, as in a folder.
     """
     # Imported here so that --help does not wait for pandas.
     from tvgl._files import Request, read_request
 
-    (path,) = paths
-    options: dict[str, Any] = table_options(args) | {"record": record, "check_size": check_size}
-    return read_request(Request(os.fspath(path), spelling="flag", **options))
+    request = Request(spelling="flag", record=record, check_size=check_size, **table_options(args))
+    return read_request(paths, request)
