@@ -121,6 +121,8 @@ def test_following_the_advice(path, case, door):
         (dated("Date,Close", "5", "7") + "\n" + dated("Date,Close", "1", "4"), "duplicates"),
         ("Date,x,y,x,y\n2024-01-02,1,2,3,4", "duplicates"),
         ("Place,What,2001,2002\nA,x,1,5\nA,y,1,5\nB,x,1,5\nB,y,1,5", "duplicates"),
+        ("Date,x,Date,x\n2024-01-02,1,2024-01-03,7\n2024-01-03,5,2024-01-04,9", "duplicates"),
+        ("A,Date,B,Date\n1,2024-01-02,7,2024-01-03", "date_column"),
         (dated("Date,A", "12 kg", "14 kg"), "na_values"),
         (dated("Date,A,on", "50.5,0", "0,1", "50.1,1", "0,0", "51,1"), "na_values"),
         ("Place,2024-02-27,2024-02-28,2024-02-30\nA,1,5,2", "skip_lines"),

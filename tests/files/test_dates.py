@@ -238,6 +238,7 @@ def test_measurements_named_like_times_stay_nodes(read):
     text = "Date,Time,HR\n2024-01-02,21,140\n2024-01-03,19,150"
     assert list(read(text)) == ["Time", "HR"]
     assert list(read(text.replace("Time", "Hour"), time_column=0)) == ["Hour", "HR"]
+    assert list(read("Date,Hour,Min,Max\n2024-01-02,1,12,19")) == ["Min", "Max"]
     with pytest.raises(ValueError, match="time_column takes"):
         read("Date,Slot,A\n2024-01-02,48,5", time_column="Slot")
 

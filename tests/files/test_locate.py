@@ -295,3 +295,28 @@ def test_codes_under_the_header(read, prices):
 def test_row_names_of_r_beside_a_column_of_dates(read, prices, order):
     rows = prices.reset_index().iloc[5:, order]
     assert_frame_equal(read(rows.to_csv(index_label=False)), prices[5:])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Place,2001,2002,Total\n7,2003,2005,4008\n8,1.5,5,6.5",
+        "Place,2001,2002,Note\n7,2003,2005,x\n8,1.5,5,y",
+    ],
+)
+def test_years_across_beside_other_columns_and_like_values(read, text):
+    with pytest.warns(DataWarning, match="column 'Place' names the nodes"):
+        assert read(text).to_dict("list") == {"7": [2003, 2005], "8": [1.5, 5]}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date,A,Date,B\n20240102,1,20240103,7\n20240103,5,20240104,9",
+        "No,Date,A,Date,B\n1,2024-01-02,1,2024-01-03,7\n2,2024-01-03,5,2024-01-04,9",
+        "A,,,B,\nDate,PX_LAST,,Date,PX_LAST\n2024-01-02,1,,2024-01-03,7\n2024-01-03,5,,2024-01-04,9",
+    ],
+)
+def test_ways_to_stand_side_by_side(read, text):
+    with pytest.warns(DataWarning, match="side by side"):
+        assert read(text).loc["2024-01-03"].to_dict() == {"A": 5, "B": 7}

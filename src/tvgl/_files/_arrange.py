@@ -43,8 +43,8 @@ def arrange(table: Table, request: Request) -> pd.DataFrame:
         ):
             table.kinds[at] = Kind.TEXT  # 18.00.00 is spelled like a date
     if parts := side_by_side(table, request):
-        each = {"date_column": 1, "stem": "", "can_skip": False}
-        frames = (arrange(part, request.continued(**each)) for part in parts)
+        each = {"stem": "", "can_skip": False}
+        frames = (arrange(part, request.continued(date_column=at, **each)) for part, at in parts)
         return join({f"table {number}": frame for number, frame in enumerate(frames, 1)}, request)
 
     blank = np.array([not text for text in table.texts(0)])
@@ -64,12 +64,12 @@ def arrange(table: Table, request: Request) -> pd.DataFrame:
         for at, kind in enumerate(table.kinds)
         if not (times and at in times.columns) and (table.names[at] or kind is not Kind.MISSING)
     ]
+    request.names |= dict.fromkeys({table.names[at] for at in columns} & set(request.exclude))
     if columns[:1] == [0] and _counts_rows(table):
         del columns[0]
         if times is None and text_of(table.body[0, 0]) not in ("0", "1"):
             option = request.option("date_column", 1)
             request.note(f"took the first column for row numbers. If it is times, pass {option}.")
-    request.names.update(dict.fromkeys(set(table.names).intersection(request.exclude)))
     symbol_column = _find_symbols(table, columns, times, request)
     if times is not None and symbol_column is not None:
         return _from_long(table, columns, times.index, symbol_column, request)

@@ -74,6 +74,7 @@ def _apply_zone_rule(
 
 def clock_texts(texts: list[str]) -> list[str]:
     """Respell 9, 930, 093000 and 9.30.00 as times with colons, and leave other text as it is."""
+    texts = [text.removesuffix(".0") for text in texts]
     if not all(text.isdecimal() for text in texts):
         return [re.sub("[.h]", ":", text) if _DOTTED.fullmatch(text) else text for text in texts]
     width = max(map(len, texts))

@@ -26,6 +26,8 @@ class Table:
     named: bool = True
     # Further header rows that it takes to tell the columns apart, such as yfinance's fields.
     other_levels: list[list[str]] = field(default_factory=list)
+    # The cells of the row above the header.
+    titles: list[str] = field(default_factory=list)
     # Numbers that the text above the table declares to mean "missing".
     missing_codes: list[str] = field(default_factory=list)
     # True if the file gives reason to think that 1.234 could mean 1234.
@@ -100,7 +102,8 @@ def build_table(
         if row.line > start and row not in strays and _filled(row) == {key}:
             for level in levels:
                 level[key] = text_of(row.cells[key])
-    return Table(levels[-1], body, lines, other_levels=levels[:-1])
+    titles = [text_of(cell) for row in above if row.line == start - 1 for cell in row.cells]
+    return Table(levels[-1], body, lines, other_levels=levels[:-1], titles=titles)
 
 
 def _filled(row: Row) -> set[int]:
@@ -120,7 +123,7 @@ def _holds_codes(row: Row, record: Row, key: int) -> bool:
     label = "".join(texts[key : key + 1])
     worded = kind_of(label) is Kind.TEXT and not any(map(str.isdigit, label))
     whole = "".join(texts[key + 1 :]).replace("-", "").isdigit()
-    return worded and whole and kind_of(record.cells[key]) is Kind.DATE
+    return worded and whole and (label.endswith(":") or kind_of(record.cells[key]) is Kind.DATE)
 
 
 def _labels(row: Row, records: list[Row], width: int) -> list[str]:

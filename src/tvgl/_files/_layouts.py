@@ -1,6 +1,5 @@
 """Recognise tables that lie on their side, and tables that stand side by side."""
 
-import re
 from dataclasses import replace
 from itertools import pairwise
 
@@ -8,21 +7,18 @@ import numpy as np
 
 from tvgl._files._cells import Cell, Kind, kind_of, text_of
 from tvgl._files._header import Table
-from tvgl._files._request import Request, listing
-from tvgl._files._vocabulary import YEAR
+from tvgl._files._request import Request
+from tvgl._files._vocabulary import YEAR, is_time_name
 
 
 def times_across(cells: list[Cell] | list[str]) -> list[int]:
-    """Give the positions of the dates or years with which a header ends, after its labels."""
+    """Give the positions of the dates or years in a header that has labels and no other numbers."""
     found = []
-    for at in range(len(cells) - 1, 0, -1):
-        if kind_of(cells[at]) is Kind.DATE or YEAR.fullmatch(text_of(cells[at])):
+    for at, cell in enumerate(cells):
+        if kind_of(cell) in (Kind.DATE, Kind.NUMBER):
+            if not at or (kind_of(cell) is Kind.NUMBER and not YEAR.fullmatch(text_of(cell))):
+                return []
             found.append(at)
-        elif text_of(cells[at]):
-            break
-    found.reverse()
-    if not found or {Kind.NUMBER, Kind.DATE} & set(map(kind_of, cells[: found[0]])):
-        return []
     years = [int(text_of(cells[at])) for at in found if kind_of(cells[at]) is Kind.NUMBER]
     steps = np.diff(years) * np.sign(np.diff(years[:2]))
     in_step = len(years) == len(found) > 1 and ((steps > 0) & (steps <= 10)).all()
@@ -32,21 +28,20 @@ def times_across(cells: list[Cell] | list[str]) -> list[int]:
 def upright(table: Table, request: Request) -> Table:
     """Transpose a table that has its times across the top and its names down the side."""
     times = times_across(table.names) if table.named else []
-    if not times:
+    if not times or (len(times) == 1 and any(table.names[times[0] + 1 :])):
         return table
     rows = table.body[[any(map(text_of, row)) for row in table.body]]
-    kinds = set(map(kind_of, rows[:1, : times[0]].flat))
+    kinds = [kind_of(cell) for cell in rows[:1, : times[0]].flat]
     # Above dated or numbered rows, 1801 and 1802 are tickers.
-    if Kind.DATE in kinds or (Kind.TEXT not in kinds and table.names[times[0]].isdigit()):
+    numbered = Kind.TEXT not in kinds and (not table.names[0] or is_time_name(table.names[0]))
+    if Kind.DATE in kinds or not kinds or (numbered and table.names[times[0]].isdigit()):
         return table
-    labels = [list(map(text_of, column)) for column in rows.T[: times[0]]]
-    names = max(labels, key=lambda texts: len(set(texts) - {""}))
-    if request.node_column:
-        names = list(map(text_of, rows[:, table.position("node_column", request)]))
-    request.note("the dates run across the header, so each row is read as a node.")
+    at = max(range(times[0]), key=lambda at: (len(set(rows[:, at]) - {""}), kinds[at] is Kind.TEXT))
+    at = table.position("node_column", request) if request.node_column else at
+    request.note(f"the dates run across the header, so column {table.label(at)!r} names the nodes.")
     return replace(
         table,
-        names=["Date", *names],
+        names=["Date", *map(text_of, rows[:, at])],
         body=np.column_stack([np.array(table.names, dtype=object)[times], rows[:, times].T]),
         # A time has no line of its own here: point at where the values start.
         lines=np.full(len(times), table.lines[0]),
@@ -54,29 +49,30 @@ def upright(table: Table, request: Request) -> Table:
     )
 
 
-def side_by_side(table: Table, request: Request) -> list[Table]:
-    """Split a table in which each run of numbers has its own dates to its left, if it is one."""
-    kinds = table.kinds
-    starts = [at for at, kind in enumerate(kinds) if kind is Kind.DATE]
-    spans = [slice(*ends) for ends in pairwise([*starts, len(kinds)])]
+def side_by_side(table: Table, request: Request) -> list[tuple[Table, int]]:
+    """Split a table whose runs of numbers have their own dates. Give each with its date column."""
+    kinds, words = table.kinds, [name.rstrip("0123456789._ ") for name in table.names]
+    timed = [at for at, word in enumerate(words) if word.lower() in ("date", "timestamp")]
+    starts = [at for at, kind in enumerate(kinds) if kind is Kind.DATE] or timed
     if all(np.array_equal(table.body[:, at], table.body[:, starts[0]]) for at in starts):
         return []
-    alike = len({re.sub(r"[\W\d_]", "", table.names[at]) for at in starts} - {""}) <= 1
     # Other names may be a trade's date and its settlement's, above all beside a symbol.
+    alike = len({words[at] for at in starts} - {""}) <= 1
     is_meant = alike or (request.date_column is None and Kind.TEXT not in kinds)
-    own_values = all(Kind.NUMBER in kinds[span] for span in spans)
-    if not (is_meant and own_values) or request.date_column == 0 or any(table.names[: starts[0]]):
+    spans = [slice(*ends) for ends in pairwise([0, *starts[1:], len(kinds)])]
+    runs = [kinds[start + 1 : span.stop] for start, span in zip(starts, spans, strict=True)]
+    if not is_meant or request.date_column == 0 or not all(Kind.NUMBER in run for run in runs):
         return []
-    request.note(
-        f"columns {listing(at + 1 for at in starts)} hold different dates, so they are read as "
-        "tables that stand side by side, and joined on their dates."
-    )
-    return [
-        replace(
-            table,
-            names=table.names[span],
-            body=table.body[:, span],
-            other_levels=[level[span] for level in table.other_levels],
-        )
-        for span in spans
-    ]
+    request.note("the tables that stand side by side here were joined on their own dates.")
+    names = [name for at, name in enumerate(table.names) if name and at not in starts]
+    parts = []
+    for start, span in zip(starts, spans, strict=True):
+        levels = [level[span] for level in table.other_levels]
+        if not levels and len(set(names)) < len(names):
+            # Terminals repeat the fields, and write each symbol above its table.
+            if not (title := "".join(table.titles[span])):
+                raise request.error("tables side by side share a name. Give each series its own.")
+            levels = [[title] * len(kinds[span])]
+        part = replace(table, names=table.names[span], body=table.body[:, span])
+        parts.append((replace(part, other_levels=levels), start - span.start + 1))
+    return parts

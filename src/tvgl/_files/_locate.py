@@ -112,7 +112,9 @@ def _blocks_across(rows: list[Row], request: Request) -> list[_Block]:
         return []
     blocks: list[_Block] = []
     for row in rows[top:]:
-        if len(times_across(row.cells)) > 1:
+        # Values can look like years, but stand beside another label than the header's.
+        is_alike = row.cells[0] == rows[top].cells[0] or not _is_values(row)
+        if is_alike and times_across(row.cells)[1:]:
             blocks.append(_Block([row]))
         elif _joined(row) and not _is_comment(row.cells):
             (blocks[-1].records if _holds_data(row) else blocks[-1].skipped).append(row)

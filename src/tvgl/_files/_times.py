@@ -38,10 +38,11 @@ def find_times(table: Table, request: Request) -> Times | None:
         preferred = next((at for at in dated if at in named), dated[0])
         if not all(np.array_equal(table.body[:, at], table.body[:, preferred]) for at in dated):
             option = request.option("date_column", table.label(preferred))
-            raise request.error(
-                f"several columns hold dates ({listing(map(table.label, dated))}). "
-                f"If one of them dates the whole row, name it, as in {option}."
-            )
+            labels = list(map(table.label, dated))
+            advice = f"If one of them dates the whole row, name it, as in {option}."
+            if len(set(labels)) < len(labels):
+                advice = "In tables side by side, put each one's dates to the left of its values."
+            raise request.error(f"several columns hold dates ({listing(labels)}). {advice}")
         return _parse_column(table, preferred, request)
     if named and len(units := _unit_columns(table, UNIT_NAMES[:3])) > 1:
         # The year, the month and the day, as weather stations write them.
@@ -121,7 +122,10 @@ def _with_clock(days: pd.Index, columns: list[int], table: Table, request: Reque
                 "hour",
                 request.recall("time_column"),
             )
-            if not expected and pd.MultiIndex.from_arrays([days, *labels.T]).is_unique:
+            if (
+                not (expected or columns[1:])
+                and pd.MultiIndex.from_arrays([days, *labels.T]).is_unique
+            ):
                 continue
             if finer := _unit_columns(table, UNIT_NAMES[4:]):
                 rows = zip(*map(table.texts, [at, *finer]), strict=True)
@@ -167,6 +171,7 @@ def _from_numbers(table: Table, column: int, request: Request) -> pd.Index:
 def _unit_columns(table: Table, units: Sequence[Sequence[str]]) -> list[int]:
     """Find a column for each of ``units`` in turn, up to the first that has none."""
     words = [normalise(name) for name in table.names[:20]]
+    words = ["" if word == "min" and "max" in words else word for word in words]
     found = (next((at for at, word in enumerate(words) if word in unit), -1) for unit in units)
     return list(takewhile(lambda at: at >= 0, found))
 

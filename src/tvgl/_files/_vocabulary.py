@@ -19,11 +19,11 @@ YEAR = re.compile(r"(?:1[89]|2[01])\d\d")
 # The names of columns that each hold one part of a time, from the year down.
 UNIT_NAMES = (
     _words("year yyyy yr jahr"),
-    _words("month mm mo monat"),
-    _words("day dd dy tag"),
+    _words("month mm monat"),
+    _words("day dd tag"),
     _words("hour hh hr hourending stunde"),
-    _words("minute min mn"),
-    _words("second sec ss"),
+    _words("minute min"),
+    _words("second sec"),
 )
 CLOCK_NAMES = _words("time timeofday hhmm hhmmss zeit uhrzeit heure hora ora") + UNIT_NAMES[3]
 _COMPOUND_TIME_NAME = re.compile(r"^(date|datetime|timestamp)[ _]|[ _](date|timestamp)$", re.I)
