@@ -33,7 +33,9 @@ numpy = declare_dependency(
 )
 
 kernel_sources = []
-foreach name : ['admm', 'checked', 'descent', 'linear', 'polytope', 'scatter', 'stiffness', 'working_set']
+foreach name : [
+  'admm', 'checked', 'descent', 'linear', 'local', 'polytope', 'scatter', 'stiffness', 'working_set',
+]
   kernel_sources += '_kernels' / name + '.pyx'
   py.extension_module(
     name,

@@ -51,6 +51,11 @@ def draws() -> list[pd.DataFrame]:
     return [stock_returns()[line.split(",")].iloc[:PAPER_ROWS] for line in lines]
 
 
+def series(name: str) -> pd.DataFrame:
+    """Return the series of a data set that has a folder of its own."""
+    return pd.read_csv(data_file(f"{name}/series.csv"), index_col=0)
+
+
 def grid_demo() -> dict[str, np.ndarray]:
     """Return the authors' synthetic demo: X, true_weights and authors_weights."""
     with np.load(data_file("grid_demo.npz")) as archive:

@@ -15,7 +15,7 @@ PACKAGE = Path(tvgl.__file__).parent
 PARTS = [
     *("__init__", "__main__", "cli", "_report", "plot"),
     *("portfolio", "baselines", "covariance", "metrics", "datasets"),
-    *("_changes", "_model", "_files", "solvers", "operators", "_utils", "_kernels"),
+    *("_load", "_changes", "_model", "_files", "solvers", "operators", "_utils", "_kernels"),
 ]
 
 

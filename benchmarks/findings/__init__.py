@@ -1,1 +1,1 @@
-"""Whether clusters, confidences and changes can be believed."""
+"""Measure clusters, confidence and changes: ``python -m benchmarks.findings``."""

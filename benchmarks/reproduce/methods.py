@@ -14,7 +14,7 @@ from benchmarks import common
 from benchmarks.reproduce.protocol import FRAME
 from tvgl import TimeVaryingGraph, baselines
 from tvgl.operators import adjacency_adjoint
-from tvgl.solvers._partition import label_graph
+from tvgl.solvers import label_graph
 
 STOCK_NU, SYNTHETIC_NU = 5, 3
 

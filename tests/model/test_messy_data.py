@@ -114,7 +114,11 @@ def test_one_bad_tick_moves_little_weight(k):
     X = datasets.make_market(40, 200, moving_share=0, random_state=0).returns.to_numpy()
     assert moved_by_bad_ticks(TimeVaryingGraph(k, beta=0), X, range(20)).max() < 0.1
     # With a price on edges, a borderline edge can come or go whole on any change of the data.
-    assert np.median(moved_by_bad_ticks(TimeVaryingGraph(k), X, range(20))) < 0.03
+    markets = [datasets.make_market(40, 200, moving_share=0, random_state=n) for n in range(5)]
+    moved = [
+        moved_by_bad_ticks(TimeVaryingGraph(k), m.returns.to_numpy(), range(8)) for m in markets
+    ]
+    assert np.median(moved) < 0.03
 
 
 def test_a_crash_of_the_whole_market_is_no_bad_tick():

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import tvgl
 from tests.helpers import assert_same_frames, assert_valid, clustered, dated
 from tvgl import TimeVaryingGraph
-from tvgl._model._storage import FORMAT_VERSION
+from tvgl._model._archive import FORMAT_VERSION
 
 SAMPLES = Path(__file__).parents[1] / "released" / "saved"
 
@@ -108,8 +108,8 @@ def test_foreign_and_newer_files(path):
     for content, message in [
         ({"x": np.ones(3)}, "not a tvgl model"),
         (arrays | {"format_version": FORMAT_VERSION + 1}, "newer.*Upgrade"),
-        (arrays | {"edge_index": arrays["edge_index"] + 99}, "damaged"),
-        (arrays | {"rows": np.array([{}], dtype=object)}, "damaged"),
+        (arrays | {"int64": arrays["int64"] + 99}, "damaged"),
+        (arrays | {"float64": np.array([{}], dtype=object)}, "damaged"),
     ]:
         np.savez(path, **content)
         with pytest.raises(ValueError, match=message):

@@ -1,6 +1,5 @@
 """The main estimator."""
 
-import os
 from dataclasses import replace
 from typing import Any
 
@@ -10,45 +9,44 @@ from numpy.typing import ArrayLike
 from sklearn import get_config
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 
-from tvgl._model import _past, _storage
 from tvgl._model._frame import Frame
 from tvgl._model._framed import FramedEstimator
 from tvgl._model._handover import Handover
+from tvgl._model._linked import Recipe, solve_linked
 from tvgl._model._prediction import mean_log_likelihood, restore_rows
+from tvgl._model._storage import Saveable, restored_stream, stream_state
 from tvgl._model._stream import Solution, Window
 from tvgl._utils import (
     Floats,
     Ints,
     as_pandas,
     check_number,
+    check_order,
     in_container_of,
     is_dated,
-    n_pairs,
     search_dates,
     threads_for,
 )
 from tvgl.solvers import (
     SOLVERS,
-    Problem,
-    Settings,
-    attainable_partition,
     check_noise,
     check_settings,
 )
 
-# The memory of earlier rows and the last graphs, in arrays of nodes by nodes.
-_CARRIED_MATRICES = 3
+# The memory of earlier rows, their correlations and the last graphs, in arrays of nodes by nodes.
+_CARRIED_MATRICES = 9
 
 
-class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[Handover]):
+class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[Handover], Saveable):
     """Learn a graph with ``n_clusters`` components for each frame of heavy-tailed time series.
 
     Each column is a node and each row a time. docs/model.md states the problem.
 
     Parameters
     ----------
-    n_clusters : int, default=1
-        The number of connected components; at most half the nodes.
+    n_clusters : int or "auto", default=1
+        The number of connected components; at most half the nodes. "auto" finds it for each frame,
+        and gives 1 where the data show no clusters.
     frame_length : int, default=200
         Rows per frame.
     step : int, optional
@@ -71,6 +69,9 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
     standardize : "robust", "std" or None, default="robust"
         How each frame's columns are scaled. "robust" starts from median and MAD and withstands bad
         ticks, "std" uses mean and standard deviation, and None takes the data as given.
+    prewhiten : int or "auto", default=0
+        For series that are autocorrelated or cyclic: the graph is that of what each column's own
+        past, this many rows of it, does not predict. "auto" takes up to 10, by BIC.
     solver : "gradient" or "admm", default="gradient"
         "admm" is the paper's Algorithm 1, which is far slower to converge.
     rho : float, default=3.0
@@ -104,12 +105,9 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
     [4, 4, 4, 4, 4, 4]
     """
 
-    # Whatever else the model's file held. It is only written back, so that a save loses nothing.
-    _attachment: dict[str, Any] | None = None
-
     def __init__(
         self,
-        n_clusters: int = 1,
+        n_clusters: int | str = 1,
         *,
         frame_length: int = 200,
         step: int | None = None,
@@ -121,6 +119,7 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
         gamma: float = 0.01,
         noise_std: ArrayLike = 0.0,
         standardize: str | None = "robust",
+        prewhiten: int | str = 0,
         solver: str = "gradient",
         rho: float = 3.0,
         tol: float = 1e-3,
@@ -139,6 +138,7 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
         self.gamma = gamma
         self.noise_std = noise_std
         self.standardize = standardize
+        self.prewhiten = prewhiten
         self.solver = solver
         self.rho = rho
         self.tol = tol
@@ -157,11 +157,12 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
         values, _, dates = self._known_rows(X)
         noise = self._noise(self._stream.nodes)
         owners = self._frame_of_each_row(dates, len(values))
-        restored = np.empty_like(values)
+        restored, earlier = np.empty_like(values), self._rows_before(dates)
         with threads_for(values.shape[1]):
             for owner in np.unique(owners):
                 rows = owners == owner
-                restored[rows] = restore_rows(self.frames_[owner], values[rows], noise)
+                restored[rows] = restore_rows(self.frames_[owner], earlier, values[rows], noise)
+                earlier = restored[rows]
         if getattr(X, "dtype", None) == np.float32:
             restored = restored.astype(np.float32)
         # set_output names the columns after the nodes, so it cannot take a column of dates.
@@ -174,15 +175,14 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
 
         It is a proper density in the units of ``X``, so scores of held-out rows can be compared
         across parameters. Missing values are integrated out, and nodes that sat out are skipped.
+        With ``prewhiten`` it is each row's given those before it. If ``X`` is dated, the model's
+        latest rows count among those; otherwise its first rows only serve as the past.
         """
         frame = self._latest_frame()
-        values = self._known_rows(X).values
+        values, _, dates = self._known_rows(X)
         with threads_for(values.shape[1]):
-            return mean_log_likelihood(frame, self._stream.recent_rows(frame.stop), values)
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the model atomically, as a versioned ``.npz`` that :func:`tvgl.load` reads."""
-        save_with(self, path, self._attachment)
+            training = self._stream.whitened_rows(frame.stop)[0]
+            return mean_log_likelihood(frame, training, self._rows_before(dates), values)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -196,88 +196,46 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
             return np.minimum(search_dates(ends, dates), last)
         return np.full(n_rows, last)
 
+    def _rows_before(self, dates: pd.Index | None) -> Floats:
+        """Return the buffered rows that come before these dates, if prewhitening needs them."""
+        stream = self._stream
+        if stream.prewhiten == 0 or dates is None or not all(map(is_dated, (dates, stream.dates))):
+            return stream.rows[:0]
+        check_order(dates)
+        return stream.rows[: search_dates(stream.dates, dates[:1])[0]]
+
     def _noise(self, nodes: pd.Index) -> Floats:
         return check_noise(_by_node("noise_std", self.noise_std, nodes), len(nodes))
 
     def _peak_matrices(self) -> float:
         return SOLVERS["admm" if self.solver == "admm" else "gradient"].matrices + _CARRIED_MATRICES
 
-    def _check_parameters(self, nodes: pd.Index) -> tuple[Settings, Floats]:
+    def _check_parameters(self, nodes: pd.Index) -> Recipe:
         check_number("memory", self.memory, maximum=1)
         given = vars(self) | {"degree": _by_node("degree", self.degree, nodes)}
         settings = check_settings(self.solver, len(nodes), given)
         fits_gain = self.standardize == "robust" and self.degree is not None
-        return replace(settings, fits_gain=fits_gain), self._noise(nodes)
+        settings = replace(settings, fits_gain=fits_gain)
+        discount = self.memory ** (1 / self.frame_length)
+        return Recipe(self.solver, settings, self._noise(nodes), discount)
 
     def _solve(
         self,
         window: Window,
         last: Frame | None,
         carry: Handover | None,
-        checked: tuple[Settings, Floats],
+        checked: Recipe,
     ) -> tuple[Solution, Handover]:
-        settings, noise = checked
-        settings, notes = _fit_to_active(settings, window)
-        pairs = window.pairs
-        memory = carry.memory if carry else None
-        past = _past.recall(memory, window.start, self.memory ** (1 / self.frame_length))
-        if last is not None:
-            past = _past.forget_movers(past, window, last.labels)
-        problem = Problem(
-            window.X,
-            settings,
-            previous=None if last is None else last.weights[pairs],
-            noise=(noise / window.scale)[window.active],
-            past=_past.among(past, pairs),
-            recent=window.recent if len(window.recent) > len(window.X) else None,
-            pilot_gain=carry.gain if carry and settings.fits_gain else 1.0,
-        )
-        start = None
-        if carry is not None:
-            start = np.zeros(n_pairs(window.p))
-            start[carry.start_index] = carry.start_weights
-            start = start[pairs]
-        result, next_start = SOLVERS[self.solver].solve(problem, start)
+        return solve_linked(window, last, carry, checked)
 
-        student = result._student
-        memory = None
-        if self.memory > 0:
-            rows = problem.rows
-            row_weights = student.row_weights(
-                rows.energy([(rows.X, result.weights)]), rows.observed
-            )
-            memory = _past.remember(past, window, row_weights)
-        carry = Handover(*window.edges(next_start), student.gain, memory)
-        report = replace(result.report, notes=notes)
-        return Solution(result.weights, result.labels, result.nu, report, student.gain), carry
+    def _widened(self, carry: Handover, p: int, new_p: int) -> Handover:
+        return carry.widened(p, new_p)
 
+    def _state(self) -> dict[str, Any] | None:
+        return stream_state(self._stream, self.frames_) if hasattr(self, "_stream") else None
 
-def load(path: str | os.PathLike[str]) -> TimeVaryingGraph:
-    """Return the model that :meth:`TimeVaryingGraph.save` wrote, ready to continue its stream.
-
-    Nothing in the file is executed. A damaged, foreign or newer file raises ``ValueError``.
-    """
-    model, attachment = load_with(path)
-    if attachment is not None:
-        model._attachment = attachment
-    return model
-
-
-def save_with(
-    model: TimeVaryingGraph, path: str | os.PathLike[str], attachment: dict[str, Any] | None
-) -> None:
-    """Save a model and its owner's data in one file, so that the two never disagree."""
-    state = (model._stream, model.frames_) if hasattr(model, "_stream") else None
-    _storage.write(path, _storage.Saved(model.get_params(), state, attachment))
-
-
-def load_with(path: str | os.PathLike[str]) -> tuple[TimeVaryingGraph, dict[str, Any] | None]:
-    """Undo ``save_with``."""
-    saved = _storage.read(path, TimeVaryingGraph().get_params())
-    model = TimeVaryingGraph(**saved.parameters)
-    if saved.state is not None:
-        model._adopt(*saved.state)
-    return model, saved.attachment
+    def _restore(self, state: dict[str, Any]) -> None:
+        self._adopt(*restored_stream(state))
 
 
 def _by_node(name: str, value: Any, nodes: pd.Index) -> Any:
@@ -289,18 +247,3 @@ def _by_node(name: str, value: Any, nodes: pd.Index) -> Any:
     if value.index.has_duplicates or not nodes.isin(value.index).all():
         raise ValueError(f"{name} is a Series, so it must list every column's name exactly once.")
     return value.loc[nodes]
-
-
-def _fit_to_active(settings: Settings, window: Window) -> tuple[Settings, tuple[str, ...]]:
-    """Return settings that the nodes with data can meet, and notes on what had to give."""
-    if len(window.active) == window.p:
-        return settings, ()
-    notes = []
-    k = min(settings.n_clusters, len(window.active) // 2)
-    if k < settings.n_clusters:
-        notes.append(f"Too few nodes had data for {settings.n_clusters} clusters, so {k} were used")
-    degrees = None if settings.degrees is None else settings.degrees[window.active]
-    if degrees is not None and attainable_partition(degrees, k) is None:
-        degrees = np.full(len(degrees), degrees.mean())
-        notes.append("The nodes with data could not have their degrees, so each got their mean")
-    return replace(settings, n_clusters=k, degrees=degrees), tuple(notes)

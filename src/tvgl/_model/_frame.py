@@ -1,18 +1,20 @@
 """The graph of one frame, and its ways out to other libraries."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from tvgl._model._whitening import Filter
 from tvgl._utils import (
     ExportableDates,
     Floats,
     Ints,
     import_extra,
     n_pairs,
+    pair_index,
     pair_nodes,
     sparse_adjacency,
     sparse_laplacian,
@@ -38,7 +40,11 @@ class Frame:
         The Student-t degrees of freedom that were used.
     report : tvgl.solvers.Report
     center, scale : ndarray of shape (p,)
-        The graph describes ``(X - center) / scale``.
+        The graph describes ``(X - center) / scale``. With ``prewhiten``, ``X`` stands for what
+        each column's own past does not predict.
+    label_confidence : ndarray of shape (p,)
+        From 0 to 1: the chance that the node is tied to its cluster more than to any other. NaN
+        for a node that sat out, and where the method does not say.
     """
 
     start: int
@@ -53,6 +59,16 @@ class Frame:
     scale: Floats = field(repr=False)
     _edge_index: Ints = field(repr=False)
     _edge_weights: Floats = field(repr=False)
+    label_confidence: Floats = field(repr=False, default_factory=lambda: np.empty(0))
+    _edge_confidence: Floats = field(repr=False, default_factory=lambda: np.empty(0))
+    # The graph change from the frame before that sampling noise alone would give.
+    _noise_change: float = field(repr=False, default=np.nan)
+    _filter: Filter | None = field(repr=False, default=None)
+
+    def __post_init__(self) -> None:
+        for name, of in (("label_confidence", self.labels), ("_edge_confidence", self._edge_index)):
+            if not len(getattr(self, name)):
+                object.__setattr__(self, name, np.full(len(of), np.nan))
 
     @property
     def weights(self) -> Floats:
@@ -71,8 +87,12 @@ class Frame:
         """The Laplacian matrix, as a ``scipy.sparse.csr_array``."""
         return sparse_laplacian(self.adjacency)
 
-    def edges(self) -> pd.DataFrame:
-        """Return one row per edge, with the columns ``source``, ``target`` and ``weight``."""
+    def edges(self, *, confidence: bool = False) -> pd.DataFrame:
+        """Return one row per edge, with the columns ``source``, ``target`` and ``weight``.
+
+        With ``confidence``, a last column gives the chance that the two nodes depend on each other
+        directly, and not only through their neighbours and their cluster.
+        """
         rows, columns = pair_nodes(self._edge_index, len(self.nodes))
         return pd.DataFrame(
             {
@@ -80,6 +100,7 @@ class Frame:
                 "target": self.nodes[columns],
                 "weight": self._edge_weights,
             }
+            | ({"confidence": self._edge_confidence} if confidence else {})
         )
 
     def to_networkx(self) -> Any:
@@ -98,6 +119,27 @@ class Frame:
             graph.add_node(node, cluster=label)
         graph.add_weighted_edges_from(self.edges().itertuples(index=False))
         return graph
+
+
+def widened(frame: Frame, nodes: pd.Index) -> Frame:
+    """Return the frame with ``nodes``, which begin with its own. The others sit it out."""
+    p, filter_ = len(nodes), frame._filter
+    return replace(
+        frame,
+        nodes=nodes,
+        labels=with_columns(frame.labels, p, -1),
+        center=with_columns(frame.center, p),
+        scale=with_columns(frame.scale, p, 1),
+        label_confidence=with_columns(frame.label_confidence, p),
+        _edge_index=pair_index(*pair_nodes(frame._edge_index, len(frame.nodes)), p),
+        _filter=filter_ and Filter._make(with_columns(part, p) for part in filter_),
+    )
+
+
+def with_columns(values: Any, p: int, fill: float = np.nan) -> Any:
+    """Return an array whose last axis is filled up to ``p`` entries."""
+    more = np.full((*values.shape[:-1], p - values.shape[-1]), fill, dtype=values.dtype)
+    return np.concatenate([values, more], axis=-1)
 
 
 def stack_tables(frames: Sequence[Frame], tables: Sequence[pd.DataFrame]) -> pd.DataFrame:

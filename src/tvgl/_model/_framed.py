@@ -13,13 +13,25 @@ from sklearn.exceptions import ConvergenceWarning, NotFittedError
 from sklearn.utils.validation import check_is_fitted
 from tqdm import tqdm
 
-from tvgl._model._frame import Frame, stack_tables
+from tvgl._model._frame import Frame, stack_tables, widened
+from tvgl._model._levels import level_notes
 from tvgl._model._numbering import align_labels
 from tvgl._model._row_checks import check_frames, warn_of_fields
 from tvgl._model._standardize import METHODS
 from tvgl._model._stream import Carry, Solution, Stream, Window
 from tvgl._model._troubles import Troubles
-from tvgl._utils import Ints, LabelledRows, as_rows, check_integer, check_ram, threads_for
+from tvgl._utils import (
+    Ints,
+    LabelledRows,
+    as_rows,
+    check_columns,
+    check_count,
+    check_integer,
+    check_ram,
+    is_auto,
+    match_columns,
+    threads_for,
+)
 from tvgl.solvers import Report, Status
 
 _EMPTY_REPORT = Report(
@@ -30,7 +42,7 @@ _EMPTY_REPORT = Report(
 class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
     """Learns one graph per frame of rows. A subclass checks its parameters and solves a frame."""
 
-    n_clusters: int
+    n_clusters: Any
     frame_length: int
     step: int | None
     standardize: str | None
@@ -55,6 +67,10 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
         """Return the peak memory of a solve, in arrays of nodes by nodes."""
         return 16
 
+    def _widened(self, carry: Carry, p: int, new_p: int) -> Carry | None:
+        """Return the carry as if further nodes had been there unobserved, or None to restart."""
+        return None
+
     def fit(self, X: Any, y: None = None) -> Self:
         """Learn a graph for each frame of ``X``, forgetting any earlier rows.
 
@@ -69,18 +85,31 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
         self._advance(self._begin(as_rows(X)), [], close=True)
         return self
 
-    def partial_fit(self, X: Any, y: None = None) -> Self:
+    def partial_fit(self, X: Any, y: None = None, *, columns: str = "same") -> Self:
         """Add any number of rows, and learn the frames that they complete.
 
         If the call fails or is interrupted, the model is as it was before.
+
+        Parameters
+        ----------
+        X : array, data frame, or a Series for one row
+        y : ignored
+        columns : {"same", "union"}, default="same"
+            With "union", columns are matched by name. New ones join as the last nodes, having sat
+            out the earlier frames, and absent ones are missing.
         """
+        check_columns(columns)
         if isinstance(X, pd.Series):
             X = X.to_frame().T
-        if hasattr(self, "_stream"):
-            rows = self._known_rows(X, min_rows=0)
-            self._advance(self._stream.extended(rows.values, rows.dates), self.frames_, close=False)
-        else:
+        if not hasattr(self, "_stream"):
             self._advance(self._begin(as_rows(X, min_rows=0)), [], close=False)
+            return self
+        stream, frames = self._stream, self.frames_
+        values, nodes, dates = self._known_rows(X, min_rows=0, columns=columns)
+        if nodes is not None and len(nodes) > len(stream.nodes):
+            carry = stream.carry and self._widened(stream.carry, len(stream.nodes), len(nodes))
+            stream, frames = stream.widened(nodes, carry), [widened(f, nodes) for f in frames]
+        self._advance(stream.extended(values, dates), frames, close=False)
         return self
 
     def flush(self) -> Self:
@@ -102,16 +131,25 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
         """The iterations that the last frame took."""
         return self._latest_frame().report.n_iter
 
-    def edge_table(self) -> pd.DataFrame:
-        """Return a row per frame and edge: frame, start_date, end_date, source, target, weight."""
-        self._latest_frame()
-        return stack_tables(self.frames_, [frame.edges() for frame in self.frames_])
+    def edge_table(self, *, confidence: bool = False) -> pd.DataFrame:
+        """Return a row per frame and edge: frame, start_date, end_date, source, target, weight.
 
-    def label_table(self) -> pd.DataFrame:
-        """Return a row per frame and node: frame, start_date, end_date, node, cluster."""
+        With ``confidence``, that is the last column.
+        """
+        self._latest_frame()
+        return stack_tables(self.frames_, [f.edges(confidence=confidence) for f in self.frames_])
+
+    def label_table(self, *, confidence: bool = False) -> pd.DataFrame:
+        """Return a row per frame and node: frame, start_date, end_date, node, cluster.
+
+        With ``confidence``, that is the last column.
+        """
         nodes = self._latest_frame().nodes
         tables = [pd.DataFrame({"node": nodes, "cluster": frame.labels}) for frame in self.frames_]
-        return stack_tables(self.frames_, tables)
+        table = stack_tables(self.frames_, tables)
+        if confidence:
+            table["confidence"] = np.concatenate([f.label_confidence for f in self.frames_])
+        return table
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -127,7 +165,7 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
             )
         return self.frames_[-1]
 
-    def _framing(self) -> tuple[int, int]:
+    def _framing(self) -> tuple[int, int, int | None]:
         length = check_integer("frame_length", self.frame_length, 1)
         step = length if self.step is None else check_integer("step", self.step, 1)
         if step > length:
@@ -135,7 +173,7 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
                 f"step={step} is more than frame_length={length}, which would skip rows. "
                 "Lower step or lengthen the frames."
             )
-        return length, step
+        return length, step, check_count("prewhiten", getattr(self, "prewhiten", 0), 0)
 
     def _begin(self, rows: LabelledRows) -> Stream[Carry]:
         values, names, dates = rows
@@ -143,30 +181,16 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
         nodes = pd.RangeIndex(values.shape[1]) if names is None else names
         return Stream.begin(nodes, *self._framing()).extended(values, dates)
 
-    def _known_rows(self, X: Any, min_rows: int = 1) -> LabelledRows:
-        """Return the rows of ``X``, which must have the columns that the model knows."""
-        values, names, _ = rows = as_rows(X, min_rows=min_rows, min_columns=1)
-        nodes = self._stream.nodes
-        named = names is not None and not nodes.equals(pd.RangeIndex(len(nodes)))
-        if names is not None and named and not names.equals(nodes):
-            new = names.difference(nodes, sort=False).tolist()
-            gone = nodes.difference(names, sort=False).tolist()
-            change = f"new {new[:10]}, missing {gone[:10]}" if new or gone else "in another order"
-            raise ValueError(
-                f"The columns differ from those of the last call: {change}. Pass "
-                "X.reindex(columns=<the earlier columns>), with NaN for an absent node, or refit."
-            )
-        if values.shape[1] != len(nodes):
-            raise ValueError(
-                f"X has {values.shape[1]} features, but {type(self).__name__} is expecting "
-                f"{len(nodes)} features as input. Pass the same columns as in the last call, with "
-                "NaN for an absent node, or fit anew."
-            )
-        return rows
+    def _known_rows(self, X: Any, min_rows: int = 1, columns: str = "same") -> LabelledRows:
+        """Return the rows of ``X`` under the model's nodes."""
+        rows = as_rows(X, min_rows=min_rows, min_columns=1)
+        return match_columns(rows, self._stream.nodes, columns, type(self).__name__)
 
     def _check_all(self, stream: Stream) -> Any:
-        if self._framing() != (stream.frame_length, stream.step):
-            raise ValueError("frame_length and step cannot change within a stream. Fit anew.")
+        if self._framing() != (stream.frame_length, stream.step, stream.prewhiten):
+            raise ValueError(
+                "prewhiten, frame_length and step cannot change within a stream. Fit anew."
+            )
         if not (isinstance(self.standardize, str | None) and self.standardize in METHODS):
             raise ValueError(f"standardize must be one of {METHODS}; got {self.standardize!r}.")
         if self.max_frames is not None:
@@ -213,13 +237,20 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
 
     def _learn(self, stream: Stream, window: Window, checked: Any) -> tuple[Frame, Stream]:
         """Return the window's frame, and the stream as it stands after that frame."""
-        labels, carry = np.full(window.p, -1), stream.carry
+        labels, confidence, carry = np.full(window.p, -1), np.full(window.p, np.nan), stream.carry
         if len(window.active) < 2:
             solution = Solution(np.empty(0), labels, np.nan, _EMPTY_REPORT)
         else:
             solution, carry = self._solve(window, stream.last, carry, checked)
+            fixed = not is_auto(self.n_clusters)
+            n_numbers = self.n_clusters if fixed else stream.n_numbers
             known = stream.known_labels[window.active]
-            labels[window.active] = align_labels(solution.labels, known, self.n_clusters)
+            labels[window.active] = align_labels(solution.labels, known, n_numbers, reuse=fixed)
+            confidence[window.active] = solution.label_confidence
+            notes = level_notes(window, can_whiten=hasattr(self, "prewhiten"))
+            report = replace(solution.report, notes=notes + solution.report.notes)
+            solution = solution._replace(report=report)
+        index, weights = window.edges(solution.weights)
         frame = Frame(
             window.start,
             window.stop,
@@ -231,7 +262,26 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
             solution.report,
             window.center,
             window.scale / np.sqrt(solution.gain),
-            *window.edges(solution.weights),
+            index,
+            weights,
+            confidence,
+            np.full(len(index), solution.edge_confidence),
+            solution.noise_change,
+            window.filter,
         )
         known = np.where(labels < 0, stream.known_labels, labels)
-        return frame, replace(stream, last=frame, carry=carry, known_labels=known)
+        n_numbers = max(stream.n_numbers, int(labels.max()) + 1)
+        return frame, replace(
+            stream, last=frame, carry=carry, known_labels=known, n_numbers=n_numbers
+        )
+
+
+def rewind(model: FramedEstimator[Any]) -> int:
+    """Drop the rows that are in no regular frame yet, so that they can be given again, corrected.
+
+    Returns the number of rows that remain. Follow it with ``partial_fit``.
+    """
+    stream = model._stream.rewound()
+    frames = [frame for frame in model.frames_ if frame.stop <= stream.n_seen]
+    model._adopt(stream, frames or list(filter(None, [stream.last])))
+    return stream.n_seen

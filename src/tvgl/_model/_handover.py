@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from tvgl._model._past import Memory
-from tvgl._utils import Floats, Ints
+from tvgl._utils import Floats, Ints, pair_index, pair_nodes
 
 
 class Handover(NamedTuple):
@@ -13,3 +13,8 @@ class Handover(NamedTuple):
     start_weights: Floats
     gain: float
     memory: Memory | None
+
+    def widened(self, p: int, new_p: int) -> "Handover":
+        """Return it as if further nodes had been there, unobserved."""
+        index = pair_index(*pair_nodes(self.start_index, p), new_p)
+        return self._replace(start_index=index, memory=self.memory and self.memory.widened(new_p))

@@ -1,103 +1,120 @@
 """Carry the evidence of earlier rows from frame to frame.
 
-The evidence is each pair's Student-weighted squared distances and its count of rows. Counting per
-pair lets nodes have gaps, or come and go. A row is folded in once, when it leaves the window.
+The edges' evidence is each pair's Student-weighted squared distances, and the clusters' is its
+products. Counting rows per pair lets nodes have gaps, or come and go. A row is folded in once,
+when it leaves the window.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import blas
 
+from tvgl._model._frame import with_columns
 from tvgl._model._stream import Window
-from tvgl._utils import Bools, Floats, Ints, pair_index, take_pairs
+from tvgl._utils import Bools, Floats, Ints, n_pairs, pairs_among, take_pairs
 from tvgl.operators import degree_adjoint
-from tvgl.solvers import Past, Rows
+from tvgl.solvers import Correlations, Moments, Past, Rows, Ties, Tree, fisher, memberships
 
-_MOVE_SIGMAS = 2.5
-_CLEARLY_NEARER = 0.9
+# Clusters outlast edges: their discount is this power of the edges', so 0.9 for 0.7.
+_CLUSTER_POWER = 0.3
+# A node's past is outdated if one of its strongest ties, then or now, is nearly absent at the other
+# time, by this many standard errors.
+_STRONGEST, _ABSENT, _SIGMAS = 0.75, 0.25, 4.0
 _MIN_TEST_ROWS = 20
 
 
+class Evidence(NamedTuple):
+    """What the rows before a frame say about the edges and about the clusters of all nodes."""
+
+    edges: Past = Past()
+    clusters: Moments | None = None
+
+
 class Memory(NamedTuple):
-    """A frame's weighted rows, which begin at ``start``, and the evidence of the rows before."""
+    """A frame's rows, which begin at ``start``, and the evidence of the rows before.
+
+    The edges take the rows with ``row_weights``, and the clusters with ``row_scales``.
+    """
 
     start: int
     rows: Floats
     row_weights: Floats
-    past: Past
+    row_scales: Floats
+    inflation: float
+    before: Evidence
+
+    def widened(self, p: int) -> "Memory":
+        """Return it as if it had ``p`` nodes, of which the further ones were unobserved."""
+        old, (past, moments) = self.rows.shape[1], self.before
+        if moments is not None:
+            distances, counts = np.zeros((2, n_pairs(p)))
+            pairs = pairs_among(np.arange(old), p)
+            distances[pairs], counts[pairs] = past.distances, past.counts
+            past = Past(distances, counts, past.n_rows)
+            square_counts = np.broadcast_to(moments.counts, (old, old))
+            parts = moments.products, square_counts, moments.spread
+            moments = Moments._make(np.pad(part, (0, p - old)) for part in parts)
+        return self._replace(rows=with_columns(self.rows, p), before=Evidence(past, moments))
 
 
-def recall(memory: Memory | None, start: int, discount_per_row: float) -> Past:
-    """Return the evidence of all rows before ``start``, for all nodes."""
+def recall(memory: Memory | None, start: int, discount_per_row: float) -> Evidence:
+    """Return the evidence of all rows before ``start``."""
     if memory is None or discount_per_row == 0:
-        return Past()
+        return Evidence()
     departed = start - memory.start
-    rows = Rows(memory.rows[:departed])
-    discount = discount_per_row**departed
+    X, (past, moments) = memory.rows[:departed], memory.before
+    rows, discount = Rows(X), discount_per_row**departed
     distances = rows.distances(memory.row_weights[:departed])
-    distances += memory.past.distances
+    distances += past.distances
     distances *= discount
-    return Past(
-        distances,
-        discount * (memory.past.counts + rows.counts()),
-        discount * (memory.past.n_rows + rows.n_usable),
+    counts, n_rows = past.counts + rows.counts(), past.n_rows + rows.n_usable
+    latest = Moments.of(X * memory.row_scales[:departed, None], memory.inflation)
+    return Evidence(
+        Past(distances, discount * counts, discount * n_rows),
+        latest.plus(moments, discount**_CLUSTER_POWER),
     )
 
 
-def forget_movers(past: Past, window: Window, labels: Ints) -> Past:
-    """Drop the past of each node that has clearly changed cluster since ``labels`` were found.
+def forget_movers(before: Evidence, window: Window, present: Moments, labels: Ints) -> Evidence:
+    """Drop the past of each node whose company has clearly changed since ``labels`` were found.
 
-    Otherwise a long memory would outvote a real move for several frames.
+    The labels are those of the active nodes.
+    Otherwise a long memory would outvote a real move, split or merge for several frames.
     """
-    if past.n_rows == 0 or labels.max() < 1 or len(window.X) < _MIN_TEST_ROWS:
-        return past
-    moved = np.zeros(window.p)
-    for position, rival in zip(*_drawn_away(window.X, labels[window.active]), strict=True):
-        node = window.active[position]
-        # If the past is not against the move, the node was only mislabelled, and its past helps.
-        own, other = (_mean_distance(past, node, labels == c) for c in (labels[node], rival))
-        moved[node] = own < _CLEARLY_NEARER * other < np.inf
+    past, moments = before
+    if moments is None or len(window.X) < _MIN_TEST_ROWS:
+        return before
+    moved = np.zeros(window.p, dtype=bool)
+    then, now = Correlations(moments.among(window.active)), Correlations(present)
+    moved[window.active] = _outdated(then, now, labels)
     if not moved.any():
-        return past
-    kept = degree_adjoint(moved) == 0
-    return Past(past.distances * kept, past.counts * kept, past.n_rows)
+        return before
+    kept = degree_adjoint(moved.astype(np.float64)) == 0
+    past = Past(past.distances * kept, past.counts * kept, past.n_rows)
+    return Evidence(past, moments.without(moved))
 
 
-def _drawn_away(X: Floats, labels: Ints) -> tuple[Ints, Ints]:
-    """Return the nodes that correlate significantly more with another cluster, and that cluster."""
-    gaps = np.isnan(X)
-    rows = np.where(gaps, 0.0, X)
-    # Rows of equal length have no heavy tails, so the usual error of a correlation applies.
-    rows /= np.maximum(np.sqrt(np.einsum("ti,ti->t", rows, rows)), 1e-300)[:, None]
-    members = labels[:, None] == np.arange(max(labels.max(), 0) + 1)
-    sums = blas.dgemm(1.0, rows.T, members, trans_a=True)
-    own = np.einsum("ti,ti->i", rows, rows)[:, None]
-    products = blas.dgemm(1.0, rows.T, sums)
-    # A node is left out of its own cluster's sum.
-    sizes = (sums**2).sum(axis=0) - members * (2 * products - own)
-    correlation = (products - members * own) / np.sqrt(np.maximum(own * sizes, 1e-12))
-    strength = np.arctanh(np.clip(correlation, -0.999, 0.999))
-    lead = strength.max(axis=1) - (strength * members).sum(axis=1)
-    sigmas = lead * np.sqrt((len(X) - gaps.sum(axis=0)) / 2)
-    nodes = np.flatnonzero((labels >= 0) & (sigmas > _MOVE_SIGMAS))
-    return nodes, strength[nodes].argmax(axis=1)
+def _outdated(then: Correlations, now: Correlations, labels: Ints) -> Bools:
+    """Compare each node's ties with the old clusters, and with finer ones of the frame alone."""
+    known = then.sizes >= _MIN_TEST_ROWS  # a group of newcomers has no earlier ties to compare
+    old = np.unique(labels[labels >= 0])
+    k = min(len(old) + 2, len(labels))
+    groups = np.hstack([labels[:, None] == old, memberships(Tree(now.residual).cut(k), k)])
+    groups *= known[:, None]
+    ties = np.array([fisher(Ties(time.residual).to_means(groups)) for time in (then, now)])
+    strongest = ties >= _STRONGEST * ties.max(axis=2, keepdims=True)
+    error = np.sqrt(1 / then.sizes + 1 / now.sizes)[:, None]
+    lost = (ties[::-1] < _ABSENT * ties) & (ties - np.maximum(ties[::-1], 0) > _SIGMAS * error)
+    return known & (strongest & lost).any(axis=(0, 2))
 
 
-def _mean_distance(past: Past, node: int, cluster: Bools) -> float:
-    others = np.flatnonzero(cluster)
-    others = others[others != node]
-    pairs = pair_index(np.minimum(others, node), np.maximum(others, node), len(cluster))
-    distances, counts, _ = among(past, pairs)
-    count = np.broadcast_to(counts, pairs.shape).sum()
-    return float(np.sum(distances) / count) if count else np.inf
-
-
-def remember(past: Past, window: Window, row_weights: Floats) -> Memory:
+def remember(
+    before: Evidence, window: Window, row_weights: Floats, row_scales: Floats, inflation: float
+) -> Memory:
     """Return what ``recall`` needs after this window."""
     rows = np.full((len(window.X), window.p), np.nan)
     rows[:, window.active] = window.X
-    return Memory(window.start, rows, row_weights, past)
+    return Memory(window.start, rows, row_weights, row_scales, inflation, before)
 
 
 def among(past: Past, pairs: Ints | slice) -> Past:

@@ -1,178 +1,110 @@
-"""The file format of saved models. docs/streaming.md describes it.
+"""Save an estimator whole, with whatever its owner attaches."""
 
-A change to what is written needs a new FORMAT_VERSION, a migration in ``read``, and a sample file
-under tests/released/saved.
-"""
-
-import json
 import os
-import zipfile
-import zlib
-from collections.abc import Collection
-from dataclasses import asdict
-from itertools import pairwise
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any, ClassVar
 
-import numpy as np
 import pandas as pd
 
+from tvgl._model._archive import naming_damage, read_archive, write_archive
 from tvgl._model._frame import Frame
 from tvgl._model._handover import Handover
-from tvgl._model._past import Memory
+from tvgl._model._past import Evidence, Memory
+from tvgl._model._records import saveable
 from tvgl._model._stream import Stream
-from tvgl._utils import atomic_write, decode, encode, n_pairs
-from tvgl.solvers import Past, Report, Status
+from tvgl._model._whitening import Filter
+from tvgl._utils import n_pairs
+from tvgl.solvers import Moments, Past, Report, Status
 
-FORMAT_VERSION = 1
-_FORMAT = "tvgl model"
-_PER_NODE = ("labels", "center", "scale")
-_DESCRIBED = ("start", "stop", "start_date", "end_date", "nu")
-_HANDOVER = ("carry_start_index", "carry_start_weights", "carry_gain")
-_MEMORY = ("carry_start", "carry_rows", "carry_row_weights")
-_PAST = ("carry_past_distances", "carry_past_counts", "carry_past_rows")
-# What NumPy, zipfile and json raise on bytes that are not what they expect.
-_DAMAGE = (
-    *(ValueError, KeyError, IndexError, TypeError, EOFError, OSError, RuntimeError),
-    *(zipfile.BadZipFile, zlib.error),
-)
+for _record in (Evidence, Filter, Frame, Handover, Memory, Moments, Past, Report, Status, Stream):
+    saveable(_record)
 
 
-class Saved(NamedTuple):
-    """The contents of a file. ``state`` is None for a model that has seen no rows."""
+class Saveable:
+    """An estimator that `tvgl.load` opens. Its state consists of saveable records and arrays."""
 
-    parameters: dict[str, Any]
-    state: tuple[Stream, list[Frame]] | None
-    attachment: dict[str, Any] | None
+    _kinds: ClassVar[dict[str, type["Saveable"]]] = {}
+    # Whatever else the file held. It is only written back, so that a save loses nothing.
+    _attachment: dict[str, Any] | None = None
+    _kind: ClassVar[str]
+    get_params: Any
 
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        # A user's subclass is saved as the estimator that it derives from.
+        if Saveable in cls.__bases__:
+            cls._kind, Saveable._kinds[cls.__name__] = cls.__name__, cls
 
-def write(path: str | os.PathLike[str], saved: Saved) -> None:
-    """Write the file, or leave what was at ``path`` untouched."""
-    header: dict[str, Any] = {"parameters": saved.parameters, "source": saved.attachment}
-    arrays: dict[str, Any] = {}
-    if saved.state is not None:
-        header["stream"], arrays = _flatten(*saved.state)
-    header["arrays"] = list(arrays)
-    text = json.dumps(encode(header)).encode()
-    with atomic_write(path) as file:
-        np.savez(
-            file,
-            format=np.array(_FORMAT),
-            format_version=np.array(FORMAT_VERSION),
-            header=np.frombuffer(text, dtype=np.uint8),
-            **arrays,
-        )
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the estimator atomically, as a versioned ``.npz`` that :func:`tvgl.load` reads."""
+        save_with(self, path, self._attachment)
 
+    def _state(self) -> Any:
+        """Return all that fitting has left, or None before it."""
+        raise NotImplementedError
 
-def read(path: str | os.PathLike[str], parameter_names: Collection[str]) -> Saved:
-    """Read a file of this or an earlier format version."""
-    name = os.fspath(path)
-    with open(path, "rb") as file:
-        if file.read(2) != b"PK":
-            raise ValueError(f"{name} is not a tvgl model: it is not an .npz file.")
-        file.seek(0)
-        try:
-            with np.load(file, allow_pickle=False) as archive:
-                if "format" not in archive or str(archive["format"]) != _FORMAT:
-                    problem = "is not a tvgl model: it was not written by TimeVaryingGraph.save."
-                elif (version := int(archive["format_version"])) > FORMAT_VERSION:
-                    problem = (
-                        f"has format version {version}, newer than the {FORMAT_VERSION} that this "
-                        "tvgl reads. Upgrade tvgl."
-                    )
-                else:
-                    return _assemble(dict(archive), parameter_names)
-        except _DAMAGE as error:
-            raise ValueError(
-                f"{name} is truncated or damaged ({type(error).__name__}: {error}). Restore it "
-                "from a copy, or fit again."
-            ) from error
-    raise ValueError(f"{name} {problem}")
+    def _restore(self, state: Any) -> None:
+        """Take over what ``_state`` gave."""
+        raise NotImplementedError
 
 
-def _flatten(stream: Stream, kept: list[Frame]) -> tuple[dict[str, Any], dict[str, Any]]:
-    # The stream's last regular frame goes in front, since max_frames may have dropped it.
-    frames = kept if stream.last is None else [stream.last, *kept]
-    described = {
-        "nodes": stream.nodes,
-        "dates": stream.dates,
-        "frame_length": stream.frame_length,
-        "step": stream.step,
-        "first": stream.first,
-        "has_last": stream.last is not None,
-        "frames": [
-            {name: getattr(frame, name) for name in _DESCRIBED} | {"report": asdict(frame.report)}
-            for frame in frames
-        ],
-    }
-    arrays = {name: np.array([getattr(frame, name) for frame in frames]) for name in _PER_NODE}
-    arrays |= {
-        "rows": stream.rows,
-        "known_labels": stream.known_labels,
-        "edge_bounds": np.cumsum([0, *(len(frame._edge_index) for frame in frames)]),
-        "edge_index": np.concatenate([np.empty(0, int), *(frame._edge_index for frame in frames)]),
-        "edge_weights": np.concatenate([[], *(frame._edge_weights for frame in frames)]),
-    }
-    return described, arrays | _flatten_handover(stream.carry)
+def save_with(
+    estimator: Saveable, path: str | os.PathLike[str], attachment: dict[str, Any] | None
+) -> None:
+    """Save an estimator and its owner's data in one file, so that the two never disagree.
+
+    The attachment may hold arrays, data frames of numbers, saveable records, and what ``pack``
+    makes of other estimators.
+    """
+    write_archive(path, pack(estimator) | {"attachment": attachment})
 
 
-def _assemble(arrays: dict[str, Any], parameter_names: Collection[str]) -> Saved:
-    header = decode(json.loads(arrays["header"].tobytes()))
-    if unknown := set(header["parameters"]).difference(parameter_names):
-        raise ValueError(f"unknown parameters {sorted(unknown)}")
-    if lost := set(header["arrays"]).difference(arrays):
-        raise ValueError(f"missing arrays {sorted(lost)}")
-    state = _unflatten(header["stream"], arrays) if "stream" in header else None
-    return Saved(header["parameters"], state, header["source"])
+def load_with(path: str | os.PathLike[str]) -> tuple[Any, dict[str, Any] | None]:
+    """Undo ``save_with``."""
+    contents = read_archive(path)
+    with naming_damage(path):
+        estimator, attachment = unpack(contents), contents["attachment"]
+    if attachment is not None:
+        estimator._attachment = attachment
+    return estimator, attachment
 
 
-def _unflatten(described: dict[str, Any], arrays: dict[str, Any]) -> tuple[Stream, list[Frame]]:
-    nodes: pd.Index = described["nodes"]
-    index, weights = arrays["edge_index"].astype(np.intp), arrays["edge_weights"]
-    if (
-        arrays["rows"].shape != (len(described["dates"]), len(nodes))
-        or any(arrays[name].size != len(described["frames"]) * len(nodes) for name in _PER_NODE)
-        or not len(index) == len(weights) == arrays["edge_bounds"][-1]
-        or not ((index >= 0) & (index < n_pairs(len(nodes)))).all()
+def pack(estimator: Saveable) -> dict[str, Any]:
+    """Return an estimator in the types that a file can hold."""
+    parameters = estimator.get_params()
+    return {"estimator": estimator._kind, "parameters": parameters, "state": estimator._state()}
+
+
+def unpack(packed: dict[str, Any]) -> Any:
+    """Undo ``pack``."""
+    estimator = Saveable._kinds[packed["estimator"]](**packed["parameters"])
+    if packed["state"] is not None:
+        estimator._restore(packed["state"])
+    return estimator
+
+
+def stream_state(stream: Stream[Handover], frames: list[Frame]) -> dict[str, Any]:
+    """Return a stream and its frames with the nodes' names only once."""
+    stream, frames = _named(stream, frames, pd.Index([]))
+    return {"stream": stream, "frames": frames}
+
+
+def restored_stream(state: dict[str, Any]) -> tuple[Stream[Handover], list[Frame]]:
+    """Undo ``stream_state``, and check that the parts belong together."""
+    stream, frames = _named(state["stream"], state["frames"], state["stream"].nodes)
+    p = len(stream.nodes)
+    if stream.rows.shape != (len(stream.dates), p) or not all(
+        frame.labels.shape == frame.center.shape == frame.scale.shape == (p,)
+        and frame._edge_index.shape == frame._edge_weights.shape
+        and ((frame._edge_index >= 0) & (frame._edge_index < n_pairs(p))).all()
+        for frame in [*frames, *filter(None, [stream.last])]
     ):
         raise ValueError("its arrays do not belong together")
-    frames: list[Frame] = []
-    for fields, bounds in zip(described["frames"], pairwise(arrays["edge_bounds"]), strict=True):
-        report = fields["report"] | {"status": Status(fields["report"]["status"])}
-        frames.append(
-            Frame(
-                **fields | {"report": Report(**report)},
-                **{name: arrays[name][len(frames)].copy() for name in _PER_NODE},
-                nodes=nodes,
-                _edge_index=index[slice(*bounds)].copy(),
-                _edge_weights=weights[slice(*bounds)].copy(),
-            )
-        )
-    stream = Stream(
-        **{name: described[name] for name in ("nodes", "dates", "frame_length", "step", "first")},
-        rows=arrays["rows"],
-        known_labels=arrays["known_labels"].astype(np.intp),
-        last=frames.pop(0) if described["has_last"] else None,
-        carry=_unflatten_handover(arrays),
-    )
     return stream, frames
 
 
-def _flatten_handover(handover: Handover | None) -> dict[str, Any]:
-    if handover is None:
-        return {}
-    arrays = dict(zip(_HANDOVER, handover[:-1], strict=True))
-    if memory := handover.memory:
-        arrays |= zip(_MEMORY + _PAST, (*memory[:-1], *memory.past), strict=True)
-    return arrays
-
-
-def _unflatten_handover(arrays: dict[str, Any]) -> Handover | None:
-    def fields(names: tuple[str, ...]) -> list[Any]:
-        return [arrays[name] if arrays[name].ndim else arrays[name].item() for name in names]
-
-    if _HANDOVER[0] not in arrays:
-        return None
-    memory = None
-    if _MEMORY[0] in arrays:
-        memory = Memory._make([*fields(_MEMORY), Past._make(fields(_PAST))])
-    return Handover._make([*fields(_HANDOVER), memory])
+def _named(
+    stream: Stream[Handover], frames: list[Frame], nodes: pd.Index
+) -> tuple[Stream[Handover], list[Frame]]:
+    last = stream.last and replace(stream.last, nodes=nodes)
+    return replace(stream, last=last), [replace(frame, nodes=nodes) for frame in frames]

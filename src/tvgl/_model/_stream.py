@@ -7,8 +7,9 @@ from typing import Generic, NamedTuple, Self, TypeVar
 import numpy as np
 import pandas as pd
 
-from tvgl._model._frame import Frame
+from tvgl._model._frame import Frame, widened, with_columns
 from tvgl._model._standardize import MIN_STATISTICS_ROWS, mend_bad_ticks, standardize
+from tvgl._model._whitening import MIN_FILTER_ROWS, MOST_AUTO_LAGS, Filter, fit_filter, innovations
 from tvgl._utils import Floats, Ints, check_order, pair_index, pair_nodes, pairs_among
 from tvgl.solvers import Report
 
@@ -29,6 +30,8 @@ class Window:
     active : ndarray
         The positions of the nodes that take part.
     center, scale : ndarray of shape (p,)
+    filter : Filter or None
+        What took each column's own past out of the rows.
     """
 
     start: int
@@ -40,6 +43,7 @@ class Window:
     active: Ints
     center: Floats
     scale: Floats
+    filter: Filter | None
 
     @property
     def p(self) -> int:
@@ -61,7 +65,8 @@ class Window:
 class Solution(NamedTuple):
     """A method's answer for the active nodes of one window.
 
-    The graph describes the window's rows times the square root of ``gain``.
+    The graph describes the window's rows times the square root of ``gain``. The confidences are
+    those of the active nodes and of the positive weights, if the method gives them.
     """
 
     weights: Floats
@@ -69,6 +74,9 @@ class Solution(NamedTuple):
     nu: float
     report: Report
     gain: float = 1.0
+    label_confidence: Floats | float = np.nan
+    edge_confidence: Floats | float = np.nan
+    noise_change: float = np.nan
 
 
 @dataclass(frozen=True)
@@ -87,12 +95,15 @@ class Stream(Generic[Carry]):
     first: int = 0  # the position of rows[0]
     last: Frame | None = None
     carry: Carry | None = None
+    prewhiten: int | None = 0  # None is "auto"
+    n_numbers: int = 0  # the cluster numbers given out so far
 
     @classmethod
-    def begin(cls, nodes: pd.Index, frame_length: int, step: int) -> Self:
+    def begin(cls, nodes: pd.Index, frame_length: int, step: int, prewhiten: int | None) -> Self:
         """Return a stream with no rows."""
         p = len(nodes)
-        return cls(nodes, frame_length, step, np.empty((0, p)), pd.RangeIndex(0), np.full(p, -1))
+        empty = np.empty((0, p)), pd.RangeIndex(0), np.full(p, -1)
+        return cls(nodes, frame_length, step, *empty, prewhiten=prewhiten)
 
     @property
     def n_seen(self) -> int:
@@ -110,9 +121,25 @@ class Stream(Generic[Carry]):
         check_order(dates[max(len(self.dates) - 1, 0) :])
         return replace(self, rows=rows, dates=dates)
 
+    def widened(self, nodes: pd.Index, carry: Carry | None) -> Self:
+        """Return the stream with ``nodes``, which begin with its own, and the carry for them."""
+        return replace(
+            self,
+            nodes=nodes,
+            rows=with_columns(self.rows, len(nodes)),
+            known_labels=with_columns(self.known_labels, len(nodes), -1),
+            last=self.last and widened(self.last, nodes),
+            carry=carry,
+        )
+
+    def rewound(self) -> Self:
+        """Return the stream without the rows that are in no regular frame yet."""
+        kept = self.last.stop - self.first if self.last else 0
+        return replace(self, rows=self.rows[:kept], dates=self.dates[:kept])
+
     def trimmed(self) -> Self:
         """Return the stream with its own copy of only the rows that are still needed."""
-        cut = 0 if self.last is None else self._recent_start(self.last.stop) - self.first
+        cut = 0 if self.last is None else self._history_start(self.last.stop) - self.first
         rows, dates = self.rows[cut:].copy(), self.dates[cut:].copy(deep=True)
         return replace(self, rows=rows, dates=dates, first=self.first + cut)
 
@@ -122,13 +149,22 @@ class Stream(Generic[Carry]):
         return range(first, self.n_seen + 1, self.step)
 
     def recent_rows(self, stop: int) -> Floats:
-        """Return the rows that give the statistics of the frame that ends at ``stop``."""
-        return self.rows[self._recent_start(stop) - self.first : stop - self.first]
+        """Return the rows on which the frame that ends at ``stop`` depends."""
+        return self.rows[self._history_start(stop) - self.first : stop - self.first]
+
+    def whitened_rows(self, stop: int) -> tuple[Floats, Filter | None]:
+        """Return the rows that give that frame's statistics, less what their past predicts."""
+        rows, count = self.recent_rows(stop), max(self.frame_length, MIN_STATISTICS_ROWS)
+        if self.prewhiten == 0 or (filter_ := fit_filter(rows, self.prewhiten)) is None:
+            return rows[-count:], None
+        # A column that stands still through the frame must stay constant, and sit it out.
+        filter_.terms[1:, np.fmin.reduce(rows[-count:]) == np.fmax.reduce(rows[-count:])] = 0
+        return innovations(rows, filter_)[0][-count:], filter_
 
     def window(self, stop: int, method: str | None) -> Window:
         """Return the standardised frame that ends at ``stop``."""
         start = max(stop - self.frame_length, 0)
-        recent = self.recent_rows(stop)
+        recent, filter_ = self.whitened_rows(stop)
         center, scale, taking_part = standardize(recent, stop - start, method)
         if method == "robust" and (mended := mend_bad_ticks(recent, center, scale)) is not None:
             recent = mended
@@ -136,7 +172,12 @@ class Stream(Generic[Carry]):
         active = np.flatnonzero(taking_part)
         recent = (recent.take(active, axis=1) - center[active]) / scale[active]
         dates = self.dates[start - self.first], self.dates[stop - 1 - self.first]
-        return Window(start, stop, *dates, recent[start - stop :], recent, active, center, scale)
+        X = recent[start - stop :]
+        return Window(start, stop, *dates, X, recent, active, center, scale, filter_)
 
-    def _recent_start(self, stop: int) -> int:
-        return max(stop - max(self.frame_length, MIN_STATISTICS_ROWS), 0)
+    def _history_start(self, stop: int) -> int:
+        """Return the first row on which the frame that ends at ``stop`` depends."""
+        if self.prewhiten == 0:
+            return max(stop - max(self.frame_length, MIN_STATISTICS_ROWS), 0)
+        lags = self.prewhiten or MOST_AUTO_LAGS
+        return max(stop - max(self.frame_length, MIN_FILTER_ROWS, 6 * lags) - lags, 0)

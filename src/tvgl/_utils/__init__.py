@@ -1,7 +1,15 @@
 """What every layer needs: input, checks, dates, pairs of nodes, files, RAM and threads."""
 
 from tvgl._utils._atomic import atomic_write
-from tvgl._utils._checks import check_integer, check_nu, check_number, check_penalty
+from tvgl._utils._checks import (
+    check_count,
+    check_integer,
+    check_nu,
+    check_number,
+    check_penalty,
+    is_auto,
+)
+from tvgl._utils._columns import check_columns, match_columns
 from tvgl._utils._containers import LabelledRows, as_pandas, as_rows, in_container_of
 from tvgl._utils._dates import check_order, format_date, format_span, is_dated, search_dates
 from tvgl._utils._exportable import ExportableDates

@@ -29,6 +29,15 @@ def is_auto(value: object) -> bool:
     return isinstance(value, str) and value == "auto"
 
 
+def check_count(name: str, value: object, minimum: int) -> int | None:
+    """Return a whole number of at least ``minimum``, or None for ``"auto"``."""
+    if isinstance(value, str) and not is_auto(value):
+        raise ValueError(
+            f'{name} must be "auto" or an integer of at least {minimum}; got {value!r}.'
+        )
+    return None if is_auto(value) else check_integer(name, value, minimum)
+
+
 def check_penalty(name: str, value: object) -> float | None:
     """Return a non-negative number, or None for ``"auto"``."""
     if isinstance(value, str) and not is_auto(value):

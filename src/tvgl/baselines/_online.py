@@ -58,6 +58,9 @@ class _Online(Baseline[_Track]):
     def _assess(self, iterate: Any, statistic: Floats) -> tuple[Floats, float, float]:
         """Return the edge weights, the objective and the residual."""
 
+    def _widened(self, carry: _Track, p: int, new_p: int) -> _Track:
+        return carry  # it is about the active nodes alone
+
     def _check_own(self, p: int) -> None:
         check_number("forgetting", self.forgetting, maximum=1)
         check_integer("n_steps", self.n_steps, 1)

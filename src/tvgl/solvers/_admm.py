@@ -11,10 +11,10 @@ from tvgl._kernels import add_row_energy, pair_distances, update_edges
 from tvgl._utils import Floats, n_pairs
 from tvgl.operators import adjacency_adjoint, degree, laplacian
 from tvgl.solvers._gradient import settle_student
-from tvgl.solvers._partition import label_graph
 from tvgl.solvers._problem import Problem
 from tvgl.solvers._result import Report, Result, Status
 from tvgl.solvers._signal import restore_signal
+from tvgl.solvers._spectral import label_graph
 from tvgl.solvers._spectrum import lowest_eigenpairs
 from tvgl.solvers._student import Student
 
@@ -47,7 +47,7 @@ def solve_admm(problem: Problem, start: Floats | None) -> tuple[Result, Floats]:
         if max(state.primal_residual, state.dual_residual) < settings.tol and state.has_rank:
             status = Status.CONVERGED
 
-    labels, n_components = label_graph(state.w, problem.p, settings.n_clusters, state.V)
+    labels, n_components = label_graph(state.w, problem.p, problem.n_clusters, state.V)
     report = Report(
         status=status,
         n_iter=n_iter,
@@ -71,7 +71,7 @@ class AdmmIterate:
         self.problem, self.student = problem, student
         settings, p, m = problem.settings, problem.p, n_pairs(problem.p)
         assert settings.degrees is not None  # the callers refuse free degrees
-        self.k, self.rho, self.d = settings.n_clusters, settings.rho, settings.degrees
+        self.k, self.rho, self.d = problem.n_clusters, settings.rho, settings.degrees
         self.mask = ~np.isnan(problem.X)
         self.Y = np.ascontiguousarray(np.where(self.mask, problem.X, 0.0))
         self.X = self.Y.copy()

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from tvgl._utils import (
     Floats,
     as_rows,
+    check_count,
     check_integer,
     check_nu,
     check_number,
@@ -41,7 +42,7 @@ def gradient(
     X: ArrayLike,
     *,
     previous: ArrayLike | None = None,
-    n_clusters: int = 1,
+    n_clusters: int | str = 1,
     nu: float | str = "auto",
     degree: ArrayLike | None = 1.0,
     alpha: float | str = "auto",
@@ -77,7 +78,7 @@ def admm(
     X: ArrayLike,
     *,
     previous: ArrayLike | None = None,
-    n_clusters: int = 1,
+    n_clusters: int | str = 1,
     nu: float | str = "auto",
     degree: ArrayLike = 1.0,
     alpha: float | str = "auto",
@@ -115,11 +116,11 @@ def check_settings(solver: str, p: int, given: dict[str, Any]) -> Settings:
         raise ValueError(f'solver must be "gradient" or "admm"; got {solver!r}.')
     if solver == "admm" and given["degree"] is None:
         raise ValueError('Algorithm 1 needs fixed degrees. Use solver="gradient" for degree=None.')
-    n_clusters = check_integer("n_clusters", given["n_clusters"], 1)
+    n_clusters = check_count("n_clusters", given["n_clusters"], 1)
     max_iter = given["max_iter"]
     return Settings(
         n_clusters=n_clusters,
-        degrees=check_degrees(given["degree"], p, n_clusters),
+        degrees=check_degrees(given["degree"], p, n_clusters or 1),
         nu=check_nu(given["nu"]),
         alpha=check_penalty("alpha", given["alpha"]),
         beta=check_penalty("beta", given["beta"]),

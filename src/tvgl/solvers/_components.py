@@ -85,10 +85,10 @@ class Search:
     meet through those weights.
     """
 
-    def __init__(self, problem: Problem, student: Student, max_iter: int) -> None:
+    def __init__(self, problem: Problem, student: Student, max_iter: int, spread: Mapper) -> None:
         self.problem, self.student, self.max_iter = problem, student, max_iter
         self.components: list[Component] = []
-        self.map: Mapper = map  # how work is spread over the components
+        self.map = spread  # how work is spread over the components
         self.n_iter = 0
         self.violation = np.inf
         self.history: list[float] = []

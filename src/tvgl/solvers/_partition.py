@@ -1,71 +1,124 @@
-"""Deterministic spectral clustering into groups whose degrees can be met."""
+"""Split the nodes into clusters. A node leaves its last cluster on evidence, not on noise."""
+
+from typing import NamedTuple
 
 import numpy as np
-from scipy.cluster.hierarchy import linkage
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial.distance import cdist
+from scipy.optimize import linear_sum_assignment
 
-from tvgl._utils import Floats, Ints, sparse_adjacency
-from tvgl.operators import laplacian
+from tvgl._utils import Floats, Ints
 from tvgl.solvers._degrees import attainable_partition, is_attainable
-from tvgl.solvers._spectrum import lowest_eigenpairs
+from tvgl.solvers._moments import Correlations
+from tvgl.solvers._separation import STRUCTURE, Splits
+from tvgl.solvers._ties import Ties
+from tvgl.solvers._tree import diffusion_tree, neighbour_graph
 
-_LLOYD_STEPS = 30
+# What a move must gain, in standard errors of the difference of two ties.
+_SWITCHING_COST = 1.0
+_MAX_ROUNDS = 12
+# Clusters that the last frame had need only this share of the evidence that new ones do.
+_LINGERING = 0.7
 
 
-def cluster_embedding(vectors: Floats, degrees: Floats | None = None) -> Ints:
-    """Return one cluster per eigenvector: Ward's clusters, refined by Lloyd's steps.
+class Partition(NamedTuple):
+    """Labels from 0, whether the data show any clusters, and the ties that the labels rest on."""
 
-    With ``degrees``, each cluster can be a connected graph that has them.
+    labels: Ints
+    has_structure: bool
+    ties: Ties
+
+
+def find_partition(
+    correlations: Correlations, k: int | None, degrees: Floats | None, last: Ints | None = None
+) -> Partition:
+    """Return ``k`` clusters, or as many as the data show, each of which can have its degrees.
+
+    ``last`` holds the earlier labels, with -1 for a node that had none.
     """
-    k = vectors.shape[1]
-    points = vectors / np.maximum(np.sqrt((vectors**2).sum(axis=1, keepdims=True)), 1e-300)
-    labels = _ward(points, k)
-    for _ in range(_LLOYD_STEPS):
-        sums = np.zeros((k, k))
-        np.add.at(sums, labels, points)
-        distances = cdist(points, sums / np.bincount(labels)[:, None], "sqeuclidean")
-        nearest = distances.argmin(axis=1)
-        if (nearest == labels).all() or not np.bincount(nearest, minlength=k).all():
+    p = len(correlations.raw)
+    ties = Ties(correlations.residual)
+    graph = neighbour_graph(ties)
+    tree = diffusion_tree(ties, graph, k)
+    splits = Splits(correlations, tree)
+    last = np.full(p, -1) if last is None else _renumbered(last)
+    last_k = int(last.max()) + 1
+    needed = STRUCTURE * (_LINGERING if k is None and last_k > 1 else 1)
+    has_structure = bool(splits.evidence.max() > needed)
+    if k is None:
+        fresh = splits.choose(graph, last_k) if has_structure else tree.cut(1)
+    else:
+        fresh = tree.cut(k)
+
+    costs = _SWITCHING_COST * np.sqrt(2 / correlations.sizes)
+    labels = _steady(ties, fresh, last, costs)
+    degrees = np.ones(p) if degrees is None else degrees
+    if k is None:
+        labels = _attainable_count(ties, splits.merged(labels), degrees)
+    labels = _repaired(ties, labels, degrees)
+    return Partition(labels, has_structure and bool(labels.any()), ties)
+
+
+def _renumbered(labels: Ints) -> Ints:
+    return np.where(labels < 0, -1, np.unique(labels[labels >= 0]).searchsorted(labels))
+
+
+def _steady(ties: Ties, fresh: Ints, last: Ints, costs: Floats) -> Ints:
+    """Return the labels with the strongest ties, less the cost of each move away from ``last``.
+
+    The search starts from both partitions, so a split or a merge is judged as a whole.
+    """
+    k, last_k = fresh.max() + 1, last.max() + 1
+    if k == 1:
+        return fresh
+    homes = np.full(len(fresh), -1)
+    if last_k > 1:
+        overlap = np.zeros((last_k, k))
+        np.add.at(overlap, (last[last >= 0], fresh[last >= 0]), 1)
+        old, new = linear_sum_assignment(overlap, maximize=True)
+        successors = np.full(last_k + 1, -1)
+        successors[old] = new
+        homes = successors[last]
+    if last_k <= 1:
+        return _climb(ties, fresh, fresh, costs)[0]
+    starts = [np.where(homes < 0, fresh, homes)] if last_k == k else []
+    if not (starts and np.array_equal(starts[0], fresh)):
+        starts.append(fresh)
+    return max((_climb(ties, start, homes, costs) for start in starts), key=lambda end: end[1])[0]
+
+
+def _climb(ties: Ties, labels: Ints, homes: Ints, costs: Floats) -> tuple[Ints, float]:
+    """Move nodes while they gain. Return the labels and their worth."""
+    k, nodes = labels.max() + 1, np.arange(len(labels))
+    bonus = costs[:, None] * (homes[:, None] == np.arange(k))
+    for remaining in range(_MAX_ROUNDS, -1, -1):
+        worth = ties.to_clusters(labels, k) + bonus
+        best = worth.argmax(axis=1)
+        gains = worth[nodes, best] - worth[nodes, labels]
+        leaving = np.bincount(labels, gains > 0, k)
+        gains[(np.bincount(labels, minlength=k) - leaving < 2)[labels]] = 0
+        if not (remaining and gains.any()):
             break
-        labels = nearest
-    return labels if degrees is None else _repair(labels, distances, degrees)
+        # The keenest go first, since each move changes the others' ties.
+        labels = np.where(gains > gains.max() / 3, best, labels)
+    return labels, float(worth[nodes, labels].sum())
 
 
-def label_graph(
-    weights: Floats, p: int, n_clusters: int, vectors: Floats | None = None
-) -> tuple[Ints, int]:
-    """Return a graph's labels and its number of components.
-
-    The labels are the components if there are ``n_clusters`` of them, and else spectral clusters.
-    ``vectors`` are the Laplacian's lowest eigenvectors, if they are known.
-    """
-    index = np.flatnonzero(weights > 0)
-    count, labels = connected_components(sparse_adjacency(index, weights[index], p), directed=False)
-    if count != n_clusters:
-        if vectors is None:
-            vectors = lowest_eigenpairs(laplacian(weights), n_clusters)[1]
-        labels = cluster_embedding(vectors)
-    return labels.astype(np.intp), int(count)
+def _attainable_count(ties: Ties, labels: Ints, degrees: Floats) -> Ints:
+    """Dissolve the smallest clusters while the degrees allow no graph with so many components."""
+    while (k := labels.max() + 1) > 1 and attainable_partition(degrees, k) is None:
+        gone = np.bincount(labels).argmin()
+        worth = ties.to_clusters(labels, k)
+        worth[:, gone] = -np.inf
+        labels = _renumbered(np.where(labels == gone, worth.argmax(axis=1), labels))
+    return labels
 
 
-def _ward(points: Floats, k: int) -> Ints:
-    # SciPy's fcluster can return fewer than k clusters when heights tie, and cut_tree is slow.
-    p = len(points)
-    merges = linkage(points, "ward")[: p - k, :2].astype(np.intp)
-    roots = np.arange(2 * p - k)
-    roots[merges] = np.arange(p, 2 * p - k)[:, None]
-    for _ in range(p.bit_length()):
-        roots = roots[roots]
-    return np.unique(roots[:p], return_inverse=True)[1]
-
-
-def _repair(labels: Ints, distances: Floats, degrees: Floats) -> Ints:
+def _repaired(ties: Ties, labels: Ints, degrees: Floats) -> Ints:
     """Give each unattainable cluster the nearest nodes that other clusters can spare."""
-    for cluster in range(distances.shape[1]):
+    k, labels = labels.max() + 1, labels.copy()
+    for cluster in range(k):
         if is_attainable(degrees[labels == cluster]):
             continue
-        for node in distances[:, cluster].argsort(kind="stable"):
+        for node in (-ties.matrix[labels == cluster].sum(axis=0)).argsort(kind="stable"):
             donor = labels[node]
             labels[node] = cluster
             if donor != cluster and not is_attainable(degrees[labels == donor]):
@@ -73,7 +126,7 @@ def _repair(labels: Ints, distances: Floats, degrees: Floats) -> Ints:
             if is_attainable(degrees[labels == cluster]):
                 break
         else:
-            fallback = attainable_partition(degrees, distances.shape[1])
-            assert fallback is not None  # check_degrees found one
+            fallback = attainable_partition(degrees, k)
+            assert fallback is not None  # the caller found one
             return fallback
     return labels

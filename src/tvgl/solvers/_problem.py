@@ -2,12 +2,15 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from tvgl._kernels import pair_distances
 from tvgl._utils import Floats, Ints, PerPair, n_pairs, take_pairs
+from tvgl.solvers._moments import Correlations, Moments, row_scales, serial_inflation
+from tvgl.solvers._partition import find_partition
 from tvgl.solvers._rows import Rows
 
 # A pair that is rarely observed together gets up to this many rows at the average distance, so
@@ -28,7 +31,7 @@ class Past(NamedTuple):
 class Settings:
     """Checked parameters. None means "auto", or free for ``degrees``."""
 
-    n_clusters: int
+    n_clusters: int | None
     degrees: Floats | None
     nu: float | None
     alpha: float | None
@@ -90,6 +93,8 @@ class Problem:
         Rows to estimate ``nu`` on, where ``X`` is too short for that.
     pilot_gain : float
         The gain to assume until there is a graph to fit it on.
+    labels : ndarray of shape (p,), optional
+        The components, if they are already chosen.
     """
 
     def __init__(
@@ -101,9 +106,10 @@ class Problem:
         past: Past | None = None,
         recent: Floats | None = None,
         pilot_gain: float = 1.0,
+        labels: Ints | None = None,
     ) -> None:
         self.X, self.settings, self.previous = X, settings, previous
-        self.p, self.pilot_gain = X.shape[1], pilot_gain
+        self.p, self.pilot_gain, self._labels = X.shape[1], pilot_gain, labels
         self.noise = np.zeros(self.p) if noise is None else noise
         self.past = past or Past()
         self.rows = Rows(X)
@@ -116,6 +122,22 @@ class Problem:
             self.alpha = settings.alpha
         if settings.beta is not None:
             self.beta = settings.beta
+
+    @cached_property
+    def labels(self) -> Ints:
+        """The components: those that were given, or else the best for these rows alone."""
+        if self._labels is not None:
+            return self._labels
+        if self.settings.n_clusters == 1:
+            return np.zeros(self.p, dtype=np.intp)
+        rows = self.X * row_scales(self.X)[:, None]
+        correlations = Correlations(Moments.of(rows, serial_inflation(rows)))
+        return find_partition(correlations, self.settings.n_clusters, self.settings.degrees).labels
+
+    @property
+    def n_clusters(self) -> int:
+        """The number of components: as asked, or as the data show."""
+        return self.settings.n_clusters or int(self.labels.max()) + 1
 
     def costs(self) -> Costs:
         """Return the costs of all pairs, from their distances over co-observed rows."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from tvgl._kernels import add_row_energy, pair_distances
-from tvgl._utils import Floats, Mapper, PerPair, n_pairs
+from tvgl._utils import Floats, Ints, Mapper, PerPair, n_pairs
 from tvgl.operators import degree_adjoint
 
 
@@ -35,6 +35,10 @@ class Rows:
         self.X = np.subtract(X, level[:, None], order="C")
         known = np.where(gaps, 0.0, self.X) if self.has_gaps else self.X
         self.spread = 2 * np.einsum("ti,ti->t", known, known) / np.maximum(self.observed - 1, 1)
+
+    def among(self, nodes: Ints) -> Floats:
+        """Return the columns of the ascending ``nodes``."""
+        return self.X if len(nodes) == self.X.shape[1] else self.X.take(nodes, axis=1)
 
     def energy(self, parts: Iterable[tuple[Floats, Floats]], spread_work: Mapper = map) -> Floats:
         """Return ``x @ L @ x`` for each row, given the columns and weights of each part of a graph.

@@ -1,11 +1,15 @@
 """The lowest eigenpairs of a Laplacian."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 from scipy.linalg import blas, lapack
 
 from tvgl._utils import Floats, Ints
+
+_WALK_ROUNDS, _WALK_STEPS = 4, 10
 
 
 def lowest_eigenpairs(matrix: Floats, count: int) -> tuple[Floats, Floats]:
@@ -53,3 +57,18 @@ def lowest_by_inverse(
             break
         basis = image
     return np.append(0.0, 1 / values), np.column_stack([np.full(p, p**-0.5), vectors])
+
+
+def lowest_by_walk(graph: Any, count: int, order: Ints) -> tuple[Floats, Floats]:
+    """Return the same for the identity less a sparse graph with unit degrees, approximately.
+
+    Lanczos' method would miss the repeated eigenvalues of a graph that falls apart.
+    """
+    basis = np.empty((len(order), count + 8))
+    basis[order] = np.random.default_rng(0).standard_normal(basis.shape)
+    for _ in range(_WALK_ROUNDS):
+        for _ in range(_WALK_STEPS):
+            basis = graph @ basis + basis / 2  # the shift damps the modes that alternate
+        basis = linalg.qr(basis, mode="economic", check_finite=False)[0]
+    values, rotation = linalg.eigh(blas.dgemm(1.0, basis, basis - graph @ basis, trans_a=True))
+    return values[:count], blas.dgemm(1.0, basis, rotation[:, :count])

@@ -1,0 +1,82 @@
+"""How far to believe a frame's labels and edges. docs/confidence.md defines both."""
+
+import numpy as np
+from scipy.linalg import blas
+from scipy.optimize import isotonic_regression
+from scipy.special import ndtr
+
+from tvgl._kernels import partial_correlations
+from tvgl._utils import Floats, Ints, n_pairs, pair_nodes
+from tvgl.solvers import Correlations, Ties, fisher, memberships
+
+# A label is the best of several, so even a node that belongs nowhere leads by about this many
+# standard errors.
+_LEAD_BY_CHANCE = 0.5
+# A member's correlation r with its cluster has an r / (1 - r) this many times that with the others.
+_CLOSER = 1.25
+_ROWS_PER_PARTNER = 4
+
+
+def label_confidence(correlations: Correlations, ties: Ties, labels: Ints) -> Floats:
+    """Return the chance that each node is tied to its own cluster more than to any other."""
+    k, nodes = labels.max() + 1, np.arange(len(labels))
+    strengths = ties.to_clusters(labels, k)
+    own = strengths[nodes, labels]
+    strengths[nodes, labels] = -np.inf
+    lead = (own - strengths.max(axis=1)) * np.sqrt(correlations.sizes / 2)
+    return ndtr(lead - _LEAD_BY_CHANCE) * ndtr(_belonging(correlations, labels))
+
+
+def _belonging(correlations: Correlations, labels: Ints) -> Floats:
+    """Return the z-score of each node being closer to its cluster's members than to the others.
+
+    Taking out the common factor can by itself tie a loner to a small cluster, so this leaves it in.
+    """
+    inside, outside, within, across, beyond = _pools(correlations, labels).T
+    size = np.bincount(labels)[labels]
+    n_mates, n_others = np.maximum(size - 1, 1), len(labels) - size
+    near, far = (inside - 1) / n_mates, outside / n_others
+    needed = np.maximum(far, _CLOSER * far / (1 + (_CLOSER - 1) * np.abs(far)))
+    # The variance of the mates' mean less the others'.
+    contrast = (within - 2 * inside + 1) / n_mates**2 + beyond / n_others**2
+    contrast -= 2 * (across - outside) / (n_mates * n_others)
+    return (near - needed) * np.sqrt(correlations.sizes / np.maximum(contrast * (1 - far), 1e-12))
+
+
+def _pools(correlations: Correlations, labels: Ints) -> Floats:
+    """Return the sums of correlations that ``partial_correlations`` documents."""
+    sums = blas.dgemm(1.0, correlations.raw.T, memberships(labels, labels.max() + 1))
+    inside = sums[np.arange(len(labels)), labels]
+    outside = sums.sum(axis=1) - inside
+    within, across = (np.bincount(labels, values)[labels] for values in (inside, outside))
+    return np.column_stack([inside, outside, within, across, sums.sum() - within - 2 * across])
+
+
+def edge_scores(correlations: Correlations, index: Ints, weights: Floats, parts: Ints) -> Floats:
+    """Return the z-score of each edge's partial correlation, from its more doubtful end.
+
+    ``parts`` are labels that no edge crosses.
+    """
+    p = len(parts)
+    rows, columns = pair_nodes(index, p)
+    ends, partners = np.concatenate([rows, columns]), np.concatenate([columns, rows])
+    order = np.lexsort((-np.tile(weights, 2), ends))
+    degrees = np.bincount(ends, minlength=p)
+    pools = _pools(correlations, parts)
+    most = int(np.median(correlations.sizes) / _ROWS_PER_PARTNER)
+    partial = np.empty(len(ends))
+    partial[order] = partial_correlations(
+        correlations.raw, np.append(0, degrees.cumsum()), partners[order], pools, most
+    )
+    freedom = correlations.pair_sizes(ends, partners) - np.minimum(degrees[ends], most) - 4
+    return (fisher(partial) * np.sqrt(np.maximum(freedom, 0))).reshape(2, -1).min(axis=0)
+
+
+def edge_confidence(scores: Floats, p: int) -> Floats:
+    """Return one less each score's local false discovery rate among all pairs of ``p`` nodes."""
+    if not len(scores):
+        return scores
+    # Grenander's estimate of the density of the p-values, against that of unrelated pairs.
+    chances, places, counts = np.unique(ndtr(-scores), return_inverse=True, return_counts=True)
+    rates = isotonic_regression(n_pairs(p) * np.diff(chances, prepend=0) / counts, weights=counts).x
+    return np.maximum(1 - rates[places], 0)

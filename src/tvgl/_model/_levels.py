@@ -1,0 +1,42 @@
+"""Notice series that are levels rather than changes, since their graphs are spurious."""
+
+import numpy as np
+
+from tvgl._model._stream import Window
+from tvgl._utils import Floats
+from tvgl.solvers import autocorrelations
+
+PRICE_LEVELS = (
+    "The values look like price levels. Fit their log returns, with tvgl.log_returns or --prices"
+)
+AUTOCORRELATED = (
+    "The series are strongly autocorrelated, which gives spurious edges. Fit what their own past "
+    'does not predict, with prewhiten="auto" or --prewhiten auto'
+)
+_MIN_ROWS = 10
+_STRONG = 0.6
+# Dickey and Fuller's statistic of a typical random walk is above -5, and one in a hundred is
+# below this. The changes of a price are nearly uncorrelated, unlike those of a temperature.
+_UNIT_ROOT, _UNCORRELATED = -20.0, 0.15
+
+
+def level_notes(window: Window, can_whiten: bool) -> tuple[str, ...]:
+    """Return advice if most of the window's series wander."""
+    X = window.recent
+    if len(X) < _MIN_ROWS or window.filter is not None:
+        return ()
+    persistence = _typical_autocorrelation(X)
+    if persistence < min(_STRONG, 1 - 5 / len(X)):
+        return ()
+    lowest = np.fmin.reduce(X) * window.scale[window.active] + window.center[window.active]
+    walks = (persistence - 1) * len(X) > _UNIT_ROOT and (
+        abs(_typical_autocorrelation(np.diff(X, axis=0))) < _UNCORRELATED + 1 / len(X) ** 0.5
+    )
+    if walks and np.median(lowest) > 0:
+        return (PRICE_LEVELS,)
+    return (AUTOCORRELATED,) if can_whiten else ()
+
+
+def _typical_autocorrelation(X: Floats) -> float:
+    means = np.nansum(X, axis=0) / np.maximum(len(X) - np.isnan(X).sum(axis=0), 1)
+    return float(np.sort(autocorrelations(X - means))[X.shape[1] // 2])

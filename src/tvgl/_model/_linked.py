@@ -1,0 +1,138 @@
+"""Solve one frame in the light of those before it, and say how far to believe it."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tvgl._model import _confidence, _past
+from tvgl._model._frame import Frame
+from tvgl._model._handover import Handover
+from tvgl._model._noise import noise_change
+from tvgl._model._stream import Solution, Window
+from tvgl._utils import Floats, Ints, n_pairs
+from tvgl.solvers import (
+    SOLVERS,
+    Correlations,
+    Moments,
+    Partition,
+    Problem,
+    Settings,
+    attainable_partition,
+    find_partition,
+    label_components,
+    row_scales,
+    serial_inflation,
+)
+
+_NO_STRUCTURE = "The data show no cluster structure"
+# Fewer rows than this are no ground for doubting the number of clusters that was asked for.
+_MIN_DOUBT_ROWS = 30
+
+
+class Recipe(NamedTuple):
+    """The checked parameters. ``discount`` is the weight that the past keeps per row."""
+
+    solver: str
+    settings: Settings
+    noise: Floats
+    discount: float
+
+
+def solve_linked(
+    window: Window, last: Frame | None, carry: Handover | None, recipe: Recipe
+) -> tuple[Solution, Handover]:
+    """Return the window's solution, and what the next frame needs."""
+    settings, notes = _fit_to_active(recipe.settings, window)
+    scales = row_scales(window.recent)
+    evened = window.recent * scales[:, None]
+    inflation, scales = serial_inflation(evened), scales[-len(window.X) :]
+    moments = Moments.of(evened[-len(window.X) :], inflation)
+
+    before = _past.recall(carry and carry.memory, window.start, recipe.discount)
+    last_labels = last.labels[window.active] if last and recipe.discount else None
+    if last_labels is not None and settings.n_clusters != 1:
+        before = _past.forget_movers(before, window, moments, last_labels)
+    moments = moments.plus(before.clusters and before.clusters.among(window.active))
+    correlations = Correlations(moments)
+    del moments  # large
+    partition = None
+    if settings.n_clusters != 1:
+        partition = find_partition(correlations, settings.n_clusters, settings.degrees, last_labels)
+        notes += _structure_notes(partition, settings, correlations.counts)
+
+    pairs = window.pairs
+    problem = Problem(
+        window.X,
+        settings,
+        previous=None if last is None else last.weights[pairs],
+        noise=(recipe.noise / window.scale)[window.active],
+        past=_past.among(before.edges, pairs),
+        recent=window.recent if len(window.recent) > len(window.X) else None,
+        pilot_gain=carry.gain if carry and settings.fits_gain else 1.0,
+        labels=partition and partition.labels,
+    )
+    start = None
+    if carry is not None:
+        start = np.zeros(n_pairs(window.p))
+        start[carry.start_index] = carry.start_weights
+        start = start[pairs]
+    result, next_start = SOLVERS[recipe.solver].solve(problem, start)
+
+    student, rows, memory = result._student, problem.rows, None
+    if recipe.discount > 0:
+        row_weights = student.row_weights(rows.energy([(rows.X, result.weights)]), rows.observed)
+        memory = _past.remember(before, window, row_weights, scales, inflation)
+    index = np.flatnonzero(result.weights > 0)
+    parts = result.labels
+    if result.report.n_components != problem.n_clusters:
+        parts = label_components(result.weights, problem.p)[1]
+    scores = _confidence.edge_scores(correlations, index, result.weights[index], parts)
+    solution = Solution(
+        *(result.weights, result.labels, result.nu, replace(result.report, notes=notes)),
+        student.gain,
+        _label_confidence(correlations, partition, result.labels),
+        _confidence.edge_confidence(scores, problem.p),
+        np.nan if last is None else noise_change(window, last, recipe.discount, result.weights),
+    )
+    return solution, Handover(*window.edges(next_start), student.gain, memory)
+
+
+def _structure_notes(
+    partition: Partition, settings: Settings, counts: Floats | float
+) -> tuple[str, ...]:
+    if partition.has_structure:
+        return ()
+    if settings.n_clusters is None:
+        return (f"{_NO_STRUCTURE}, so all nodes are in one cluster",)
+    if np.max(counts) < _MIN_DOUBT_ROWS:
+        return ()
+    return (
+        f"{_NO_STRUCTURE}, so the {settings.n_clusters} clusters asked for may be noise. "
+        'n_clusters="auto", or -k auto, finds how many there are',
+    )
+
+
+def _label_confidence(
+    correlations: Correlations, partition: Partition | None, labels: Ints
+) -> Floats | float:
+    if partition is None or not labels.any():
+        return 1.0
+    confidence = _confidence.label_confidence(correlations, partition.ties, labels)
+    # Clusters that were cut out of noise fit their own rows, and would look surer than they are.
+    return confidence if partition.has_structure else confidence / (labels.max() + 1)
+
+
+def _fit_to_active(settings: Settings, window: Window) -> tuple[Settings, tuple[str, ...]]:
+    """Return settings that the nodes with data can meet, and notes on what had to give."""
+    if len(window.active) == window.p:
+        return settings, ()
+    notes = []
+    k = settings.n_clusters and min(settings.n_clusters, len(window.active) // 2)
+    if k != settings.n_clusters:
+        notes.append(f"Too few nodes had data for {settings.n_clusters} clusters, so {k} were used")
+    degrees = None if settings.degrees is None else settings.degrees[window.active]
+    if degrees is not None and attainable_partition(degrees, k or 1) is None:
+        degrees = np.full(len(degrees), degrees.mean())
+        notes.append("The nodes with data could not have their degrees, so each got their mean")
+    return replace(settings, n_clusters=k, degrees=degrees), tuple(notes)

@@ -1,0 +1,42 @@
+"""Match the columns of further rows with those that an estimator already knows."""
+
+import numpy as np
+import pandas as pd
+
+from tvgl._utils._containers import LabelledRows
+
+
+def check_columns(columns: object) -> None:
+    """Raise unless ``columns`` names a way of matching them."""
+    if not (isinstance(columns, str) and columns in ("same", "union")):
+        raise ValueError(f'columns must be "same" or "union"; got {columns!r}.')
+
+
+def match_columns(rows: LabelledRows, nodes: pd.Index, columns: str, owner: str) -> LabelledRows:
+    """Return the rows under ``nodes``, followed by any new names if ``columns`` is "union"."""
+    values, names, dates = rows
+    if names is None or names.equals(nodes) or nodes.equals(pd.RangeIndex(len(nodes))):
+        if values.shape[1] != len(nodes):
+            raise ValueError(
+                f"X has {values.shape[1]} features, but {owner} is expecting {len(nodes)} features "
+                "as input. Pass the same columns as in the last call, with NaN for an absent node, "
+                "or fit anew."
+            )
+        return LabelledRows(values, nodes, dates)
+    new = names.difference(nodes, sort=False)
+    if columns == "same":
+        gone = nodes.difference(names, sort=False).tolist()[:10]
+        change = (
+            f"new {new.tolist()[:10]}, missing {gone}" if len(new) or gone else "in another order"
+        )
+        raise ValueError(
+            f"The columns differ from those of the last call: {change}. Pass "
+            "X.reindex(columns=<the earlier columns>), with NaN for an absent node, or let them "
+            'come and go with partial_fit(X, columns="union").'
+        )
+    if names.has_duplicates or nodes.has_duplicates:
+        raise ValueError("Columns that share a name cannot be matched by name. Rename them.")
+    nodes = nodes.append(new).rename(nodes.name) if len(new) else nodes
+    matched = np.full((len(values), len(nodes)), np.nan)
+    matched[:, nodes.get_indexer(names)] = values
+    return LabelledRows(matched, nodes, dates)

@@ -1,0 +1,153 @@
+"""The correlations of the nodes, on which clusters and confidence rest."""
+
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.linalg import blas
+
+from tvgl._utils import Bools, Floats, Ints
+
+# Rows are scaled as a Student-t with this many degrees of freedom would weigh them.
+_NU = 4.0
+# A pair that is rarely observed together gets up to this many rows of no correlation.
+_PRIOR_ROWS = 5.0
+# Taking out all of the common factor makes a large cluster push the small ones together. So some
+# stays: this share of its variance, up to a share of the other variance.
+_COMMON_KEPT, _MOST_KEPT = 0.15, 0.1
+_MIN_AUTOCORRELATION_ROWS = 10
+
+
+class Moments(NamedTuple):
+    """Discounted sums over rows.
+
+    Attributes
+    ----------
+    products : ndarray of shape (p, p)
+    counts : ndarray of shape (p, p), or float if it is the same for all pairs
+        The weight of the rows that have both nodes.
+    spread : ndarray of shape (p,)
+        The variance of a sum of unit noise over each node's rows.
+    """
+
+    products: Floats
+    counts: Floats | float
+    spread: Floats
+
+    @classmethod
+    def of(cls, rows: Floats, inflation: float) -> Self:
+        """Sum rows that ``row_scales`` has evened out. ``inflation`` is their serial dependence."""
+        seen = ~np.isnan(rows)
+        if seen.all():
+            return cls(_gram(rows), float(len(rows)), np.full(rows.shape[1], inflation * len(rows)))
+        counts = _gram(seen.astype(np.float64))
+        return cls(_gram(np.where(seen, rows, 0.0)), counts, inflation * counts.diagonal())
+
+    def plus(self, other: "Moments | None", discount: float = 1.0) -> "Moments":
+        """Return the sums over both sets of rows, discounted."""
+        if other is None and discount == 1:
+            return self
+        products, counts, spread = self if other is None else map(np.add, self, other)
+        return Moments(discount * products, discount * counts, discount**2 * spread)
+
+    def among(self, nodes: Ints) -> "Moments":
+        """Return the sums of some of the nodes."""
+        if len(nodes) == len(self.spread):
+            return self
+        block = np.ix_(nodes, nodes)
+        counts = self.counts[block] if isinstance(self.counts, np.ndarray) else self.counts
+        return Moments(self.products[block], counts, self.spread[nodes])
+
+    def without(self, nodes: Bools) -> "Moments":
+        """Return the sums as if these nodes had never been observed."""
+        kept = np.multiply.outer(~nodes, ~nodes, dtype=np.float64)
+        return Moments(self.products * kept, self.counts * kept, self.spread * ~nodes)
+
+
+class Correlations:
+    """What some moments say about the nodes.
+
+    Attributes
+    ----------
+    raw : ndarray of shape (p, p)
+        The correlation matrix. With gaps it need not be positive definite.
+    sizes : ndarray of shape (p,)
+        The number of independent rows that a typical correlation of each node is worth.
+    """
+
+    def __init__(self, moments: Moments) -> None:
+        self.counts = counts = moments.counts
+        own = typical = counts
+        if isinstance(counts, np.ndarray):
+            own = counts.diagonal()
+            typical = (counts.sum(axis=1) - own) / (len(own) - 1)
+            counts = counts + _PRIOR_ROWS * (1 - counts / max(own.max(), 1e-300))
+        self._worth = own / np.maximum(moments.spread, 1e-300)
+        self.sizes: Floats = np.maximum(typical * self._worth, 1.0)
+        variances = moments.products.diagonal() / np.maximum(own, 1e-300)
+        self.raw = _normalise(moments.products / np.maximum(counts, 1e-300), variances)
+
+    def pair_sizes(self, rows: Ints, columns: Ints) -> Floats:
+        """Return the number of independent rows behind the correlations of some pairs."""
+        counts = self.counts[rows, columns] if isinstance(self.counts, np.ndarray) else self.counts
+        return counts * np.minimum(self._worth[rows], self._worth[columns])
+
+    @cached_property
+    def loadings(self) -> Floats:
+        """Each node's loading on the part of the common factor that ``residual`` takes out."""
+        totals = self.raw.sum(axis=1)
+        loadings = totals / np.sqrt(max(totals.sum(), 1e-300))
+        common = float(np.mean(np.minimum(loadings**2, 1)))
+        removed = common - min(_MOST_KEPT * (1 - common), _COMMON_KEPT * common)
+        return np.sqrt(removed / common) * loadings.clip(-1, 1) if removed else 0 * totals
+
+    @cached_property
+    def residual(self) -> Floats:
+        """The correlations that remain beside the nodes' mean."""
+        matrix = np.multiply.outer(self.loadings, -self.loadings)
+        matrix += self.raw
+        return _normalise(matrix, 1 - self.loadings**2)
+
+
+def row_scales(X: Floats) -> Floats:
+    """Return the factor on each row that takes out heavy tails and changes of volatility."""
+    known = np.nan_to_num(X)
+    observed = X.shape[1] - np.isnan(X).sum(axis=1)
+    squares = np.einsum("ti,ti->t", known, known)
+    variances = np.sort(squares[squares > 0] / observed[squares > 0])
+    usual = variances[len(variances) // 2] if len(variances) else 1.0
+    return np.sqrt((observed + _NU) / (squares + _NU * usual))
+
+
+def autocorrelations(X: Floats) -> Floats:
+    """Return each centred column's correlation with its previous value; 0 if it is unknown."""
+    later, earlier = X[1:], X[:-1]
+    if np.isnan(X).any():
+        both = ~np.isnan(later + earlier)
+        later, earlier = np.where(both, later, 0.0), np.where(both, earlier, 0.0)
+    first, second = (np.sqrt(np.einsum("ti,ti->i", part, part)) for part in (later, earlier))
+    return np.einsum("ti,ti->i", later, earlier) / np.maximum(first * second, 1e-300)
+
+
+def serial_inflation(X: Floats) -> float:
+    """Return the factor by which autocorrelation raises the variance of a correlation."""
+    if len(X) < _MIN_AUTOCORRELATION_ROWS:
+        return 1.0
+    shared = min(float(np.mean(autocorrelations(X))) ** 2, 0.99)
+    return (1 + shared) / (1 - shared)
+
+
+def _gram(rows: Floats) -> Floats:
+    if not len(rows):
+        return np.zeros((rows.shape[1], rows.shape[1]))
+    return blas.dgemm(1.0, rows.T, rows.T, trans_b=True).T
+
+
+def _normalise(matrix: Floats, variances: Floats) -> Floats:
+    """Turn covariances into correlations, in place."""
+    factors = 1 / np.sqrt(np.maximum(variances, 1e-14 * variances.max() + 1e-300))
+    matrix *= factors
+    matrix *= factors[:, None]
+    np.clip(matrix, -1, 1, out=matrix)
+    np.fill_diagonal(matrix, 1)
+    return matrix

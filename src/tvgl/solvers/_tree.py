@@ -1,0 +1,115 @@
+"""A hierarchy of the nodes, from the slow modes of their neighbour graph."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.cluster.hierarchy import linkage
+from scipy.linalg import blas
+from scipy.spatial.distance import squareform
+
+from tvgl._kernels import merge_sums
+from tvgl._utils import Bools, Floats, Ints
+from tvgl.solvers._spectrum import lowest_by_walk, lowest_eigenpairs
+from tvgl.solvers._ties import Ties
+
+_RIDGE = 1.0
+_BALANCING_STEPS = 5
+# The embedding has a mode per cluster, and more if the graph has more parts that are all but
+# separate. If the number of clusters is open, it has this many, or one per so many nodes.
+_OPEN_MODES, _NODES_PER_MODE = 32, 25
+_SPARE_MODES, _SEPARATE = 8, 0.01
+# A mode of the graph with eigenvalue x counts exp(-_DIFFUSION * x) in the embedding.
+_DIFFUSION = 4.0
+# The graph cannot tell how alike its separate parts are, so the correlations count too.
+_DIRECT_SHARE = 0.05
+_DENSE_UP_TO = 300
+
+
+class Tree:
+    """Ward's hierarchy. Merge m joins the nodes ``order[a:b]`` and ``order[b:c]``.
+
+    Attributes
+    ----------
+    order : ndarray of shape (p,)
+    bounds : ndarray of shape (p - 1, 3)
+        Each merge's a, b and c, the first merge first.
+    """
+
+    def __init__(self, similarity: Floats) -> None:
+        p = len(similarity)
+        distances = squareform(similarity, checks=False)
+        np.subtract(similarity.max(), distances, out=distances)
+        merges = linkage(np.sqrt(distances, out=distances), "ward")
+        self._children: list[list[int]] = merges[:, :2].astype(np.intp).tolist()
+        sizes = [1] * p + merges[:, 3].astype(np.intp).tolist()
+        starts = [0] * (2 * p - 1)
+        for node in range(2 * p - 2, p - 1, -1):
+            left, right = self._children[node - p]
+            starts[left], starts[right] = starts[node], starts[node] + sizes[left]
+        first, ends = np.array(starts), np.add(starts, sizes)
+        self.order = first[:p].argsort()
+        self.bounds = np.column_stack([first[p:], ends[merges[:, 0].astype(np.intp)], ends[p:]])
+
+    def sums(self, matrix: Floats) -> Floats:
+        """Return, for each merge, a symmetric matrix's sum within either side and between them."""
+        return merge_sums(matrix, self.order, self.bounds)
+
+    def totals(self, values: Floats) -> tuple[Floats, Floats]:
+        """Return, for each merge, the sum of the nodes' values on either side."""
+        first, middle, last = np.append(0.0, values[self.order].cumsum())[self.bounds.T]
+        return middle - first, last - middle
+
+    def cut(self, k: int, also: Bools | None = None) -> Ints:
+        """Undo the last ``k - 1`` merges, ``also`` some others, and all that these are part of."""
+        p = len(self.order)
+        undone = np.arange(p - 1) >= p - k
+        if also is not None:
+            split = [False] * p + (undone | also).tolist()
+            for node, (left, right) in enumerate(self._children, p):
+                split[node] |= split[left] or split[right]
+            undone = np.array(split[p:])
+        begins = np.zeros(p, np.intp)
+        begins[self.bounds[undone, 1]] = 1
+        labels = np.empty(p, np.intp)
+        labels[self.order] = begins.cumsum()
+        return labels
+
+
+def neighbour_graph(ties: Ties) -> Any:
+    """Return a graph with nearly unit degrees that joins each node to those that predict it.
+
+    It is dense if it is small. Regression drops a neighbour that is only close through another.
+    """
+    near, (p, count) = ties.neighbours, ties.neighbours.shape
+    blocks = ties.matrix[near[:, :, None], near[:, None, :]] + _RIDGE * np.eye(count)
+    try:
+        slopes = np.linalg.solve(blocks, ties.closeness[..., None])[..., 0]
+    except np.linalg.LinAlgError:  # a few rows with gaps can give any matrix
+        slopes = ties.closeness
+    weights = np.maximum(slopes - slopes.mean(axis=1, keepdims=True) / 2, 1e-9)
+    weights /= weights.sum(axis=1, keepdims=True)
+    for _ in range(_BALANCING_STEPS):
+        roots = np.sqrt(weights.sum(axis=1) + np.bincount(near.ravel(), weights.ravel(), p))
+        weights /= roots[:, None] * roots[near]
+    if p <= _DENSE_UP_TO:
+        graph = np.zeros((p, p))
+        np.put_along_axis(graph, near, weights, axis=1)
+    else:
+        graph = sparse.csr_array((weights.ravel(), near.ravel(), count * np.arange(p + 1)), (p, p))
+    return graph + graph.T
+
+
+def diffusion_tree(ties: Ties, graph: Any, k: int | None) -> Tree:
+    """Return the hierarchy of the nodes, with enough modes of the graph for ``k`` clusters."""
+    p = len(ties.matrix)
+    count = min(max(_OPEN_MODES, p // _NODES_PER_MODE) if k is None else k + _SPARE_MODES, p)
+    if isinstance(graph, np.ndarray) or 4 * count > p:
+        dense = graph if isinstance(graph, np.ndarray) else graph.toarray()
+        values, vectors = lowest_eigenpairs(np.eye(p) - dense, count)
+    else:
+        values, vectors = lowest_by_walk(graph, count, ties.closeness.sum(axis=1).argsort())
+    kept = (np.arange(count) < (k or count)) | (values < _SEPARATE)
+    points = vectors[:, kept] * np.exp(-_DIFFUSION * values[kept])
+    points /= np.maximum(np.sqrt((points**2).sum(axis=1, keepdims=True)), 1e-300)
+    return Tree(blas.dgemm(1.0, points, points, _DIRECT_SHARE, ties.matrix.T, trans_b=True).T)
