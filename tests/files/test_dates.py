@@ -237,6 +237,7 @@ def test_a_format_for_the_date_or_for_both(read, date_format):
 def test_measurements_named_like_times_stay_nodes(read):
     text = "Date,Time,HR\n2024-01-02,21,140\n2024-01-03,19,150"
     assert list(read(text)) == ["Time", "HR"]
+    assert list(read("Date,Hour\n2024-01-02,0.25")) == ["Hour"]
     assert list(read(text.replace("Time", "Hour"), time_column=0)) == ["Hour", "HR"]
     assert list(read("Date,Hour,Min,Max\n2024-01-02,1,12,19")) == ["Min", "Max"]
     with pytest.raises(ValueError, match="time_column takes"):
@@ -257,7 +258,7 @@ def test_months_over_several_years_need_no_option(read, spelling):
 
 def test_a_column_of_years(read):
     for name in ("yyyy", "YYYY", "yr"):
-        assert read(table(2001, 2005, name=name)).index.year.tolist() == [2001, 2005]
+        assert read(table(2001.0, 2005.0, name=name)).index.year.tolist() == [2001, 2005]
     text = table(2001, 2002, 2003, name="rok")
     with pytest.warns(DataWarning, match="for years.*date_column=0"):
         assert list(read(text)) == ["A", "B"]

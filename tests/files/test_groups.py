@@ -21,6 +21,11 @@ def test_title_and_row_numbers(path):
     assert read_groups(path).to_dict() == {"A": "x", "B": "y"}
 
 
+def test_a_row_of_headings_above_the_header(path):
+    path.write_text("Who,Details,\nsymbol,town,sector\nA,Avalon,x\n")
+    assert read_groups(path).to_dict() == {"A": "x"}
+
+
 def test_blank_group(path):
     path.write_text("A,1\nB,\n")
     with pytest.warns(DataWarning, match="left out 'B'"):

@@ -283,6 +283,11 @@ def test_tickers_that_look_like_years(read, first):
     assert list(read(f"time,1801,1802\n{first},1.5,2.5")) == ["1801", "1802"]
 
 
+def test_years_across_with_the_labels_last(read):
+    with pytest.warns(DataWarning, match="dates run across"):
+        assert read("2002,2001,Place\n5,1.5,A").to_dict("list") == {"A": [1.5, 5]}
+
+
 def test_codes_under_the_header(read, prices):
     header, *rows = prices.to_csv().splitlines()
     text = "\n".join([header, "factors,1,0,1", "transform,5,5,2", *rows])
@@ -301,11 +306,12 @@ def test_row_names_of_r_beside_a_column_of_dates(read, prices, order):
     "text",
     [
         "Place,2001,2002,Total\n7,2003,2005,4008\n8,1.5,5,6.5",
+        "Place,2001,2002\n7,2003,2005\n8,1.5,5\nTotal,2004.5,2010",
         "Place,2001,2002,Note\n7,2003,2005,x\n8,1.5,5,y",
     ],
 )
 def test_years_across_beside_other_columns_and_like_values(read, text):
-    with pytest.warns(DataWarning, match="column 'Place' names the nodes"):
+    with pytest.warns(DataWarning, match="column 'Place' names the nodes|left out 'Total"):
         assert read(text).to_dict("list") == {"7": [2003, 2005], "8": [1.5, 5]}
 
 

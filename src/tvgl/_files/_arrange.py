@@ -94,7 +94,7 @@ def _counts_rows(table: Table) -> bool:
     texts = list(filter(None, table.texts(0)))
     distinct = len(set(texts)) == len(texts)
     labelled = not name or (distinct and normalise(name) in COUNTER_NAMES)
-    return labelled and all(text.isdigit() for text in texts)
+    return labelled and all(text.removesuffix(".0").isdigit() for text in texts)
 
 
 def _find_symbols(

@@ -15,8 +15,10 @@ from tvgl._files._vocabulary import (
     normalise,
 )
 
-_NAME_HEADINGS = (*SYMBOL_NAMES, *LIKELY_SYMBOL_NAMES, "column", "company")
-_GROUP_HEADINGS = ("group", "sector", "industry", "cluster", "label", "class", "category")
+_HEADINGS = (
+    (*SYMBOL_NAMES, *LIKELY_SYMBOL_NAMES, "column", "company"),
+    ("group", "sector", "industry", "cluster", "label", "class", "category"),
+)
 
 
 def read_groups(path: str | os.PathLike[str]) -> pd.Series:
@@ -30,8 +32,10 @@ def read_groups(path: str | os.PathLike[str]) -> pd.Series:
     entries = [(row.line, [text_of(cell) for cell in row.cells]) for row in rows]
     entries = [(line, texts) for line, texts in entries if any(texts)]
     entries = list(dropwhile(lambda entry: not any(entry[1][1:]), entries))  # titles
+    headed = [at for at, (_, texts) in enumerate(entries[:6]) if None not in _find(texts)]
+    entries = entries[min(headed, default=0) :]
     header = entries[0][1] if entries else []
-    found = [_find(_NAME_HEADINGS, header), _find(_GROUP_HEADINGS, header)]
+    found = _find(header)
     if found != [None, None] or header[:1] == [""]:
         del entries[0]
     width = max((at + 1 for at, text in enumerate(header) if text), default=0)
@@ -61,12 +65,12 @@ def read_groups(path: str | os.PathLike[str]) -> pd.Series:
     return pd.Series(groups, name="group").rename_axis("name")
 
 
-def _find(headings: tuple[str, ...], header: list[str]) -> int | None:
-    """Give the position of the best of ``headings`` in ``header``."""
+def _find(header: list[str]) -> list[int | None]:
+    """Give the positions of the best heading for the names and of that for the groups."""
     words = ["" if looks_like_ticker(text) else normalise(text) for text in header]
     words = [word.removeprefix("gics") for word in words]
-    return next((words.index(heading) for heading in headings if heading in words), None)
+    return [next((words.index(word) for word in best if word in words), None) for best in _HEADINGS]
 
 
 def _names_groups(row: Row) -> bool:
-    return _find(_GROUP_HEADINGS, list(map(text_of, row.cells))) is not None
+    return _find(list(map(text_of, row.cells)))[1] is not None

@@ -16,13 +16,16 @@ def times_across(cells: list[Cell] | list[str]) -> list[int]:
     found = []
     for at, cell in enumerate(cells):
         if kind_of(cell) in (Kind.DATE, Kind.NUMBER):
-            if not at or (kind_of(cell) is Kind.NUMBER and not YEAR.fullmatch(text_of(cell))):
+            if kind_of(cell) is Kind.NUMBER and not YEAR.fullmatch(text_of(cell)):
                 return []
             found.append(at)
+        elif at > 50 and not found:
+            break
     years = [int(text_of(cells[at])) for at in found if kind_of(cells[at]) is Kind.NUMBER]
     steps = np.diff(years) * np.sign(np.diff(years[:2]))
     in_step = len(years) == len(found) > 1 and ((steps > 0) & (steps <= 10)).all()
-    return found if in_step or not years else []
+    has_labels = found[:1] != [0] or Kind.TEXT in map(kind_of, cells)
+    return found if has_labels and (in_step or not years) else []
 
 
 def upright(table: Table, request: Request) -> Table:
@@ -31,12 +34,15 @@ def upright(table: Table, request: Request) -> Table:
     if not times or (len(times) == 1 and any(table.names[times[0] + 1 :])):
         return table
     rows = table.body[[any(map(text_of, row)) for row in table.body]]
-    kinds = [kind_of(cell) for cell in rows[:1, : times[0]].flat]
+    others = np.setdiff1d(range(rows[:1].size), times).tolist()
+    kinds = {at: kind_of(rows[0, at]) for at in others}
     # Above dated or numbered rows, 1801 and 1802 are tickers.
-    numbered = Kind.TEXT not in kinds and (not table.names[0] or is_time_name(table.names[0]))
-    if Kind.DATE in kinds or not kinds or (numbered and table.names[times[0]].isdigit()):
+    unlabelled = not (times[0] and table.names[0]) and Kind.TEXT not in kinds.values()
+    tickers = (unlabelled or is_time_name(table.names[0])) and table.names[times[0]].isdigit()
+    if tickers or not kinds or Kind.DATE in kinds.values():
         return table
-    at = max(range(times[0]), key=lambda at: (len(set(rows[:, at]) - {""}), kinds[at] is Kind.TEXT))
+    labels = others[: times[0] or None]
+    at = max(labels, key=lambda at: (len(set(rows[:, at]) - {""}), kinds[at] is Kind.TEXT))
     at = table.position("node_column", request) if request.node_column else at
     request.note(f"the dates run across the header, so column {table.label(at)!r} names the nodes.")
     return replace(

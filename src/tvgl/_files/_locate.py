@@ -117,7 +117,9 @@ def _blocks_across(rows: list[Row], request: Request) -> list[_Block]:
         if is_alike and times_across(row.cells)[1:]:
             blocks.append(_Block([row]))
         elif _joined(row) and not _is_comment(row.cells):
-            (blocks[-1].records if _holds_data(row) else blocks[-1].skipped).append(row)
+            is_total = row is rows[-1] and SUMMARY_LABEL.fullmatch(text_of(row.cells[0]))
+            is_record = _holds_data(row) and not is_total
+            (blocks[-1].records if is_record else blocks[-1].skipped).append(row)
     return [block for block in blocks if block.records]
 
 

@@ -117,15 +117,9 @@ def _with_clock(days: pd.Index, columns: list[int], table: Table, request: Reque
         if table.kinds[at] is Kind.NUMBER:
             # With one row a day for each series, numbers under "Time" or "HR" are measurements.
             labels = table.body[:, [kind is Kind.TEXT for kind in table.kinds]]
-            expected = request.time_column or name in (
-                "Hour",
-                "hour",
-                request.recall("time_column"),
-            )
-            if (
-                not (expected or columns[1:])
-                and pd.MultiIndex.from_arrays([days, *labels.T]).is_unique
-            ):
+            is_hour = name.lower() == "hour" and max(map(len, table.texts(at))) <= 2
+            expected = request.time_column or name == request.recall("time_column") or columns[1:]
+            if not (is_hour or expected) and pd.MultiIndex.from_arrays([days, *labels.T]).is_unique:
                 continue
             if finer := _unit_columns(table, UNIT_NAMES[4:]):
                 rows = zip(*map(table.texts, [at, *finer]), strict=True)
@@ -143,7 +137,7 @@ def _with_clock(days: pd.Index, columns: list[int], table: Table, request: Reque
 
 
 def _from_numbers(table: Table, column: int, request: Request) -> pd.Index:
-    texts, name = table.texts(column), table.names[column]
+    texts, name = [text.removesuffix(".0") for text in table.texts(column)], table.names[column]
     calendar = names_calendar(name) or request.date_column is not None
     dates = digit_dates(texts, years=calendar or normalise(name) in UNIT_NAMES[0])
     if dates is not None:

@@ -83,6 +83,8 @@ MONTHS = {
 
 def normalise(name: str) -> str:
     """Reduce a label to its letters and digits, so that "Adj Close" equals "adj_close"."""
+    if name.isascii() and name.isalnum():
+        return name.lower()  # most names, of which there can be very many
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
