@@ -1,5 +1,7 @@
 """Data and assertions that several test modules use."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from numpy.testing import assert_allclose, assert_array_equal
@@ -44,3 +46,14 @@ def assert_same_frames(frames, expected):
             assert getattr(frame, name) == getattr(other, name), (frame, other)
         for name in ("weights", "labels", "nu", "center", "scale", "nodes"):
             assert_array_equal(getattr(frame, name), getattr(other, name))
+
+
+def with_confidence(frame, label_confidence):
+    return replace(frame, label_confidence=label_confidence)
+
+
+def change_rows(*changes):
+    """A ChangeDetector's table from the row, size and nodes of each change."""
+    rows = [(row, row, row + 30, row + 30, 0.001, size, (*nodes,)) for row, size, nodes in changes]
+    columns = ["row", "date", "found_row", "found_date", "p_value", "size", "nodes"]
+    return pd.DataFrame(rows, columns=columns)

@@ -1,15 +1,24 @@
 import sys
 from itertools import combinations
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
 
+from tests.helpers import with_confidence
 from tvgl import TimeVaryingGraph, baselines, datasets, metrics, plot, solvers
 from tvgl.plot._style import color, marker
 
-PLOTS = [plot.network, plot.membership, plot.edge_weights, plot.metrics, plot.convergence]
+PLOTS = [
+    plot.network,
+    plot.timeline,
+    plot.membership,
+    plot.edge_weights,
+    plot.metrics,
+    plot.convergence,
+]
 pytestmark = pytest.mark.usefixtures("plt")
 
 
@@ -79,14 +88,43 @@ def test_only_nodes_that_change_cluster_move(model):
     assert {name for name in before if before[name] != after[name]} == set(changed)
 
 
-def test_the_lines_are_the_edges(model):
+def test_the_lines_are_the_edges_and_doubtful_ones_are_dashed(model):
     ax = plot.network(model, 1)
     node_at = {place: name for name, place in named(ax).items()}
-    lines = {
-        tuple(node_at[tuple(end)] for end in line) for line in ax.collections[0].get_segments()
+    edges = model.frames_[1].edges(confidence=True)
+    for lines, sure in zip(ax.collections[:2], (False, True), strict=True):
+        drawn = {tuple(node_at[tuple(end)] for end in line) for line in lines.get_segments()}
+        expected = edges[(edges.confidence >= 0.9) == sure]
+        assert drawn == set(zip(expected.source, expected.target, strict=True))
+        assert (lines.get_linestyle()[0][1] is None) == sure
+    assert "dashed edges: confidence below 0.9" in ax.get_xlabel()
+
+
+def test_doubtful_nodes_are_hollow(model):
+    confidence = np.where(np.arange(24) % 5, 0.9, 0.89)
+    ax = plot.network(SimpleNamespace(frames_=[with_confidence(model.frames_[0], confidence)]))
+    node_at = {place: name for name, place in named(ax).items()}
+    hollow = {
+        node_at[tuple(place)]
+        for markers in ax.collections[-3:]
+        for place, fill in zip(markers.get_offsets(), markers.get_facecolors(), strict=True)
+        if fill.min() > 0.75
     }
-    edges = model.frames_[1].edges()
-    assert lines == set(zip(edges.source, edges.target, strict=True))
+    assert hollow == set(model.feature_names_in_[::5])
+
+
+def test_no_doubt_is_drawn_where_it_is_unknown(unusual):
+    baseline = unusual["baseline"]
+    assert plot.network(baseline).get_xlabel() == plot.timeline(baseline).get_xlabel() == ""
+    assert not plot.metrics(baseline).patches
+
+
+def test_metrics_show_the_noise(model):
+    ax = plot.metrics(model)
+    assert_allclose(
+        ax.patches[0].get_data().values[1:], [f._noise_change for f in model.frames_[1:]]
+    )
+    assert texts(ax.get_legend().texts)[-1] == "change from noise alone"
 
 
 def test_mismatches_are_named(model, market):
@@ -120,7 +158,7 @@ def test_a_bad_frame_is_refused(model, frame):
 def test_names_that_do_not_fit_are_counted(plt, market):
     fitted = TimeVaryingGraph().fit(market.returns.iloc[:200].add_prefix("a rather long name "))
     ax = plot.network(fitted, ax=plt.subplots(figsize=(2.5, 2.5))[1])
-    assert ax.get_xlabel() == f"no room for {24 - len(named(ax))} name(s)"
+    assert ax.get_xlabel().startswith(f"no room for {24 - len(named(ax))} name(s)")
 
 
 def test_500_nodes_stay_readable():
@@ -132,15 +170,17 @@ def test_500_nodes_stay_readable():
     assert len(named(ax)) >= 120
     assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
     assert ax.get_legend().get_window_extent().x1 <= ax.figure.bbox.x1
-    assert texts(plot.membership(fitted).get_yticklabels()) == [f"cluster {n}" for n in range(12)]
+    ticks = texts(plot.membership(fitted).get_yticklabels())
+    assert [tick.split()[0] for tick in ticks] == [f"#{n}" for n in range(12)]
 
 
+@pytest.mark.filterwarnings("ignore:The data show no cluster structure")
 def test_names_are_text(market):
     names = [r"$\nonsense{$", "$a$", "_hidden", "b"]
     fitted = TimeVaryingGraph(2).fit(market.returns.iloc[:200, :4].set_axis(names, axis=1))
     network = plot.network(fitted, groups=names, names=True)
     membership = plot.membership(fitted)
-    for ax in (network, membership, plot.edge_weights(fitted)):
+    for ax in (network, membership, plot.edge_weights(fitted), plot.timeline(fitted)):
         ax.figure.draw_without_rendering()  # raises if a name is parsed
     assert set(named(network)) == set(texts(network.get_legend().texts)) == set(names)
     assert set(texts(membership.get_yticklabels())) == set(names)

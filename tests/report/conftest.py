@@ -12,6 +12,8 @@ DRIVER = """<pre id="answer"></pre><script>{
 const one = (selector) => document.querySelector(selector);
 const all = (selector) => [...document.querySelectorAll(selector)];
 const texts = (selector) => all(selector).map((element) => element.textContent);
+const lines = (selector) =>
+  all(selector).flatMap((path) => path.getAttribute("d").split("M").slice(1));
 const click = (element, at) =>
   element.dispatchEvent(new MouseEvent("click", { bubbles: true, ...at }));
 const enter = (selector, value) => {
@@ -41,6 +43,7 @@ def browse(tmp_path_factory):
             "--headless",
             "--no-sandbox",  # which does not start as root, as in a container
             "--disable-gpu",
+            "--force-prefers-reduced-motion",
             "--disable-background-networking",
             "--host-resolver-rules=MAP * ~NOTFOUND",
             "--window-size=1300,900",

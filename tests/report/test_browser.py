@@ -1,22 +1,25 @@
 import numpy as np
 import pytest
 
+from tests.helpers import change_rows
 from tvgl import DataWarning, TimeVaryingGraph, metrics
 from tvgl._report import write_report
 
 TOUR = """
 const seen = { frames: [] };
+enter("#coloring", "group");
 for (const frame of [0, 1, 2, 3]) {
   enter("#slider", frame);
   seen.frames.push({
     label: one("#frame").textContent,
-    places: all(".node").map((node) => node.style.transform),
-    lines: all(".edges path").map((path) => path.getAttribute("d")).join("").split("M").length - 1,
+    places: all(".node").map((node) => node.getAttribute("transform")),
+    lines: lines(".edges path").length,
+    dashed: lines(".edges .doubtful").length,
     clusters: all("#clusters tr").map((row) =>
       [...row.querySelectorAll("button")].map((button) => button.textContent)),
     ringed: texts(".node.moved title"),
     outlined: texts(".node.odd title"),
-    change: one("#change-now").textContent,
+    change: texts("#change-now .entry"),
     scores: texts("#scores-now .entry"),
   });
 }
@@ -46,6 +49,8 @@ seen.zoom = width() / before;
 enter("#slider", 3);
 enter("#coloring", "cluster");
 seen.fills = all(".node path").map((path) => path.getAttribute("fill"));
+click(one("#sure"));
+seen.sure = lines(".edges:not(.own) path").length;
 seen.warningsHidden = one("#warnings").hidden;
 return seen;
 """
@@ -68,6 +73,7 @@ def test_the_slider_shows_each_frame(seen, model):
         assert page["label"] == f"Frame {number}: {frame.start_date:%F} to {frame.end_date:%F}"
         assert page["lines"] == len(frame.edges())
         assert page["clusters"] == [frame.nodes[frame.labels == k].tolist() for k in range(3)]
+        assert page["dashed"] == (frame.edges(confidence=True).confidence < 0.9).sum()
         assert page["ringed"] == movers(model, number)
     assert seen["warningsHidden"]
 
@@ -103,6 +109,7 @@ def test_the_moves_are_listed_by_frame(seen, model):
 
 def test_the_other_controls_work(seen, model):
     assert seen["clicked"] == ["S05"]
+    assert seen["sure"] == (model.frames_[3].edges(confidence=True).confidence >= 0.9).sum()
     assert seen["chart"] == "0"
     assert seen["zoom"] == pytest.approx(3, rel=0.05)
     assert metrics.accuracy(model.labels_, seen["fills"]) == 1
@@ -112,12 +119,14 @@ def test_change_and_scores_follow_the_slider(seen, model, market):
     first, last = market.sectors.iloc[0], market.sectors.iloc[-1]
     change = np.abs(model.frames_[3].weights - model.frames_[2].weights).sum() / 24
     page = seen["frames"][3]
-    assert page["change"] == f"This frame: {change:.0%}"
+    noise = model.frames_[3]._noise_change
+    assert page["change"] == [f"This frame: {change:.0%}", f"Noise alone: {noise:.0%}"]
     assert page["scores"][0] == f"ARI {metrics.adjusted_rand_index(first, model.labels_):.2f}"
     assert page["outlined"] == first.index[first != last].tolist()
     assert seen["frames"][0]["scores"][0] == "ARI 1.00"
 
 
+@pytest.mark.filterwarnings("ignore:The data show no cluster structure")
 def test_names_are_text(browse, market, tmp_path):
     names = [
         "</script><b>bold</b>",
@@ -128,16 +137,20 @@ def test_names_are_text(browse, market, tmp_path):
         "日本 😀",
     ]
     fitted = TimeVaryingGraph(2).fit(market.returns.iloc[:400, :6].set_axis(names, axis=1))
+    changes = change_rows((200, 1.0, names))
     path, title = tmp_path / "report.html", "</title><b>$style</b>"
-    write_report(fitted.frames_, path, title=title, groups=names, warnings=names)
+    write_report(fitted.frames_, path, title=title, groups=names, warnings=names, changes=changes)
     steps = """
     enter("#search", "<!--");
-    return [texts("h1, #node-name"), texts(".node title"), texts("#warnings li"),
-            texts("#key .entry"), all("b").length];
+    enter("#coloring", "group");
+    click(one(".mark"));
+    return [texts("h1, #node-name"), texts("#network .node title"), texts("#warnings li"),
+            texts("#key .entry"), texts("#involved button"), all("b").length];
     """
-    headings, nodes, warnings, key, injected = browse(path, steps)
+    headings, nodes, warnings, key, involved, injected = browse(path, steps)
     assert headings == [title, names[1]]
-    assert nodes == warnings == names
+    assert nodes == involved == names
+    assert warnings[:6] == names
     assert set(names) <= set(key)
     assert injected == 0
 

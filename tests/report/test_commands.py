@@ -64,7 +64,7 @@ def test_the_report_repeats_each_warning_once(data_of, capsys):
     assert tvgl("fit early.csv --max-iter 1") == 0
     warnings = data_of(REPORT)["warnings"]
     assert "--prices" in warnings[0]
-    assert "did not converge" in warnings[1]
+    assert "did not converge" in warnings[-1]
     assert capsys.readouterr().err.splitlines() == [f"tvgl: warning: {text}" for text in warnings]
 
 

@@ -1,32 +1,49 @@
 """Describe the frames in the types of JSON, within a size that a browser opens at once."""
 
+import base64
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tvgl._model import Frame, Troubles
+from tvgl._report._findings import change_evidence, change_lead, find_all
 from tvgl._utils import Floats, Ints, format_date, format_span, pair_nodes
 from tvgl.plot import (
+    SURE,
     Groups,
-    Positions,
+    Page,
     align_groups,
+    change_table,
+    cluster_flows,
+    cluster_names,
+    cluster_styles,
     color,
+    dark,
     graph_change,
     group_scores,
     marker,
     mismatches,
+    noise_change,
+    pale,
     steady_positions,
 )
 
 # Together these keep a report under about 8 MB.
 _MOST_SEATINGS = 400_000  # nodes times frames
 _MOST_FRAMES = 2_000
-_MOST_EDGES = 800_000
+_MOST_EDGES = 600_000
 _MOST_EDGES_IN_A_FRAME = 30_000
 
+_ASPECT = 1.7  # of the network; a narrow screen turns it upright
+_STRADDLE = 0.1  # the share of a frame that may lie on the wrong side of a change
+_UNKNOWN = 255  # in place of a percentage
 
-def describe(frames: Sequence[Frame], groups: Any, warnings: Sequence[str]) -> dict[str, Any]:
+
+def describe(
+    frames: Sequence[Frame], groups: Any, warnings: Sequence[str], changes: Any = None
+) -> dict[str, Any]:
     """Return all that the page shows."""
     nodes = frames[0].nodes
     room = int(np.clip(_MOST_SEATINGS // len(nodes), 2, _MOST_FRAMES))
@@ -37,44 +54,91 @@ def describe(frames: Sequence[Frame], groups: Any, warnings: Sequence[str]) -> d
     cuts = []
     if len(shown) < len(frames):
         cuts.append(
-            f"This page shows one frame in {numbers.step}, and measures moves and change between "
-            "those. The CSV files hold every frame."
+            f"This page shows one frame in {numbers.step}, and lists the moves between those. "
+            "The CSV files hold every frame."
         )
     if any(len(frame._edge_index) > most_edges for frame in shown):
         cuts.append(
             f"This page keeps {most_edges:,} edges of a frame: the strongest of each node. "
             "edges.csv holds them all."
         )
-    layout = steady_positions(shown)
+    layout = steady_positions(shown, _ASPECT)
     known = None if groups is None else align_groups(groups, shown)
-    n_styles = max(layout.clusters.max() + 1, len(known.names) if known else 0)
+    ranked = None if changes is None else change_table(changes)
+    names, styles = cluster_names(frames), cluster_styles(frames)
+    n_styles = max(max(styles.values()) + 1, len(known.names) if known else 1)
+    places = zip(numbers, layout.page_of_frame.tolist(), layout.seating.tolist(), strict=True)
     return {
         "nodes": [str(node) for node in nodes],
         "frameCount": len(frames),
         "span": format_span(frames[0].start_date, frames[-1].end_date),
+        "rows": [int(frames[0].start), int(frames[-1].stop)],
+        "findings": [vars(finding) for finding in find_all(frames, ranked)],
         "warnings": [*warnings, *map(str, Troubles(frames).warnings()), *cuts],
-        "styles": [[color(code), marker(code)] for code in range(-1, n_styles)],
-        "layout": _describe_layout(layout),
-        "frames": [
-            _describe_frame(frame, most_edges) | {"number": number, "seats": seats.tolist()}
-            for frame, number, seats in zip(shown, numbers, layout.seating, strict=True)
+        "sure": round(100 * SURE),
+        "styles": [
+            [look(code) for look in (color, pale, dark, marker)] for code in range(-1, n_styles)
         ],
-        "change": _rounded(graph_change(shown)),
+        "clusters": {cluster: [names[cluster], styles[cluster]] for cluster in names},
+        "aspect": _ASPECT,
+        "pages": [_describe_page(page) for page in layout.pages],
+        "frames": [
+            _describe_frame(frame, most_edges) | {"number": number, "page": page, "seats": seats}
+            for frame, (number, page, seats) in zip(shown, places, strict=True)
+        ],
+        "flows": _describe_flows(frames),
+        "changes": [] if ranked is None else _describe_changes(ranked, shown),
+        "change": _rounded(graph_change(frames)[numbers]),
+        "noise": _rounded(noise_change(frames)[numbers]),
         "groups": known and _describe_groups(shown, known),
     }
 
 
-def _describe_layout(layout: Positions) -> dict[str, Any]:
-    def on_screen(points: Floats) -> list[list[float]]:
-        return np.column_stack([points[:, 0], layout.size[1] - points[:, 1]]).round(2).tolist()
+def _describe_page(page: Page) -> dict[str, Any]:
+    return {name: values.round(3).tolist() for name, values in vars(page).items()}
 
-    discs = zip(layout.clusters.tolist(), on_screen(layout.centers), layout.radii, strict=True)
-    return {
-        "size": _rounded(layout.size),
-        "discs": [[cluster, *center, round(radius, 2)] for cluster, center, radius in discs],
-        "seats": on_screen(layout.seats),
-        "seatClusters": layout.seat_clusters.tolist(),
-    }
+
+def _describe_flows(frames: Sequence[Frame]) -> dict[str, Any]:
+    flows = vars(cluster_flows(frames))
+    return {name: np.round(values, 2).tolist() for name, values in flows.items()}
+
+
+def _describe_changes(ranked: pd.DataFrame, frames: Sequence[Frame]) -> list[dict[str, Any]]:
+    """Describe each change, with the nearest frames that lie on either side of it."""
+    starts, stops = np.array([(frame.start, frame.stop) for frame in frames]).T
+    slack = _STRADDLE * (stops - starts)
+    positions: dict[Any, list[int]] = {}
+    for position, name in enumerate(frames[0].nodes):
+        positions.setdefault(name, []).append(position)
+    described = []
+    for change in ranked.itertuples():
+        before = np.flatnonzero(stops - slack <= change.row)
+        after = np.flatnonzero(starts + slack >= change.row)
+        # Among overlapping frames, the slack is no reason to take one that straddles the change.
+        sides = [
+            _nearest(before, stops, change.row, 0),
+            _nearest(after, starts, change.row, len(frames) - 1),
+        ]
+        named = (node for name in change.nodes for node in positions.get(name, ()))
+        described.append(
+            {
+                "row": int(change.row),
+                "date": format_span(change.date, change.date),
+                "found": format_span(change.found_date, change.found_date),
+                "size": f"{change.size:.2g}",
+                "p": f"{change.p_value:.2g}",
+                "lead": change_lead(change),
+                "evidence": change_evidence(change),
+                "nodes": list(dict.fromkeys(named)),
+                "sides": sides,
+                "clean": [bool(len(before)), bool(len(after))],
+            }
+        )
+    return described
+
+
+def _nearest(candidates: Ints, rows: Ints, row: int, fallback: int) -> int:
+    return int(candidates[np.abs(rows[candidates] - row).argmin()]) if len(candidates) else fallback
 
 
 def _describe_frame(frame: Frame, most_edges: int) -> dict[str, Any]:
@@ -86,12 +150,22 @@ def _describe_frame(frame: Frame, most_edges: int) -> dict[str, Any]:
     return {
         "span": format_span(frame.start_date, frame.end_date),
         "end": format_date(frame.end_date),
+        "start": int(frame.start),
+        "stop": int(frame.stop),
         "status": str(frame.report.status),
         "edgeCount": len(weights),
         "gaps": np.diff((rows * p + columns)[kept], prepend=0).tolist(),
         "weights": np.rint(weights[kept] * 10.0**decimals).astype(int).tolist(),
         "decimals": decimals,
+        "labelConfidence": _percentages(frame.label_confidence),
+        "edgeConfidence": _percentages(frame._edge_confidence[kept]),
     }
+
+
+def _percentages(confidence: Floats) -> str:
+    """Return a byte for each value, in Base64. Rounding down keeps the doubtful doubtful."""
+    percent = np.nan_to_num(np.floor(100 * confidence), nan=_UNKNOWN)
+    return base64.b64encode(percent.astype(np.uint8).tobytes()).decode()
 
 
 def _strongest(rows: Ints, columns: Ints, weights: Floats, n: int) -> Ints | slice:

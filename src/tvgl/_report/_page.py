@@ -14,7 +14,15 @@ from tvgl._report._data import describe
 from tvgl._utils import atomic_write
 
 # In the order in which they need each other.
-_SCRIPTS = ("common.js", "network.js", "charts.js", "panels.js", "main.js")
+_SCRIPTS = (
+    "common.js",
+    "network.js",
+    "charts.js",
+    "timeline.js",
+    "panels.js",
+    "changes.js",
+    "main.js",
+)
 
 
 def write_report(
@@ -24,6 +32,7 @@ def write_report(
     title: str = "",
     groups: Any = None,
     warnings: Sequence[str] = (),
+    changes: Any = None,
 ) -> None:
     """Write the report, atomically.
 
@@ -37,8 +46,11 @@ def write_report(
         Known groups, as :func:`tvgl.plot.network` takes them.
     warnings : sequence of str
         To show before those that follow from the frames.
+    changes : DataFrame, optional
+        A ChangeDetector's table. Without it the report makes no claim about changes.
     """
-    data = json.dumps(describe(frames, groups, warnings), separators=(",", ":"), allow_nan=False)
+    described = describe(frames, groups, warnings, changes)
+    data = json.dumps(described, separators=(",", ":"), allow_nan=False)
     # Template makes one pass, so a name that looks like a placeholder stays a name.
     page = Template(_asset("report.html")).substitute(
         title=html.escape(title or "Time-varying graph"),

@@ -1,7 +1,6 @@
-// The charts by frame. A click on one goes to that frame.
+// The charts by frame, and the axis of rows that they share with the timeline.
 
-const CHART = { width: 600, height: 180, left: 46, right: 590, top: 10, bottom: 156 };
-const STEP = (CHART.right - CHART.left) / frames.length;
+const CHART = { height: 180, left: 42, top: 8, bottom: 152 };
 const SCORE_LINES = [
   ["#0072b2", "none"],
   ["#e69f00", "7 3"],
@@ -9,74 +8,107 @@ const SCORE_LINES = [
   ["#3d3d3d", "9 3 2 3"],
 ].map(([stroke, dashes]) => ({ class: "series", stroke, "stroke-dasharray": dashes }));
 
-const chartX = (frame) => CHART.left + STEP * (frame + 0.5);
+// A frame takes up the rows that are new in it.
+const rowsOf = (frame) => [frames[frame - 1]?.stop ?? data.rows[0], frames[frame].stop];
 
-// Draw the axes, and return the function from values to heights.
-function buildChart(chart, low, high, format, goToFrame) {
-  const { width, height, left, right, top, bottom } = CHART;
-  const y = (value) => bottom - ((value - low) / (high - low)) * (bottom - top);
-  const label = (text, x, y, anchor) => svg("text", { x, y, "text-anchor": anchor }, text);
-  fill(chart, { viewBox: `0 0 ${width} ${height}` }, [
-    ...[low, (low + high) / 2, high].map((value) => [
-      svg("path", { class: "grid", d: `M${left} ${y(value)}H${right}` }),
-      label(format(value), left - 6, y(value) + 4, "end"),
-    ]),
-    svg("rect", { class: "cursor", y: top, width: Math.max(STEP, 4), height: bottom - top }),
-  ]);
-  const room = Math.max(1, Math.floor((right - left) / (7 * frames.at(-1).end.length + 36)));
-  for (let frame = frames.length - 1; frame >= 0; frame -= Math.ceil(frames.length / room)) {
-    const half = 3.5 * frames[frame].end.length;
-    const x = Math.min(Math.max(chartX(frame), half), width - half);
-    chart.append(label(frames[frame].end, x, height - 6, "middle"));
+// Empty a chart and give it dates and a cursor. Return the function from rows to pixels.
+function startChart(chart, height, left, right, bottom) {
+  const [first, last] = data.rows;
+  const width = chart.getBoundingClientRect().width;
+  const x = (row) => left + ((row - first) / (last - first)) * (right - left);
+  fill(chart, { height, viewBox: `0 0 ${width} ${height}` }).replaceChildren();
+  const hasRoom = spacer();
+  for (const { stop, end } of [...frames].reverse()) {
+    const size = textWidth(end);
+    const middle = clamp(x(stop), size / 2, width - size / 2);
+    if (!hasRoom(middle, 0, size + (width < NARROW ? 10 : 36), 1)) continue;
+    chart.append(
+      svg("path", { class: "tick", d: `M${x(stop)} ${bottom + 3}v7` }),
+      svg("text", { x: middle, y: bottom + 23, "text-anchor": "middle" }, end),
+    );
   }
-  chart.addEventListener("click", (event) => {
-    const box = chart.getBoundingClientRect();
-    goToFrame(Math.floor((((event.clientX - box.left) / box.width) * width - left) / STEP));
-  });
-  return y;
+  const cursor = svg("rect", { class: "cursor", y: bottom + 3, height: 3 });
+  chart.append(fill(cursor, {}, [svg("title", {}, "The frame on the slider")]));
+  chart.showFrame = (frame) => {
+    const [start, stop] = rowsOf(frame).map(x);
+    const width = Math.max(stop - start, 4);
+    fill(cursor, { x: stop - width, width });
+  };
+  chart.frameAt = (clientX) => {
+    const at = clientX - chart.getBoundingClientRect().left;
+    return frames.findLastIndex(({ stop }) => x(stop) < at) + 1;
+  };
+  return x;
 }
 
-function buildCharts(goToFrame) {
-  const high = [0.02, 0.1, 0.2, 0.5, 1].find((top) => data.change.every((value) => value <= top));
+// Draw the axes. Return each frame's left and right, and the function from values to heights.
+function startFrameChart(chart, low, high, format) {
+  const { height, left, top, bottom } = CHART;
+  const right = chart.getBoundingClientRect().width - 2;
+  const x = startChart(chart, height, left, right, bottom);
+  const y = (value) => bottom - ((value - low) / (high - low)) * (bottom - top);
+  for (const value of [low, (low + high) / 2, high]) {
+    chart.append(
+      svg("path", { class: "grid", d: `M${left} ${y(value)}H${right}` }),
+      svg("text", { x: left - 6, y: y(value) + 4, "text-anchor": "end" }, format(value)),
+    );
+  }
+  return [frames.map((_, frame) => rowsOf(frame).map(x)), y];
+}
+
+function buildCharts() {
   const chart = byId("change");
-  const y = buildChart(chart, 0, high, (share) => `${Math.round(100 * share)}%`, goToFrame);
-  const bars = data.change.map((value, frame) => `M${chartX(frame)} ${y(0)}V${y(value ?? 0)}`);
-  const width = STEP > 4 ? 0.7 * STEP : STEP;
-  chart.append(svg("path", { d: bars.join(""), stroke: "#0072b2", "stroke-width": width }));
-  if (groups) buildScores(goToFrame);
+  const most = Math.max(...data.change, ...data.noise);
+  const high = [0.02, 0.04, 0.1, 0.2, 0.4, 0.6, 0.8].find((top) => most <= top) ?? 1;
+  const [cells, y] = startFrameChart(chart, 0, high, (share) => `${Math.round(100 * share)}%`);
+  const bars = (values, share) =>
+    cells.map(([left, right], frame) => {
+      const margin = ((1 - share) * (right - left)) / 2;
+      return `M${left + margin} ${y(0)}V${y(values[frame] ?? 0)}H${right - margin}V${y(0)}`;
+    });
+  chart.append(svg("path", { class: "noise", d: bars(data.noise, 1).join("") }));
+  // Bars too thin to show the noise beside them give way to a line.
+  const [left, right] = cells.at(-1);
+  const thin = { ...SCORE_LINES[0], "stroke-width": 1.3, d: steps(data.change, cells, y) };
+  const wide = { fill: "#0072b2", d: bars(data.change, 0.4).join("") };
+  chart.append(svg("path", right - left < 10 && frames.length > 20 ? thin : wide));
+  if (groups) buildScores();
 }
 
-function buildScores(goToFrame) {
-  byId("scoring").hidden = false;
+function buildScores() {
   const series = Object.values(groups.scores);
   const low = Math.min(0, Math.floor(10 * Math.min(...series.flat())) / 10);
-  const y = buildChart(byId("scores"), low, 1, (score) => score.toFixed(2), goToFrame);
+  const [cells, y] = startFrameChart(byId("scores"), low, 1, (score) => score.toFixed(2));
   series.forEach((values, number) => {
-    // Each value is a step, so that a frame alone or between gaps shows too.
-    const steps = values.map((value, frame) => {
-      if (value === null) return "";
-      const move = (values[frame - 1] ?? null) === null ? "M" : "L";
-      return `${move}${chartX(frame) - STEP / 2} ${y(value)}h${STEP}`;
-    });
-    const line = { ...SCORE_LINES[number], "stroke-width": STEP > 2 ? 2 : 0.7 };
-    byId("scores").append(svg("path", { ...line, d: steps.join("") }));
+    const line = { ...SCORE_LINES[number], "stroke-width": frames.length < 100 ? 2 : 1 };
+    byId("scores").append(svg("path", { ...line, d: steps(values, cells, y) }));
   });
+}
+
+// Each value is a step, so that a frame alone or between gaps shows too.
+function steps(values, cells, y) {
+  const step = (value, frame) => {
+    const move = (values[frame - 1] ?? null) === null ? "M" : "L";
+    return value === null ? "" : `${move}${cells[frame][0]} ${y(value)}H${cells[frame][1]}`;
+  };
+  return values.map(step).join("");
 }
 
 function drawCharts() {
-  for (const cursor of document.querySelectorAll(".cursor")) {
-    cursor.setAttribute("x", chartX(state.frame) - Math.max(STEP, 4) / 2);
+  for (const chart of document.querySelectorAll(".chart")) chart.showFrame?.(state.frame);
+  const [change, noise] = [data.change[state.frame], data.noise[state.frame]];
+  const block = (stroke) => sample({ stroke, "stroke-width": 10 });
+  const shares = [
+    change === null
+      ? entry("This frame has nothing to compare.")
+      : entry(block("#0072b2"), `This frame: ${percent(change)}`),
+  ];
+  if (data.noise.some((value) => value !== null)) {
+    shares.push(entry(block("#c5ccd4"), `Noise alone: ${noise === null ? "–" : percent(noise)}`));
   }
-  const change = data.change[state.frame];
-  byId("change-now").textContent =
-    change === null ? "This frame has nothing to compare." : `This frame: ${percent(change)}`;
-  const entries = Object.entries(groups?.scores ?? {}).map(([name, values], number) =>
-    html(
-      "span",
-      { class: "entry" },
-      svg("svg", { class: "dash" }, svg("path", { ...SCORE_LINES[number], d: "M0 5h26" })),
-      `${name} ${values[state.frame]?.toFixed(2) ?? "–"}`,
-    ),
+  byId("change-now").replaceChildren(...shares);
+  const scores = Object.entries(groups?.scores ?? {}).map(([name, values], number) =>
+    entry(sample(SCORE_LINES[number]), `${name} ${values[state.frame]?.toFixed(2) ?? "–"}`),
   );
-  byId("scores-now").replaceChildren(...entries);
+  byId("scores-now").replaceChildren(...scores);
 }

@@ -1,17 +1,36 @@
 // Connect the controls to the state, and draw the page.
 
+const network = new Network(byId("network"));
 const frameLabel = ({ number, span }) => `Frame ${number}: ${span}`;
 
 function drawSelection() {
   const edges = edgesOf(state.frame);
-  drawNetwork(edges);
+  const { frame, node: selected } = state;
+  const neighbours = neighboursOf(selected, edges).map(({ other }) => other);
+  network.draw({
+    frame,
+    edges,
+    selected,
+    styleOf: (node) => nodeStyle(node, frame),
+    moved: new Set(moversOf(frame)),
+    odd: state.byGroup ? mismatchesOf(frame) : new Set(),
+    near: selected === null ? null : new Set([selected, ...neighbours]),
+  });
+  const present = state.byGroup ? [...new Set(groups.rows.flat())] : [];
+  present.sort((a, b) => (a < 0) - (b < 0) || a - b);
+  byId("key").replaceChildren(
+    ...present.map((group) => entry(swatch(group), groupName(group))),
+    ...networkKey([byId("network")], "changed cluster in this frame"),
+  );
+  byId("sure-control").hidden = !edges.some(({ confidence }) => isDoubtful(confidence));
   drawNode(edges);
 }
 
 function draw() {
   const frame = frames[state.frame];
   const facts = [count(frame.edgeCount, "edge")];
-  if (state.frame > 0) facts.push(`${count(moversOf(state.frame).length, "node")} moved`);
+  const moved = moversOf(state.frame).length;
+  if (moved) facts.push(`${count(moved, "node")} moved`);
   if (frame.status === "empty") facts.push("too few nodes had data for a graph");
   else if (frame.status !== "converged") facts.push(`not converged (${frame.status})`);
 
@@ -28,41 +47,75 @@ function draw() {
 }
 
 function goToFrame(frame) {
-  state.frame = Math.min(Math.max(frame, 0), frames.length - 1);
+  state.frame = clamp(frame, 0, frames.length - 1);
   draw();
 }
 
 function selectNode(node) {
   state.node = node;
   drawSelection();
-  if (node !== null) scrollToNode(node);
+  if (node === null) return;
+  const viewport = byId("viewport");
+  const [x, y] = network.goals[node];
+  viewport.scrollTo(x - viewport.clientWidth / 2, y - viewport.clientHeight / 2);
 }
 
-function followClick({ target }) {
-  const { node, frame } = target.closest("[data-node], [data-frame]")?.dataset ?? {};
+function openChange(rank) {
+  state.change = rank;
+  drawComparison();
+  if (rank === null) return;
+  goToFrame(changes[rank].sides[1]);
+  byId("comparison").focus({ preventScroll: true });
+  byId("comparison").scrollIntoView({ block: "nearest" });
+}
+
+function followClick({ target, clientX }) {
+  const link = target.closest("[data-node], [data-frame], [data-change]");
+  const { node, frame, change } = link?.dataset ?? {};
   if (frame !== undefined) goToFrame(Number(frame));
-  if (node !== undefined) {
+  if (change !== undefined) {
+    openChange(Number(change));
+  } else if (node !== undefined) {
     byId("search").value = nodes[node];
     selectNode(Number(node));
     byId("viewport").scrollIntoView({ block: "nearest" });
+  } else if (target.closest(".chart")) {
+    goToFrame(target.closest(".chart").frameAt(clientX));
   } else if (target.closest("#network")) {
     byId("search").value = "";
     selectNode(null);
   }
 }
 
-function resize() {
+// Scale the network to the viewport and the zoom, around the middle of what is in view.
+function fitNetwork() {
+  const viewport = byId("viewport");
+  const x = (viewport.scrollLeft + viewport.clientWidth / 2) / viewport.scrollWidth;
+  const y = (viewport.scrollTop + viewport.clientHeight / 2) / viewport.scrollHeight;
+  const width = Math.floor(viewport.getBoundingClientRect().width);
+  const tall = width < NARROW && nodes.length > 30;
+  const height = Math.round(tall ? width * 1.5 : width / data.aspect);
+  const zoom = Number(byId("zoom").value);
+  Object.assign(viewport.style, { height: `${height}px`, overflow: zoom > 1 ? "auto" : "hidden" });
+  network.resize(zoom * width, zoom * height);
+  viewport.scrollLeft = x * viewport.scrollWidth - viewport.clientWidth / 2;
+  viewport.scrollTop = y * viewport.scrollHeight - viewport.clientHeight / 2;
+}
+
+function layOut() {
   fitNetwork();
-  drawSelection();
+  buildTimeline();
+  buildCharts();
+  drawComparison();
+  draw();
 }
 
 function start() {
   const on = (id, event, action) => byId(id).addEventListener(event, () => action(byId(id)));
   const sizes = [count(nodes.length, "node"), count(data.frameCount, "frame"), data.span];
   byId("summary").textContent = sizes.join(" · ");
-  byId("warnings").hidden = !data.warnings.length;
-  byId("warnings").lastElementChild.append(...data.warnings.map((text) => html("li", {}, text)));
-  byId("coloring-control").hidden = byId("bold-note").hidden = !groups;
+  byId("coloring-control").hidden = byId("scoring").hidden = !groups;
+  byId("coloring").value = state.byGroup ? "group" : "cluster";
   byId("slider").max = frames.length - 1;
   byId("slider").disabled = frames.length === 1;
   byId("frame").style.setProperty("--label", `${frameLabel(frames.at(-1)).length}ch`);
@@ -71,19 +124,36 @@ function start() {
   on("previous", "click", () => goToFrame(state.frame - 1));
   on("next", "click", () => goToFrame(state.frame + 1));
   on("search", "input", ({ value }) => selectNode(findNodes(value)[0] ?? null));
-  on("zoom", "input", resize);
+  on("close", "click", () => openChange(null));
+  on("zoom", "input", () => {
+    fitNetwork();
+    drawSelection();
+  });
+  on("sure", "change", ({ checked }) => {
+    state.sureOnly = checked;
+    drawSelection();
+    drawComparison();
+  });
   on("coloring", "change", ({ value }) => {
     state.byGroup = value === "group";
     draw();
   });
   document.addEventListener("click", followClick);
-  window.addEventListener("resize", resize);
+  byId("timeline").addEventListener("keydown", (event) => {
+    if (event.key === "Enter") followClick(event);
+  });
 
-  buildNetwork();
-  buildCharts(goToFrame);
+  buildFindings();
   buildMoves();
-  fitNetwork();
-  draw();
+  // Only the width matters. A phone's height changes as it scrolls.
+  let width;
+  const refit = () => {
+    if (width === document.body.clientWidth) return;
+    width = document.body.clientWidth;
+    layOut();
+  };
+  refit();
+  window.addEventListener("resize", refit);
 }
 
 start();

@@ -1,92 +1,145 @@
-// The picture of one frame. Lengths are in units of the distance between seats.
+// The picture of one frame. Lengths are in pixels.
 
 const EDGE_LEVELS = 8;
-const MOST_ANIMATED = 600;
-// Pixels between seats, from which movers and mismatches are named, and from which all nodes are.
-const SOME_NAMES_FROM = 16;
-const ALL_NAMES_FROM = 32;
+const TILE = { gutter: 3, caption: 27 };
+const GLIDE = { milliseconds: 450, mostNodes: 600, mostEdges: 8000 };
+// Pixels between seats, from which notable nodes are named, and from which all are.
+const SOME_NAMES_FROM = 14;
+const ALL_NAMES_FROM = 34;
 
-const network = {};
+class Network {
+  constructor(element) {
+    this.element = element;
+    this.tiles = svg("g", {});
+    this.edges = svg("g", { class: "edges" });
+    this.ownEdges = svg("g", { class: "edges own" });
+    this.captions = svg("g", { class: "captions halo" });
+    this.nodes = nodes.map((name, node) => {
+      const parts = [svg("path", {}), svg("circle", {}), svg("title", {}, name)];
+      return svg("g", { class: "node", "data-node": node }, parts);
+    });
+    fill(element, {}, [this.tiles, this.edges, this.ownEdges, this.nodes, this.captions]);
+  }
 
-function buildNetwork() {
-  network.discs = layout.discs.map(([cluster, x, y, r]) =>
-    svg(
-      "g",
-      { class: "disc" },
-      svg("circle", { cx: x, cy: y, r }),
-      svg("text", { x, y: y - r - 0.15 }, clusterName(cluster)),
-    ),
-  );
-  network.nodes = nodes.map((name, node) =>
-    svg(
-      "g",
-      { class: "node", "data-node": node },
-      svg("path", {}),
-      svg("circle", {}),
-      svg("title", {}, name),
-    ),
-  );
-  network.edges = svg("g", { class: "edges" });
-  network.ownEdges = svg("g", { class: "edges own" });
-  network.captions = svg("g", { class: "captions" });
-  fill(byId("network"), { viewBox: `0 0 ${layout.size.join(" ")}` }, [
-    network.discs,
-    network.edges,
-    network.ownEdges,
-    network.nodes,
-    network.captions,
+  resize(width, height) {
+    this.size = [width, height];
+    this.places = null;
+    fill(this.element, { width, height, viewBox: `0 0 ${width} ${height}` });
+  }
+
+  // `styleOf` gives a node's style. Nodes outside `near` fade, unless it is null.
+  draw({ frame, edges, styleOf, moved, odd = new Set(), near = null, selected = null }) {
+    const places = this.drawTiles(frame);
+    const radius = clamp(0.18 * this.unit, 1, 8);
+    this.element.style.setProperty("--radius", radius);
+    this.element.classList.toggle("focused", near !== null);
+    this.nodes.forEach((element, node) => {
+      const doubtful = inDoubt(node, frame);
+      fill(element.children[0], shapeOf(styleOf(node), doubtful));
+      fill(element.children[1], { r: String(1.6 * radius + 0.5) });
+      element.classList.toggle("doubtful", doubtful);
+      element.classList.toggle("selected", node === selected);
+      element.classList.toggle("near", near?.has(node) ?? false);
+      element.classList.toggle("moved", moved.has(node));
+      element.classList.toggle("odd", odd.has(node));
+    });
+
+    const notable = this.unit >= SOME_NAMES_FROM ? [...moved, ...odd] : [];
+    const rest = this.unit >= ALL_NAMES_FROM ? nodes.keys() : [];
+    const named = near ?? new Set([...notable, ...rest]);
+    const full = 1.5 * typicalStrongest(edges);
+    const shown = state.sureOnly ? edges.filter((edge) => !isDoubtful(edge.confidence)) : edges;
+    const own = selected === null ? [] : neighboursOf(selected, shown);
+    const layers = [
+      drawEdges(this.edges, shown, full, Math.min(this.unit / 34, 1.6), 0.06),
+      drawEdges(this.ownEdges, own, full, 2, 0.35),
+      this.drawNames(named, places, radius, moved),
+    ];
+    this.glide(places, layers, nodes.length <= GLIDE.mostNodes && shown.length <= GLIDE.mostEdges);
+  }
+
+  // Return each node's place. A tall picture is the wide one, mirrored in its diagonal.
+  drawTiles(frame) {
+    const { clusters, tiles, seats, seat_tiles: seatTiles } = pages[frames[frame].page];
+    const [width, height] = this.size;
+    const turn = ([x, y]) => (height > width ? [y, x] : [x, y]);
+    const present = new Set(nodes.map((_, node) => clusterOf(node, frame)));
+    this.tiles.replaceChildren();
+    const floors = tiles.map((tile, number) => {
+      const [[left, top], [across, down]] = [turn(tile), turn(tile.slice(2))];
+      const [x, y] = [left * width + TILE.gutter, top * height + TILE.gutter];
+      const [w, h] = [across * width, down * height].map((s) => Math.max(s - 2 * TILE.gutter, 1));
+      const cluster = clusters[number];
+      const strip = h > 1.6 * TILE.caption && (clustered || cluster < 0) ? TILE.caption : 0;
+      if (present.has(cluster)) this.tiles.append(tileOf(cluster, x, y, w, h, strip > 0));
+      return { x, y: y + strip, w, h: h - strip };
+    });
+    this.unit = Math.sqrt(floors.reduce((area, { w, h }) => area + w * h, 0) / seats.length);
+    return frames[frame].seats.map((seat) => {
+      const [{ x, y, w, h }, [u, v]] = [floors[seatTiles[seat]], turn(seats[seat])];
+      return [x + u * w, y + v * h];
+    });
+  }
+
+  // Name the nodes in order, above or else below, and skip those that would overlap.
+  drawNames(wanted, places, radius, ringed) {
+    const line = clamp(0.26 * this.unit, 9.5, 12);
+    const hasRoom = spacer();
+    const captions = [];
+    for (const node of wanted) {
+      const name = fitText(nodes[node], 14 * line, `${line}px`);
+      const width = textWidth(name, `${line}px`) + 3;
+      const [x, y] = places[node];
+      const dx = clamp(x, width / 2, this.size[0] - width / 2) - x;
+      const gap = (ringed.has(node) ? 1.6 : 1) * radius + 0.65 * line;
+      const inside = (dy) => y + dy > line / 2 && y + dy < this.size[1] - line / 2;
+      const dy = [-gap, gap].find((dy) => inside(dy) && hasRoom(x + dx, y + dy, width, line));
+      if (dy === undefined) continue;
+      captions.push([node, svg("text", { dx, dy: dy + 0.35 * line }, name)]);
+    }
+    fill(this.captions, { "font-size": line }).replaceChildren();
+    fill(this.captions, {}, captions.map(([, text]) => text));
+    return (at) => {
+      for (const [node, text] of captions) fill(text, { x: at[node][0], y: at[node][1] });
+    };
+  }
+
+  // Take the nodes to their places, and with them the layers, which are functions of the places.
+  glide(goals, layers, affordable) {
+    cancelAnimationFrame(this.request);
+    this.goals = goals;
+    const starts = this.places ?? goals;
+    const put = (places) => {
+      this.places = places;
+      const at = places.map(([x, y]) => [x.toFixed(1), y.toFixed(1)]);
+      this.nodes.forEach((element, node) => fill(element, { transform: `translate(${at[node]})` }));
+      for (const layer of layers) layer(at);
+    };
+    const still = matchMedia("(prefers-reduced-motion: reduce)").matches;
+    if (still || !affordable || String(starts) === String(goals)) return put(goals);
+    let began;
+    const step = (now) => {
+      const time = Math.min((now - (began ??= now)) / GLIDE.milliseconds, 1);
+      const left = 1 - time * time * (3 - 2 * time);
+      const between = (goal, start) => goal.map((end, axis) => end + left * (start[axis] - end));
+      put(goals.map((goal, node) => between(goal, starts[node])));
+      if (time < 1) this.request = requestAnimationFrame(step);
+    };
+    put(starts);
+    this.request = requestAnimationFrame(step);
+  }
+}
+
+function tileOf(cluster, x, y, width, height, captioned) {
+  const name = clusterName(cluster);
+  const tile = svg("g", { class: "tile" }, svg("rect", { x, y, width, height, rx: 6 }));
+  if (!captioned) return fill(tile, {}, [svg("title", {}, name)]);
+  const stroke = colorOf(clusterStyle(cluster));
+  return fill(tile, {}, [
+    svg("path", { d: `M${x + 7} ${y + 6}v12`, stroke, "stroke-width": 3 }),
+    svg("text", { x: x + 13, y: y + 16 }, fitText(name, width - 16, "600 12px")),
+    svg("title", {}, name),
   ]);
-}
-
-// Scale the picture to the viewport and the zoom, around the middle of what is in view.
-function fitNetwork() {
-  const viewport = byId("viewport");
-  const { style } = byId("network");
-  const x = (viewport.scrollLeft + viewport.clientWidth / 2) / viewport.scrollWidth;
-  const y = (viewport.scrollTop + viewport.clientHeight / 2) / viewport.scrollHeight;
-  style.width = style.height = `${100 * byId("zoom").value}%`;
-  viewport.scrollLeft = x * viewport.scrollWidth - viewport.clientWidth / 2;
-  viewport.scrollTop = y * viewport.scrollHeight - viewport.clientHeight / 2;
-
-  const { width, height } = byId("network").getBoundingClientRect();
-  network.unit = Math.max(1, Math.min(width / layout.size[0], height / layout.size[1]));
-  network.radius = Math.min(0.22, 8 / network.unit);
-  style.setProperty("--pixel", 1 / network.unit);
-  style.setProperty("--radius", network.radius);
-  for (const node of network.nodes) node.children[1].setAttribute("r", 1.75 * network.radius);
-  layout.discs.forEach(([, , , radius], disc) => {
-    network.discs[disc].lastChild.style.display = radius * network.unit < 25 ? "none" : "";
-  });
-}
-
-const placeOf = (node) => layout.seats[frames[state.frame].seats[node]];
-
-function drawNetwork(edges) {
-  const focused = state.node !== null;
-  const own = focused ? neighboursOf(state.node, edges) : [];
-  const near = new Set(focused ? [state.node, ...own.map(({ other }) => other)] : []);
-  const moved = new Set(moversOf(state.frame));
-  const odd = state.byGroup ? mismatchesOf(state.frame) : new Set();
-
-  network.nodes.forEach((element, node) => {
-    const [x, y] = placeOf(node);
-    element.style.transform = `translate(${x}px, ${y}px)`;
-    fill(element.firstChild, styleOf((state.byGroup ? groupOf : clusterOf)(node, state.frame)));
-    element.classList.toggle("selected", node === state.node);
-    element.classList.toggle("near", near.has(node));
-    element.classList.toggle("moved", moved.has(node));
-    element.classList.toggle("odd", odd.has(node));
-  });
-  byId("network").classList.toggle("focused", focused);
-  byId("network").classList.toggle("animated", nodes.length <= MOST_ANIMATED);
-
-  const full = 1.5 * typicalStrongest(edges);
-  drawEdges(network.edges, edges, full, Math.min(network.unit / 36, 1.5), 0.04);
-  drawEdges(network.ownEdges, own, full, 2, 0.3);
-  const notable = network.unit >= SOME_NAMES_FROM ? [...moved, ...odd] : [];
-  const rest = network.unit >= ALL_NAMES_FROM ? nodes.keys() : [];
-  drawNames(focused ? near : new Set([...notable, ...rest]));
-  drawKey();
 }
 
 // Edges are drawn against this weight, so that one tight pair does not fade all others.
@@ -101,57 +154,38 @@ function typicalStrongest(edges) {
 }
 
 // One path for each level of weight is far quicker than an element for each edge.
+// Doubtful edges have the negative levels.
 function drawEdges(layer, edges, full, width, faintest) {
-  const levelOf = ({ weight }) => Math.ceil(EDGE_LEVELS * Math.min(weight / full, 1));
-  const paths = [...collect(edges, levelOf)].map(([level, members]) =>
-    svg("path", {
-      d: members.map(({ source, target }) => `M${placeOf(source)}L${placeOf(target)}`).join(""),
-      "stroke-width": Math.max(0.4, width * (0.25 + level / EDGE_LEVELS)),
-      "stroke-opacity": faintest + (0.6 * level) / EDGE_LEVELS,
-    }),
-  );
-  layer.replaceChildren(...paths);
+  const heft = (weight) => clamp(Math.ceil((EDGE_LEVELS * weight) / full), 1, EDGE_LEVELS);
+  const levelOf = ({ weight, confidence }) => (isDoubtful(confidence) ? -1 : 1) * heft(weight);
+  const paths = [...collect(edges, levelOf)].map(([level, members]) => {
+    const strength = Math.abs(level) / EDGE_LEVELS;
+    const path = svg("path", {
+      class: level < 0 ? "doubtful" : "",
+      "stroke-width": Math.max(0.4, width * (level < 0 ? 0.55 : 0.25 + strength)),
+      "stroke-opacity": faintest + (level < 0 ? 0.35 : 0.6) * strength,
+    });
+    return [path, members];
+  });
+  layer.replaceChildren(...paths.map(([path]) => path));
+  return (at) => {
+    const line = ({ source, target }) => `M${at[source]}L${at[target]}`;
+    for (const [path, members] of paths) fill(path, { d: members.map(line).join("") });
+  };
 }
 
-// Name the nodes in order, above or else below, and skip those that would overlap.
-function drawNames(wanted) {
-  const line = Math.min(Math.max(0.3 * network.unit, 9), 12) / network.unit;
-  network.captions.setAttribute("font-size", line);
-  const boxes = [];
-  const captions = [];
-  for (const node of wanted) {
-    const name = nodes[node].length > 24 ? `${nodes[node].slice(0, 23)}…` : nodes[node];
-    const [x, center] = placeOf(node);
-    const half = 0.33 * line * name.length;
-    const gap = network.radius + 0.6 * line;
-    const y = [center - gap, center + gap].find((y) =>
-      boxes.every((box) => Math.abs(box.y - y) >= line || Math.abs(box.x - x) >= box.half + half),
-    );
-    if (y === undefined) continue;
-    boxes.push({ x, y, half });
-    captions.push(svg("text", { x, y: y + 0.35 * line }, name));
-  }
-  network.captions.replaceChildren(...captions);
-}
-
-function drawKey() {
-  const entry = (...parts) => html("span", { class: "entry" }, parts);
-  const entries = [];
-  if (state.byGroup) {
-    const present = [...new Set(groups.rows.flat())].sort((a, b) => (a < 0) - (b < 0) || a - b);
-    entries.push(...present.map((group) => entry(swatch(group), groupName(group))));
-    entries.push(entry(swatch(-1, "odd"), "not in its cluster's main group"));
-  }
-  if (frames.length > 1) entries.push(entry("◌ changed cluster in this frame"));
-  byId("key").replaceChildren(...entries);
-}
-
-function scrollToNode(node) {
-  const viewport = byId("viewport");
-  const [x, y] = placeOf(node);
-  const [width, height] = layout.size;
-  viewport.scrollTo(
-    (viewport.scrollWidth - viewport.clientWidth) / 2 + (x - width / 2) * network.unit,
-    (viewport.scrollHeight - viewport.clientHeight) / 2 + (y - height / 2) * network.unit,
-  );
+// The key to what a drawn network holds. `ring` says what its rings mean.
+function networkKey(elements, ring) {
+  const has = (selector) => elements.some((element) => element.querySelector(selector));
+  const below = `confidence below ${data.sure / 100}`;
+  const line = { stroke: "#59636e", "stroke-width": 1.2, "stroke-dasharray": "3 3" };
+  const dot = svg("path", { ...shapeOf(0), transform: "scale(0.6)" });
+  return [
+    [".node.doubtful", swatch(0, true), `doubtful label (${below})`],
+    [".edges .doubtful", sample(line), `doubtful edge (${below})`],
+    [".node.moved", icon("", svg("circle", { r: 1.3 }), dot), ring],
+    [".node.odd", icon("odd", svg("path", shapeOf(-1))), "not in its cluster's main group"],
+  ]
+    .filter(([selector]) => has(selector))
+    .map(([, ...parts]) => entry(...parts));
 }

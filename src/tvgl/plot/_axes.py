@@ -1,5 +1,6 @@
 """What all plots do alike: take a model, make axes, and write the user's names on them."""
 
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -50,10 +51,21 @@ def size_in_points(ax: "Axes") -> Floats:
     return np.array(box.size) * 72 / ax.figure.dpi
 
 
+def one_line(name: object) -> str:
+    """Return a name without line breaks or control characters."""
+    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", str(name)).split())
+
+
 def short(name: object) -> str:
     """Return a name on one line, cut to a length that leaves room for the plot."""
-    text = " ".join(str(name).split())
+    text = one_line(name)
     return text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 1] + "…"
+
+
+def fit_text(text: str, width: float, size: float) -> str:
+    """Cut a text to about ``width`` points in a font of this size."""
+    room = int(width / (0.9 * LETTER_WIDTH * size))
+    return text if len(text) <= room else text[: max(room - 1, 0)].rstrip(", ") + "…"
 
 
 def add_legend(ax: "Axes", handles: Sequence[Any], names: Sequence[object]) -> None:

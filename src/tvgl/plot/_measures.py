@@ -32,6 +32,11 @@ def graph_change(frames: Sequence[Frame]) -> Floats:
     return change
 
 
+def noise_change(frames: Sequence[Frame]) -> Floats:
+    """Return the ``graph_change`` that sampling noise alone would give."""
+    return np.array([np.nan, *(frame._noise_change for frame in frames[1:])])
+
+
 def cluster_modularity(frames: Sequence[Frame]) -> Floats:
     """Return the modularity of each frame's own clusters."""
     return np.array([_modularity(frame, frame.labels) for frame in frames])

@@ -12,19 +12,23 @@ from tvgl.plot._axes import (
     LITERAL,
     SMALLEST_FONT,
     add_legend,
+    fit_text,
     frames_of,
     get_axes,
     short,
     size_in_points,
 )
+from tvgl.plot._clusters import SURE, cluster_names, cluster_styles, doubtful
 from tvgl.plot._groups import align_groups, mismatches
-from tvgl.plot._positions import Positions, steady_positions
-from tvgl.plot._style import INK, color, marker
+from tvgl.plot._positions import Page, steady_positions
+from tvgl.plot._style import INK, color, dark, marker, pale
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ALL_NAMED_UP_TO = 120
+_CAPTION = 17.0  # points at the top of a tile
+_GUTTER = 2.0  # points around a tile
 
 
 def network(
@@ -36,9 +40,11 @@ def network(
     legend: bool = True,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Draw the graph of one frame, with a disc for each cluster.
+    """Draw the graph of one frame, with a tile for each cluster.
 
-    A node has the same place in every frame of a model until it changes cluster.
+    A node keeps its place from frame to frame until it changes cluster, unless the clusters grow
+    or shrink so much that the tiles are laid out anew. Doubtful nodes are hollow, and doubtful
+    edges dashed.
 
     Parameters
     ----------
@@ -71,33 +77,33 @@ def network(
     if names not in (None, True, False):
         raise ValueError(f"names must be True, False or None; got {names!r}.")
     known = None if groups is None else align_groups(groups, frames)
-    shown, layout = frames[frame], steady_positions(frames)
-    points = layout.seats[layout.seating[frame]]
+    shown, p = frames[frame], len(frames[0].nodes)
 
-    inches = layout.size * np.clip(0.42, 4.0 / layout.size.max(), 13 / layout.size.max())
+    width = float(np.clip(0.75 * np.sqrt(p), 5.5, 13))
     key_width = 0.7 + 0.07 * max(len(short(name)) for name in known.names) if known else 0
-    ax = get_axes(ax, max(inches[0], 4.0) + 0.2 + legend * key_width, inches[1] + 0.7)
-    # The limits give way to the aspect, not the box: a box that shrinks gets its legend clipped.
-    ax.update_datalim([(0, 0), layout.size])
-    ax.set(aspect="equal", adjustable="datalim", xmargin=0, ymargin=0, xticks=[], yticks=[])
+    ax = get_axes(ax, width + legend * key_width, width / 1.5 + 0.7)
+    size = size_in_points(ax)
+    ax.set(xlim=(0, size[0]), ylim=(size[1], 0), xticks=[], yticks=[])
     ax.spines[:].set_visible(False)
     ax.set_title(format_span(shown.start_date, shown.end_date), fontsize="medium", **LITERAL)
-    unit = float(min(size_in_points(ax) / layout.size))  # points from one seat to the next
-    diameter = min(0.4 * unit, 12.0)
+    layout = steady_positions(frames, size[0] / size[1])
+    page = layout.pages[layout.page_of_frame[frame]]
+    seats, unit = _draw_tiles(ax, page, shown.labels, cluster_names(frames), size)
+    points, diameter = seats[layout.seating[frame]], min(0.4 * unit, 11.0)
 
-    codes = shown.labels if known is None else known.codes[frame]
-    odd = mismatches(shown.labels, codes)
-    _draw_discs(ax, layout, shown.labels, unit)
+    styles = cluster_styles(frames)
+    codes = known.codes[frame] if known else np.array([styles[label] for label in shown.labels])
+    odd, unsure = mismatches(shown.labels, codes), doubtful(shown.label_confidence)
     _draw_edges(ax, shown, points, unit)
     for code in np.unique(codes):
         members = codes == code
         ax.scatter(
             *points[members].T,
             s=diameter**2,
-            c=color(code),
+            c=np.where(unsure[members], pale(code), color(code)).tolist(),
             marker=marker(code),
-            edgecolors=np.where(odd[members], "black", INK).tolist(),
-            linewidths=np.where(odd[members], 0.17, 0.04) * diameter,
+            edgecolors=np.where(odd[members], "black", dark(code)).tolist(),
+            linewidths=np.where((odd | unsure)[members], 0.16, 0.04) * diameter,
             zorder=3,
         )
 
@@ -108,23 +114,33 @@ def network(
     left_out = _write_names(ax, shown, order[wanted[order]], points, unit, diameter)
     notes = [f"{odd.sum()} outlined: not in the main group of their cluster"] if odd.any() else []
     notes += [f"no room for {left_out} name(s)"] if left_out else []
+    if unsure.any() or doubtful(shown._edge_confidence).any():
+        notes.append(f"hollow nodes and dashed edges: confidence below {SURE}")
     ax.set_xlabel("\n".join(notes), fontsize="small", color=INK)
     if known and legend:
         _add_key(ax, known.names, bool((known.codes < 0).any()))
     return ax
 
 
-def _draw_discs(ax: "Axes", layout: Positions, labels: Ints, unit: float) -> None:
-    from matplotlib.patches import Circle
+def _draw_tiles(
+    ax: "Axes", page: Page, labels: Ints, names: dict[int, str], size: Floats
+) -> tuple[Floats, float]:
+    """Draw the tiles in use. Return the seats, and the distance between them, in points."""
+    from matplotlib.patches import Rectangle
 
-    for cluster, (x, y), radius in zip(layout.clusters, layout.centers, layout.radii, strict=True):
-        if cluster not in labels or (len(layout.clusters) == 1 and cluster >= 0):
-            continue
-        ax.add_patch(Circle((x, y), radius, color="0.96", linewidth=0, zorder=0))
-        caption = "no data" if cluster < 0 else f"cluster {cluster}"
-        size = min(9.0, 2 * radius * unit / (0.55 * len(caption)))
-        if size >= SMALLEST_FONT:
-            ax.text(x, y + radius + 0.1, caption, size=size, color="0.4", ha="center", va="bottom")
+    corners, sides = page.tiles[:, :2] * size + _GUTTER, page.tiles[:, 2:] * size - 2 * _GUTTER
+    sides = np.maximum(sides, 1)
+    captioned = (sides[:, 1] > 2 * _CAPTION) & (len(sides) > 1 or page.clusters[0] < 0)
+    for tile in np.flatnonzero(np.isin(page.clusters, labels)):
+        (x, y), (width, height) = corners[tile], sides[tile]
+        ax.add_patch(Rectangle((x, y), width, height, color="0.96", linewidth=0, zorder=0))
+        if captioned[tile]:
+            caption = fit_text(names[page.clusters[tile]], width - 6, 8)
+            ax.text(x + 4, y + 4, caption, size=8, color=INK, va="top", **LITERAL)
+    strips = np.outer(captioned, [0, _CAPTION])
+    corners, sides = corners + strips, sides - strips
+    seats = corners[page.seat_tiles] + page.seats * sides[page.seat_tiles]
+    return seats, float(np.sqrt(sides.prod(axis=1).sum() / len(seats)))
 
 
 def _draw_edges(ax: "Axes", frame: Frame, points: Floats, unit: float) -> None:
@@ -138,19 +154,22 @@ def _draw_edges(ax: "Axes", frame: Frame, points: Floats, unit: float) -> None:
     # Against a typical node's strongest edge, so that one tight pair does not fade all others.
     strongest = frame.adjacency.max(axis=1).toarray()
     strength = np.minimum(weights[order] / (1.5 * np.median(strongest[strongest > 0])), 1)
+    unsure = doubtful(frame._edge_confidence[order])
     colors = np.full((len(order), 4), 0.3)
-    colors[:, 3] = 0.04 + 0.6 * strength
-    widths = (0.25 + strength) * min(unit / 28, 1.4)
-    ax.add_collection(
-        LineCollection(list(points[ends]), colors=colors, linewidths=widths, zorder=1)
-    )
+    colors[:, 3] = np.where(unsure, 0.08 + 0.3 * strength, 0.04 + 0.66 * strength)
+    widths = np.where(unsure, 0.5, 0.25 + strength) * min(unit / 28, 1.4)
+    for chosen, style in ((unsure, (0, (3, 3))), (~unsure, "-")):
+        if chosen.any():
+            lines = LineCollection(list(points[ends[chosen]]), colors=colors[chosen], zorder=1)
+            lines.set(linewidth=widths[chosen], linestyle=style)
+            ax.add_collection(lines)
 
 
 def _write_names(
     ax: "Axes", frame: Frame, nodes: Ints, points: Floats, unit: float, diameter: float
 ) -> int:
     """Name nodes above or else below their marker. Return how many names found no room."""
-    size = float(np.clip(0.3 * unit, SMALLEST_FONT, 9.0))
+    size = float(np.clip(0.28 * unit, SMALLEST_FONT, 8.0))
     # Not a stroked halo, with which matplotlib snaps small names such as "IFF" out of sight.
     backing = {"boxstyle": "round,pad=0.05", "facecolor": "0.96", "alpha": 0.75, "linewidth": 0}
     boxes = np.empty((0, 4))  # centre and half size, in points
@@ -159,7 +178,7 @@ def _write_names(
         half = np.array([LETTER_WIDTH * len(name), 1.0]) * size / 2
         for side in (1, -1):
             offset = (0.0, side * (diameter + 1.45 * size) / 2)
-            center = unit * points[node] + offset
+            center = points[node] - offset  # y runs down
             if not (np.abs(boxes[:, :2] - center) < boxes[:, 2:] + half).all(axis=1).any():
                 boxes = np.vstack([boxes, [*center, *half]])
                 ax.annotate(

@@ -1,8 +1,10 @@
 """Where the nodes of a network go, for the plots and the report alike.
 
-Each cluster has a disc of evenly spaced seats, enough for its largest frame. A node keeps its seat
-for as long as it stays in the cluster. So nodes never overlap, and whatever moves on the page has
-changed cluster. Within a disc, nodes sit near their neighbours in the mean graph of all frames.
+The clusters share out a page as tiles. Each tile has evenly spaced seats, enough for its largest
+frame, and a node keeps its seat for as long as it stays in the cluster. So nodes never overlap, and
+whatever moves on a page has changed cluster. When clusters have grown and shrunk so much that many
+seats would be empty, a new page begins. Within a tile, nodes sit near their neighbours in the mean
+graph of all frames.
 """
 
 from collections.abc import Sequence
@@ -20,59 +22,60 @@ if TYPE_CHECKING:
     from tvgl._model import Frame
 
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
-_ASPECT = 1.4  # of the page
 _SMOOTHING_ROUNDS = 40
+_SEATS_PER_NODE = 1.25  # on a page, unless that makes too many pages
+_MOST_PAGES = 50
+_MOST_SEATED = 100_000  # nodes times pages
+
+
+@dataclass(frozen=True, eq=False)
+class Page:
+    """The tiles and seats of a run of frames.
+
+    Attributes
+    ----------
+    clusters : ndarray of shape (n_tiles,)
+        The label of each tile. Nodes that sit a frame out go to a tile labelled -1.
+    tiles : ndarray of shape (n_tiles, 4)
+        Left, top, width and height, as shares of the page's.
+    seats : ndarray of shape (n_seats, 2)
+        From the left and from the top, as shares of the tile's width and height.
+    seat_tiles : ndarray of shape (n_seats,)
+    """
+
+    clusters: Ints
+    tiles: Floats
+    seats: Floats
+    seat_tiles: Ints
 
 
 @dataclass(frozen=True, eq=False)
 class Positions:
-    """The seats and who takes them. Lengths are in units of the distance between seats.
+    """The pages, the page of each frame, and each node's seat on it, with a row per frame."""
 
-    Attributes
-    ----------
-    clusters : ndarray of shape (n_discs,)
-        The label of each disc. Nodes that sit a frame out go to a disc labelled -1.
-    centers, radii : ndarray of shapes (n_discs, 2) and (n_discs,)
-    size : ndarray of shape (2,)
-        The width and height of the page, whose lower left corner is the origin.
-    seats : ndarray of shape (n_seats, 2)
-    seat_clusters : ndarray of shape (n_seats,)
-    seating : ndarray of shape (n_frames, n_nodes)
-        The seat of each node in each frame.
-    """
-
-    clusters: Ints
-    centers: Floats
-    radii: Floats
-    size: Floats
-    seats: Floats
-    seat_clusters: Ints
+    pages: list[Page]
+    page_of_frame: Ints
     seating: Ints
 
 
-def steady_positions(frames: Sequence["Frame"]) -> Positions:
-    """Lay out all frames together. The result depends on nothing but the frames."""
+def steady_positions(frames: Sequence["Frame"], aspect: float) -> Positions:
+    """Lay out all frames together, on pages that are ``aspect`` times as wide as they are high."""
     labels = np.array([frame.labels for frame in frames])
     p = labels.shape[1]
-    clusters = np.unique(labels)
-    capacities = np.array([(labels == cluster).sum(axis=1).max() for cluster in clusters])
-    radii = np.sqrt(capacities / np.pi) + 0.4
-    centers, size = _shelve(radii, np.lexsort((-capacities, clusters < 0)))
-
     index, weights = weight_history(frames)
     graph = sparse_adjacency(index, weights.sum(axis=0), p)
-    seats, seating, first = [], np.empty_like(labels), 0
+    page_of_frame = _paginate(labels)
+    pages, seating = [], np.empty_like(labels)
     with threads_for(p):
-        for cluster, capacity, center in zip(clusters, capacities, centers, strict=True):
-            inside = labels == cluster
-            visitors = np.flatnonzero(inside.any(axis=0))
-            disc = _sunflower(capacity)
-            wishes = _embed(graph[visitors][:, visitors]) * np.sqrt(capacity / len(visitors))
-            seating[inside] = first + _seat(inside[:, visitors], wishes, disc)
-            seats.append(center + disc)
-            first += capacity
-    seat_clusters = np.repeat(clusters, capacities)
-    return Positions(clusters, centers, radii, size, np.concatenate(seats), seat_clusters, seating)
+        wishes = {}
+        for cluster in np.unique(labels):
+            visitors = np.flatnonzero((labels == cluster).any(axis=0))
+            wishes[cluster] = visitors, _embed(graph[visitors][:, visitors])
+        for number in range(page_of_frame[-1] + 1):
+            run = page_of_frame == number
+            page, seating[run] = _fill_page(labels[run], wishes, aspect)
+            pages.append(page)
+    return Positions(pages, page_of_frame, seating)
 
 
 def weight_history(frames: Sequence["Frame"]) -> tuple[Ints, Any]:
@@ -87,40 +90,76 @@ def weight_history(frames: Sequence["Frame"]) -> tuple[Ints, Any]:
     return index, sparse.csr_array((weights, index.searchsorted(pairs), starts), shape=shape)
 
 
+def _paginate(labels: Ints) -> Ints:
+    """Return the page of each frame."""
+    p = labels.shape[1]
+    sizes = np.array([np.bincount(row + 1, minlength=labels.max() + 2) for row in labels])
+    room = _SEATS_PER_NODE * p + 5
+    while True:
+        turns, seats = np.zeros(len(sizes), dtype=np.intp), sizes[0]
+        for number, needed in enumerate(sizes):
+            seats = np.maximum(seats, needed)
+            if seats.sum() > room:
+                turns[number], seats = 1, needed
+        if turns.sum() < np.clip(_MOST_SEATED // p, 1, _MOST_PAGES):
+            return turns.cumsum()
+        room *= 1.2
+
+
+def _fill_page(
+    labels: Ints, wishes: dict[int, tuple[Ints, Floats]], aspect: float
+) -> tuple[Page, Ints]:
+    """Return the page for these frames, and their seating."""
+    clusters = np.unique(labels)
+    capacities = np.array([(labels == cluster).sum(axis=1).max() for cluster in clusters])
+    order = np.lexsort((-capacities, clusters < 0))
+    clusters, capacities = clusters[order], capacities[order]
+    # A small tile needs more than its share, for its margins and its caption.
+    areas = (np.sqrt(capacities) + 0.7) ** 2
+    tiles = np.array(_share_out(areas, np.array([0, 0, aspect, 1.0])))
+    seats, seating, first = [], np.empty_like(labels), 0
+    for cluster, capacity, tile in zip(clusters, capacities, tiles, strict=True):
+        inside, (visitors, wished) = labels == cluster, wishes[cluster]
+        seats.append(_tile_seats(capacity, tile[2] / tile[3]))
+        wished = wished / (2 * np.sqrt(len(visitors) / np.pi))
+        seating[inside] = first + _seat(inside[:, visitors], wished, seats[-1] - 0.5)
+        first += capacity
+    seat_tiles = np.repeat(np.arange(len(tiles)), capacities)
+    return Page(clusters, tiles / [aspect, 1, aspect, 1], np.vstack(seats), seat_tiles), seating
+
+
+def _share_out(areas: Floats, box: Floats) -> list[Floats]:
+    """Cut a box across its longer side, as evenly as the areas allow, until each has a tile."""
+    if len(areas) == 1:
+        return [box]
+    shares = areas.cumsum()[:-1] / areas.sum()
+    cut = np.abs(shares - 0.5).argmin()
+    side = int(box[3] > box[2])
+    first, second = box.copy(), box.copy()
+    first[2 + side] *= shares[cut]
+    second[side] += first[2 + side]
+    second[2 + side] -= first[2 + side]
+    return _share_out(areas[: cut + 1], first) + _share_out(areas[cut + 1 :], second)
+
+
+def _tile_seats(n: int, aspect: float) -> Floats:
+    """Spread ``n`` points over a tile, as shares of its sides.
+
+    They are the middle of a sunflower, because on a grid edges would run through other nodes.
+    """
+    sides = np.sqrt(n * np.array([aspect, 1 / aspect]))
+    points = _sunflower(int((sides**2).sum()) + 8)
+    points = points[np.argsort(((points / sides) ** 8).sum(axis=1), kind="stable")[:n]]
+    points -= (points.min(axis=0) + points.max(axis=0)) / 2
+    return 0.5 + points / (np.ptp(points, axis=0) + 0.9)
+
+
 def _sunflower(n: int) -> Floats:
     """Return ``n`` points that fill a disc evenly, one per unit of area."""
     steps = np.arange(n)
     points = np.sqrt((steps + 0.5) / np.pi) * np.exp(1j * _GOLDEN_ANGLE * steps)
     points -= points.mean()
     return np.column_stack([points.real, points.imag])
-
-
-def _shelve(radii: Floats, order: Ints) -> tuple[Floats, Floats]:
-    """Put the discs on shelves, in this order. Return their centres and the page's size."""
-    # The margin between discs, and above each for its caption, has to grow with the page.
-    margin = 0.25 + 0.02 * np.sqrt((radii**2).sum())
-    widths = 2 * (radii + margin)
-
-    def arrange(limit: float) -> tuple[Floats, Floats]:
-        shelves: list[list[int]] = [[]]
-        filled = 0.0
-        for disc in order:
-            if shelves[-1] and filled + widths[disc] > limit:
-                shelves.append([])
-                filled = 0.0
-            shelves[-1].append(disc)
-            filled += widths[disc]
-        width, height = max(widths[shelf].sum() for shelf in shelves), 0.0
-        centers = np.empty((len(radii), 2))
-        for shelf in reversed(shelves):
-            row = widths[shelf]
-            centers[shelf, 0] = (width - row.sum()) / 2 + row.cumsum() - row / 2
-            centers[shelf, 1] = height + row.max() / 2
-            height += row.max() + margin
-        return centers, np.array([width, height])
-
-    limits = np.geomspace(widths.max(), 1.01 * widths.sum(), 60)
-    return min(map(arrange, limits), key=lambda page: max(page[1] / [_ASPECT, 1]))
 
 
 def _embed(adjacency: Any) -> Floats:
@@ -160,15 +199,15 @@ def _spread(points: Floats, disc: Floats, angle: float) -> Floats:
     return spread
 
 
-def _seat(inside: Any, wishes: Floats, disc: Floats) -> Ints:
+def _seat(inside: Any, wishes: Floats, seats: Floats) -> Ints:
     """Return a seat for each true entry of ``inside``, which has a row per frame."""
     seat, taken = np.full(len(wishes), -1), []
     for present in inside:
         seat[~present] = -1
         arrivals = np.flatnonzero(present & (seat < 0))
         if len(arrivals):
-            free = np.setdiff1d(np.arange(len(disc)), seat)
-            cost = cdist(wishes[arrivals], disc[free], "sqeuclidean")
+            free = np.setdiff1d(np.arange(len(seats)), seat)
+            cost = cdist(wishes[arrivals], seats[free], "sqeuclidean")
             seat[arrivals] = free[linear_sum_assignment(cost)[1]]
         taken.append(seat[present])
     return np.concatenate(taken)

@@ -3,7 +3,7 @@
 # The palette of Okabe and Ito, with dark grey for black. Each further round of it changes in
 # lightness and in shape, neither of which depends on colour vision.
 _PALETTE = ("0072b2", "e69f00", "009e73", "cc79a7", "56b4e9", "d55e00", "f0e442", "3d3d3d")
-_ROUNDS = ((1.0, 0), (0.4, 255), (0.55, 0))  # the share of the colour, and the grey to mix it with
+_ROUNDS = ((1.0, 0), (0.6, 0), (0.55, 255))  # the share of the colour, and the grey to mix it with
 _MARKERS = "os^Dv"
 _DASHES = ("-", "--", ":", "-.")
 
@@ -15,8 +15,17 @@ def color(number: int) -> str:
     if number < 0:
         return "#ffffff"
     share, grey = _ROUNDS[number // len(_PALETTE) % len(_ROUNDS)]
-    channels = bytes.fromhex(_PALETTE[number % len(_PALETTE)])
-    return "#" + bytes(round(share * value + (1 - share) * grey) for value in channels).hex()
+    return _mix(_PALETTE[number % len(_PALETTE)], share, grey)
+
+
+def pale(number: int) -> str:
+    """Return the fill of a node of ``color(number)`` whose label is in doubt."""
+    return _mix(color(number)[1:], 0.2, 255)
+
+
+def dark(number: int) -> str:
+    """Return the outline of a node of ``color(number)``."""
+    return _mix(color(number)[1:], 0.75 if number >= 0 else 0.4, 0)
 
 
 def marker(number: int) -> str:
@@ -27,3 +36,8 @@ def marker(number: int) -> str:
 def dashes(number: int) -> str:
     """Return the line style that goes with ``color(number)``."""
     return _DASHES[number // 3 % len(_DASHES)]
+
+
+def _mix(digits: str, share: float, grey: int) -> str:
+    channels = bytes.fromhex(digits)
+    return "#" + bytes(round(share * value + (1 - share) * grey) for value in channels).hex()

@@ -6,6 +6,7 @@ import numpy as np
 
 from tvgl._utils import check_integer, pair_nodes
 from tvgl.plot._axes import (
+    LITERAL,
     add_legend,
     frame_axis,
     frames_of,
@@ -15,8 +16,15 @@ from tvgl.plot._axes import (
     size_in_points,
     tidy,
 )
+from tvgl.plot._clusters import cluster_names, cluster_styles
 from tvgl.plot._groups import align_groups
-from tvgl.plot._measures import cluster_modularity, graph_change, graph_scores, group_scores
+from tvgl.plot._measures import (
+    cluster_modularity,
+    graph_change,
+    graph_scores,
+    group_scores,
+    noise_change,
+)
 from tvgl.plot._positions import weight_history
 from tvgl.plot._style import INK, color, dashes
 
@@ -24,6 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_NAMED_ROWS = 120
+_NOISE = "change from noise alone"
 
 
 def edge_weights(model: Any, *, n_edges: int = 40, ax: "Axes | None" = None) -> "Axes":
@@ -95,20 +104,21 @@ def membership(model: Any, *, ax: "Axes | None" = None) -> "Axes":
 
     labels = np.array([frame.labels for frame in frames])
     order = np.lexsort(labels)
-    # The last colour is that of -1.
-    colors = np.array([to_rgb(color(label)) for label in [*range(labels.max() + 1), -1]])
-    ax.imshow(colors[labels.T[order]], aspect="auto", interpolation="nearest")
+    styles, names = cluster_styles(frames), cluster_names(frames)
+    seen = np.unique(labels)
+    colors = np.array([to_rgb(color(styles[label])) for label in seen])
+    ax.imshow(colors[seen.searchsorted(labels.T[order])], aspect="auto", interpolation="nearest")
     clusters, starts, sizes = np.unique(labels[-1, order], return_index=True, return_counts=True)
     ax.hlines(starts[1:] - 0.5, -0.5, len(frames) - 0.5, color="white", linewidth=0.8)
     if not name_rows(ax, [short(node) for node in nodes[order]]):
         roomy = sizes / len(nodes) * size_in_points(ax)[1] >= 8
-        names = [_cluster_name(cluster) for cluster in clusters[roomy]]
-        ax.set_yticks((starts + sizes / 2 - 0.5)[roomy], names, fontsize=8)
+        ticks = [short(names[cluster]) for cluster in clusters[roomy]]
+        ax.set_yticks((starts + sizes / 2 - 0.5)[roomy], ticks, fontsize=8, **LITERAL)
         ax.set_ylabel(f"{len(nodes):,} nodes, by their last cluster")
     frame_axis(ax, frames)
-    seen = sorted(np.unique(labels), key=lambda label: label < 0)
-    handles = [Patch(facecolor=color(label), edgecolor=INK, linewidth=0.4) for label in seen]
-    add_legend(ax, handles, [_cluster_name(label) for label in seen])
+    keyed = np.argsort(seen < 0, kind="stable")
+    handles = [Patch(facecolor=fill, edgecolor=INK, linewidth=0.4) for fill in colors[keyed]]
+    add_legend(ax, handles, [names[label] for label in seen[keyed]])
     return ax
 
 
@@ -118,6 +128,7 @@ def metrics(
     """Draw the measures of :mod:`tvgl.metrics` by frame, and how much the graph changed.
 
     The change is the share of a frame's edge weight that lay on other pairs in the frame before.
+    A grey area shows how much of it sampling noise alone would give, if the model knows.
 
     Parameters
     ----------
@@ -146,7 +157,7 @@ def metrics(
         series["graph change"] = graph_change(frames)
 
     ax = get_axes(ax)
-    lines = []
+    lines: list[Any] = []
     for number, (name, values) in enumerate(series.items()):
         lines += ax.plot(
             values,
@@ -158,17 +169,18 @@ def metrics(
             markersize=5,
             markerfacecolor="none",
         )
+    names, noise = list(series), noise_change(frames)
+    if not np.isnan(noise).all():
+        sides = np.arange(len(frames) + 1) - 0.5
+        lines.append(ax.stairs(noise, sides, fill=True, color="0.85", zorder=0.8, label=_NOISE))
+        names.append(_NOISE)
     ax.update_datalim([(0, 0), (0, 1)])
     ax.autoscale_view()
     frame_axis(ax, frames)
     tidy(ax)
-    add_legend(ax, lines, list(series))
+    add_legend(ax, lines, names)
     return ax
 
 
 def _height_for(n_rows: int) -> float:
     return max(3.0, 1 + 0.11 * n_rows) if n_rows <= _MOST_NAMED_ROWS else 6.5
-
-
-def _cluster_name(label: int) -> str:
-    return "no data" if label < 0 else f"cluster {label}"

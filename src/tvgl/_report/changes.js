@@ -1,0 +1,95 @@
+// The findings, the list of changes, and the graph before and after one of them.
+
+const sides = []; // the two networks, built when a change is first opened
+
+const changeLink = (rank, text) => html("button", { class: "link", "data-change": rank }, text);
+
+// Keep a line from breaking inside a date.
+const prose = (text) =>
+  text
+    .split(/(\d{4}-\d\d-\d\d)/)
+    .map((part, at) => (at % 2 ? html("span", { class: "whole" }, part) : part));
+
+function findingItem({ lead, detail, change, clusters }) {
+  const title = html("strong", {}, change === null ? prose(lead) : changeLink(change, prose(lead)));
+  if (!clusters.length) return html("li", {}, title, " ", prose(detail));
+  const members = collect(nodes.keys(), (node) => clusterOf(node, frames.length - 1));
+  const size = (cluster) => quiet(` ${count(members.get(cluster).length, "node")}`, "span");
+  const chips = clusters.map((cluster) => entry(...clusterTitle(cluster), size(cluster)));
+  const more = members.size - members.has(-1) - clusters.length;
+  const list = html("p", { class: "chips" }, chips, more ? `and ${more} more` : "");
+  return html("li", {}, title, " By their most central members:", list);
+}
+
+function buildFindings() {
+  fill(byId("findings"), {}, data.findings.map(findingItem));
+  byId("terms").hidden = !changes.length;
+  fill(byId("warnings"), {}, data.warnings.map((text) => html("li", {}, text)));
+  byId("warnings").hidden = !data.warnings.length;
+
+  const rows = changes.map(({ date, size, p, found, nodes: involved }, rank) => {
+    const cells = [changeLink(rank, date), size, p, found, someNames(involved)];
+    return html("tr", {}, cells.map((cell) => html("td", {}, cell)));
+  });
+  const list = byId("all-changes");
+  list.hidden = changes.length < 2;
+  list.querySelector("summary").append(`All ${count(changes.length, "change")}, the largest first`);
+  fill(list.querySelector("tbody"), {}, rows);
+}
+
+function drawComparison() {
+  for (const mark of document.querySelectorAll(".mark")) {
+    mark.classList.toggle("open", Number(mark.dataset.change) === state.change);
+  }
+  byId("comparison").hidden = state.change === null;
+  if (state.change === null) return;
+  const change = changes[state.change];
+  const [before, after] = change.sides;
+  const movers = moversOf(after, before);
+  const notable = new Set([...change.nodes, ...movers]);
+  // Colours stay as they were before, so that a node that moved stands out in its new cluster.
+  const styleOf = (node) => clusterStyle(clusterOf(node, before));
+
+  ["before", "after"].forEach((id, side) => {
+    const frame = change.sides[side];
+    const network = (sides[side] ??= new Network(byId(id)));
+    const width = byId(id).parentElement.clientWidth;
+    network.resize(width, Math.round(width * (width < 400 ? 1.2 : 0.7)));
+    const near = notable.size ? notable : null;
+    network.draw({ frame, edges: edgesOf(frame), styleOf, moved: new Set(change.nodes), near });
+    byId(`${id}-span`).textContent = `${side ? "After" : "Before"}: ${frames[frame].span}`;
+  });
+
+  byId("comparison").querySelector("h2").replaceChildren(...prose(change.lead));
+  byId("evidence").replaceChildren(...prose(change.evidence));
+  byId("comparison-key").replaceChildren(
+    ...networkKey([byId("before"), byId("after")], "involved in the change"),
+    clustered ? entry("Colours are the clusters before the change.") : "",
+  );
+  byId("caveats").textContent = caveatsOf(change).join(" ");
+  const involved = change.nodes.map((node) => memberLink(node, after));
+  byId("involved").replaceChildren(
+    html("strong", {}, involved.length ? "Involved: " : "No node stands out."),
+    ...involved,
+  );
+  const unnamed = notable.size - change.nodes.length;
+  const moved = `${movers.length ? count(movers.length, "node") : "No node"} changed cluster.`;
+  byId("moved").hidden = !clustered || before === after;
+  byId("moved").replaceChildren(
+    html("strong", {}, moved),
+    unnamed ? ` The test does not tie ${unnamed} of them to this change.` : "",
+  );
+  byId("routes").replaceChildren(...routeRows(before, after));
+}
+
+// Why the two frames may show more or less than this change.
+function caveatsOf(change) {
+  const [before, after] = change.sides.map((frame) => frames[frame]);
+  const between = ({ row }) => row > before.start && row < after.stop;
+  const others = changes.filter((other) => other !== change && between(other)).length;
+  return [
+    change.clean[0] ? "" : "No frame lies wholly before this change, so the first is shown.",
+    change.clean[1] ? "" : "No frame lies wholly after this change, so the latest is shown.",
+    others ? `These frames also span ${count(others, "other change")}.` : "",
+  ].filter(Boolean);
+}

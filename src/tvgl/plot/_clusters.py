@@ -1,0 +1,70 @@
+"""What the clusters are called, how they look, and which of their nodes are in doubt."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tvgl._model import Frame
+from tvgl._utils import Bools, Floats, pair_nodes
+from tvgl.plot._axes import short
+
+SURE = 0.9  # the confidence from which a label or an edge is not drawn as doubtful
+_IN_A_NAME = 3
+_MOST_FRAMES_ASKED = 20
+
+
+def doubtful(confidence: Floats) -> Bools:
+    """Mark what is in doubt. An unknown confidence is not."""
+    return confidence < SURE
+
+
+def cluster_names(frames: Sequence[Frame]) -> dict[int, str]:
+    """Name every cluster, as "#2 XOM, CVX, COP", by the most central members of its last frame.
+
+    Centrality is summed over the cluster's life, so that long and sure members come first.
+    """
+    labels = np.array([frame.labels for frame in frames])
+    known: dict[int, Floats] = {}
+    names = {-1: "no data"}
+    for cluster in np.unique(labels[labels >= 0]).tolist():
+        life = np.flatnonzero((labels == cluster).any(axis=1))
+        members = np.flatnonzero(labels[life[-1]] == cluster)
+        score = np.zeros(len(members))
+        for number in life[:: -int(np.ceil(len(life) / _MOST_FRAMES_ASKED))]:
+            if number not in known:
+                known[number] = _centrality(frames[number])
+            score += known[number][members] * (labels[number, members] == cluster)
+        central = members[np.argsort(-score, kind="stable")[:_IN_A_NAME]]
+        names[cluster] = f"#{cluster} " + ", ".join(map(short, frames[0].nodes[central]))
+    return names
+
+
+def cluster_styles(frames: Sequence[Frame]) -> dict[int, int]:
+    """Give every cluster a number for ``color`` and ``marker``.
+
+    A cluster's own number may be large. It gets the first style that no older cluster has in the
+    same frames or in those next to them.
+    """
+    labels = np.array([frame.labels for frame in frames])
+    clusters = np.unique(labels[labels >= 0])
+    styles = {-1: -1}
+    taken = np.zeros((len(clusters), len(frames) + 2), dtype=bool)
+    for cluster in clusters.tolist():
+        life = np.flatnonzero((labels == cluster).any(axis=1))
+        styles[cluster] = int(taken[:, life + 1].any(axis=1).argmin())
+        taken[styles[cluster], life[:, None] + np.arange(3)] = True
+    return styles
+
+
+def _centrality(frame: Frame) -> Floats:
+    """Count each node's walks of two steps, discounted by the doubt about its label.
+
+    The degree would not do, since the model fixes it. Roots keep one tight pair from winning.
+    """
+    p = len(frame.nodes)
+    rows, columns = pair_nodes(frame._edge_index, p)
+    roots, walks = np.sqrt(frame._edge_weights), np.ones(p)
+    for _ in range(2):
+        forward, back = roots * walks[columns], roots * walks[rows]
+        walks = np.bincount(rows, forward, p) + np.bincount(columns, back, p).astype(float)
+    return walks * np.nan_to_num(frame.label_confidence, nan=1.0)
