@@ -4,11 +4,12 @@ from itertools import combinations, pairwise
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.exceptions import NotFittedError
 
 from tests.helpers import change_rows, with_confidence
-from tvgl import ChangeDetector, plot
+from tvgl import ChangeDetector, TimeVaryingGraph, plot
 from tvgl.plot import cluster_flows, cluster_names, cluster_styles
 
 
@@ -82,6 +83,15 @@ def test_a_name_holds_members_of_the_clusters_last_frame(restless):
         frame = restless[last]
         assert number == f"#{cluster}"
         assert len(set(members.split(", ")) & set(frame.nodes[frame.labels == cluster])) == 3
+
+
+def test_a_cluster_is_named_by_the_nodes_that_follow_its_factor_best():
+    rng = np.random.default_rng(0)
+    loadings = np.tile([0.4] * 7 + [1.0] * 3, 2)
+    X = np.repeat(rng.standard_normal((1000, 2)), 10, axis=1) * loadings
+    X = pd.DataFrame(X + rng.standard_normal(X.shape), columns=list("abcdefgHIJklmnopqRST"))
+    names = cluster_names(TimeVaryingGraph(2).fit(X).frames_)
+    assert ["".join(sorted(names[cluster][3::3])) for cluster in (0, 1)] == ["HIJ", "RST"]
 
 
 @pytest.mark.usefixtures("plt")

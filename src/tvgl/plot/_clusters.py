@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import ndtri
 
 from tvgl._model import Frame
 from tvgl._utils import Bools, Floats, pair_nodes
@@ -57,9 +58,10 @@ def cluster_styles(frames: Sequence[Frame]) -> dict[int, int]:
 
 
 def _centrality(frame: Frame) -> Floats:
-    """Count each node's walks of two steps, discounted by the doubt about its label.
+    """Return by how many standard errors each node is tied to its cluster.
 
-    The degree would not do, since the model fixes it. Roots keep one tight pair from winning.
+    Edges say less, since the model fixes the degrees. So walks of two steps only decide between
+    near ties, and where the confidence is unknown. Roots keep one tight pair from winning.
     """
     p = len(frame.nodes)
     rows, columns = pair_nodes(frame._edge_index, p)
@@ -67,4 +69,5 @@ def _centrality(frame: Frame) -> Floats:
     for _ in range(2):
         forward, back = roots * walks[columns], roots * walks[rows]
         walks = np.bincount(rows, forward, p) + np.bincount(columns, back, p).astype(float)
-    return walks * np.nan_to_num(frame.label_confidence, nan=1.0)
+    confidence = np.nan_to_num(frame.label_confidence, nan=0.5).clip(0.5, 1 - 1e-16)
+    return ndtri(confidence) + walks / (walks.mean() or 1.0)
