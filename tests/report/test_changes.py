@@ -21,6 +21,8 @@ const places = (id) => all(`#${id} .node`).map((node) => node.getAttribute("tran
 seen.opened = {
   spans: texts("#before-span, #after-span"),
   ringed: texts("#after .node.moved title"),
+  partners: all("#partners tr").map((row) =>
+    [...row.querySelectorAll("button")].map((link) => link.textContent)),
   routed: texts("#routes button"),
   places: [places("before"), places("after")],
 };
@@ -85,6 +87,9 @@ def test_a_click_on_a_change_shows_before_and_after(seen, frames, movers):
     ]
     assert opened["ringed"] == movers[:4]
     assert sorted(opened["routed"]) == nodes[np.not_equal(*opened["places"])].tolist() == movers
+    for mover, partners in zip(movers[:4], opened["partners"], strict=True):
+        rows = [frame.adjacency.toarray()[nodes.get_loc(mover)] for frame in frames[1:3]]
+        assert partners == [nodes[other] for row in rows for other in np.argsort(-row)[:3]]
     assert seen["second"][0] == "The network changed at row 100."
     assert "No frame lies wholly before" in seen["second"][1]
     assert seen["closedAgain"]

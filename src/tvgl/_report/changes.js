@@ -1,5 +1,8 @@
 // The findings, the list of changes, and the graph before and after one of them.
 
+const MOST_FOLLOWED = 6; // nodes of a change, up to which their own edges are shown
+const PARTNERS = 3;
+
 const sides = []; // the two networks, built when a change is first opened
 
 const changeLink = (rank, text) => html("button", { class: "link", "data-change": rank }, text);
@@ -49,14 +52,18 @@ function drawComparison() {
   const notable = new Set([...change.nodes, ...movers]);
   // Colours stay as they were before, so that a node that moved stands out in its new cluster.
   const styleOf = (node) => clusterStyle(clusterOf(node, before));
+  const followed = change.nodes.length <= MOST_FOLLOWED ? change.nodes : [];
+  const edges = change.sides.map(edgesOf);
+  const strongest = (node, side) => neighboursOf(node, edges[side]).slice(0, PARTNERS);
 
   ["before", "after"].forEach((id, side) => {
     const frame = change.sides[side];
     const network = (sides[side] ??= new Network(byId(id)));
     const width = byId(id).parentElement.clientWidth;
     network.resize(width, Math.round(width * (width < 400 ? 1.2 : 0.7)));
-    const near = notable.size ? notable : null;
-    network.draw({ frame, edges: edgesOf(frame), styleOf, moved: new Set(change.nodes), near });
+    const own = followed.flatMap((node) => strongest(node, side));
+    const near = notable.size ? new Set([...notable, ...own.map(({ other }) => other)]) : null;
+    network.draw({ frame, edges: edges[side], own, styleOf, moved: new Set(change.nodes), near });
     byId(`${id}-span`).textContent = `${side ? "After" : "Before"}: ${frames[frame].span}`;
   });
 
@@ -67,12 +74,25 @@ function drawComparison() {
     clustered ? entry("Colours are the clusters before the change.") : "",
   );
   byId("caveats").textContent = caveatsOf(change).join(" ");
+  describeMoves(change, movers);
+  const partnerRow = (node) => {
+    const [was, is] = change.sides.map((frame, side) =>
+      strongest(node, side).map(({ other }) => fill(nodeLink(other), { "data-frame": frame })),
+    );
+    const cell = [quiet("strongest edges before ", "span"), was, quiet("after ", "span"), is];
+    return html("tr", {}, html("th", {}, nodes[node]), html("td", { class: "names" }, ...cell));
+  };
+  byId("partners").replaceChildren(...followed.map(partnerRow));
+}
+
+function describeMoves(change, movers) {
+  const [before, after] = change.sides;
   const involved = change.nodes.map((node) => memberLink(node, after));
   byId("involved").replaceChildren(
     html("strong", {}, involved.length ? "Involved: " : "No node stands out."),
     ...involved,
   );
-  const unnamed = notable.size - change.nodes.length;
+  const unnamed = new Set([...change.nodes, ...movers]).size - change.nodes.length;
   const moved = `${movers.length ? count(movers.length, "node") : "No node"} changed cluster.`;
   byId("moved").hidden = !clustered || before === after;
   byId("moved").replaceChildren(

@@ -6,15 +6,16 @@ const frameLabel = ({ number, span }) => `Frame ${number}: ${span}`;
 function drawSelection() {
   const edges = edgesOf(state.frame);
   const { frame, node: selected } = state;
-  const neighbours = neighboursOf(selected, edges).map(({ other }) => other);
+  const own = neighboursOf(selected, edges);
   network.draw({
     frame,
     edges,
     selected,
+    own,
     styleOf: (node) => nodeStyle(node, frame),
     moved: new Set(moversOf(frame)),
     odd: state.byGroup ? mismatchesOf(frame) : new Set(),
-    near: selected === null ? null : new Set([selected, ...neighbours]),
+    near: selected === null ? null : new Set([selected, ...own.map(({ other }) => other)]),
   });
   const present = state.byGroup ? [...new Set(groups.rows.flat())] : [];
   present.sort((a, b) => (a < 0) - (b < 0) || a - b);
@@ -116,6 +117,7 @@ function start() {
   byId("summary").textContent = sizes.join(" · ");
   byId("coloring-control").hidden = byId("scoring").hidden = !groups;
   byId("coloring").value = state.byGroup ? "group" : "cluster";
+  byId("clusters").classList.toggle("long", nodes.length > 1000);
   byId("slider").max = frames.length - 1;
   byId("slider").disabled = frames.length === 1;
   byId("frame").style.setProperty("--label", `${frameLabel(frames.at(-1)).length}ch`);

@@ -27,8 +27,8 @@ class Network {
     fill(this.element, { width, height, viewBox: `0 0 ${width} ${height}` });
   }
 
-  // `styleOf` gives a node's style. Nodes outside `near` fade, unless it is null.
-  draw({ frame, edges, styleOf, moved, odd = new Set(), near = null, selected = null }) {
+  // `styleOf` gives a node's style. The `own` edges stand out, and so do the nodes of `near`.
+  draw({ frame, edges, own, styleOf, moved, odd = new Set(), near = null, selected = null }) {
     const places = this.drawTiles(frame);
     const radius = clamp(0.18 * this.unit, 1, 8);
     this.element.style.setProperty("--radius", radius);
@@ -48,11 +48,11 @@ class Network {
     const rest = this.unit >= ALL_NAMES_FROM ? nodes.keys() : [];
     const named = near ?? new Set([...notable, ...rest]);
     const full = 1.5 * typicalStrongest(edges);
-    const shown = state.sureOnly ? edges.filter((edge) => !isDoubtful(edge.confidence)) : edges;
-    const own = selected === null ? [] : neighboursOf(selected, shown);
+    const wanted = (edge) => !(state.sureOnly && isDoubtful(edge.confidence));
+    const shown = edges.filter(wanted);
     const layers = [
       drawEdges(this.edges, shown, full, Math.min(this.unit / 34, 1.6), 0.06),
-      drawEdges(this.ownEdges, own, full, 2, 0.35),
+      drawEdges(this.ownEdges, own.filter(wanted), full, 2, 0.35),
       this.drawNames(named, places, radius, moved),
     ];
     this.glide(places, layers, nodes.length <= GLIDE.mostNodes && shown.length <= GLIDE.mostEdges);
@@ -71,7 +71,8 @@ class Network {
       const [w, h] = [across * width, down * height].map((s) => Math.max(s - 2 * TILE.gutter, 1));
       const cluster = clusters[number];
       const strip = h > 1.6 * TILE.caption && (clustered || cluster < 0) ? TILE.caption : 0;
-      if (present.has(cluster)) this.tiles.append(tileOf(cluster, x, y, w, h, strip > 0));
+      const box = { x, y, width: w, height: h, rx: 6 };
+      this.tiles.append(present.has(cluster) ? tileOf(cluster, box, strip > 0) : vacantTile(box));
       return { x, y: y + strip, w, h: h - strip };
     });
     this.unit = Math.sqrt(floors.reduce((area, { w, h }) => area + w * h, 0) / seats.length);
@@ -130,9 +131,18 @@ class Network {
   }
 }
 
-function tileOf(cluster, x, y, width, height, captioned) {
+// The room of a cluster that only other frames have.
+function vacantTile(box) {
+  const text = "in other frames";
+  const caption = svg("text", { x: box.x + 8, y: box.y + 16 }, text);
+  const fits = box.height > TILE.caption && textWidth(text) < box.width - 16;
+  return svg("g", { class: "tile vacant" }, svg("rect", box), fits ? caption : []);
+}
+
+function tileOf(cluster, box, captioned) {
+  const { x, y, width } = box;
   const name = clusterName(cluster);
-  const tile = svg("g", { class: "tile" }, svg("rect", { x, y, width, height, rx: 6 }));
+  const tile = svg("g", { class: "tile" }, svg("rect", box));
   if (!captioned) return fill(tile, {}, [svg("title", {}, name)]);
   const stroke = colorOf(clusterStyle(cluster));
   return fill(tile, {}, [

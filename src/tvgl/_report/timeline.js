@@ -13,7 +13,7 @@ function buildTimeline() {
   const longest = Math.max(...latest.map(([cluster]) => textWidth(clusterName(cluster))));
   const margin = width < NARROW || !clustered ? 0 : Math.min(longest + 12, width / 4);
   const top = marked.length ? 32 : 6;
-  const bottom = top + (clustered ? clamp(110 + 26 * ends.length, 200, 380) : 44);
+  const bottom = top + (clustered ? clamp(170 + 15 * latest.length, 200, 600) : 44);
   const x = startChart(chart, bottom + 28, 0, width - margin - 1, bottom);
   const y = (node) => top + (node / nodesHigh) * (bottom - top);
 
@@ -58,6 +58,8 @@ function bandNames(x, y, margin) {
   const thickest = [...ends].sort((a, b) => thickness(b) - thickness(a));
   return thickest.flatMap(([cluster, , right, top, bottom]) => {
     const outside = margin > 0 && right === data.rows[1];
+    // On a thin band, a name would hide more than it tells.
+    if (!outside && y(bottom) - y(top) < 8) return [];
     const born = bands.find((band) => band[0] === cluster)[1];
     const room = Math.min(x(right) - x(born) - 14, x(data.rows[1]) / 3.5);
     const name = fitText(clusterName(cluster), outside ? margin - 8 : room);
@@ -87,11 +89,13 @@ function changeMarks(ranks, x, top, bottom, width) {
           svg("text", { x: middle, y: 15 }, date),
         ]
       : svg("circle", { cx: at, cy: top - 6, r: 3 });
+    const weight = Math.max((2.2 * size) / changes[0].size || 0, 0.8);
     return svg(
       "g",
       { class: "mark", "data-change": rank, role: "button", tabindex: 0 },
       svg("path", { class: "reach", d }),
-      svg("path", { d, "stroke-width": Math.max((2.2 * size) / changes[0].size || 0, 0.6) }),
+      svg("path", { class: "edging", d, "stroke-width": weight + 2 }),
+      svg("path", { d, "stroke-width": weight }),
       head,
       svg("title", {}, `${lead} ${evidence}`),
     );

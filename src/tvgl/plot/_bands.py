@@ -50,7 +50,7 @@ def timeline(model: Any, changes: Any = None, *, ax: "Axes | None" = None) -> "A
     frames = frames_of(model)
     ranked = None if changes is None else change_table(changes)
     flows, styles = cluster_flows(frames), cluster_styles(frames)
-    ax = get_axes(ax, 9.0, float(np.clip(1.8 + 0.35 * len(flows.ends), 2.2, 6.0)))
+    ax = get_axes(ax, 9.0, float(np.clip(1.8 + 0.35 * len(flows.ends), 2.2, 7.5)))
     ax.set(xlim=(frames[0].start, frames[-1].stop), ylim=(flows.height, 0))
     ax.spines[:].set_visible(False)
 
@@ -103,7 +103,7 @@ def _mark_changes(ax: "Axes", ranked: pd.DataFrame, frames: Sequence[Frame]) -> 
     ranked = ranked[ranked["row"].between(frames[0].start, frames[-1].stop)]
     if ranked.empty:
         return
-    widths = np.maximum(1.8 * ranked["size"] / ranked["size"].max(), 0.5).fillna(0.5)
+    widths = np.maximum(1.8 * ranked["size"] / ranked["size"].max(), 0.7).fillna(0.7)
     along = ax.get_xaxis_transform()
     ax.vlines(ranked["row"], 0, 1.02, "black", linewidth=widths, transform=along, clip_on=False)
     dates = [format_span(date, date) for date in ranked["date"]]

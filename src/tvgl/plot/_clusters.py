@@ -26,6 +26,8 @@ def cluster_names(frames: Sequence[Frame]) -> dict[int, str]:
     """
     labels = np.array([frame.labels for frame in frames])
     known: dict[int, Floats] = {}
+    # Bare positions would run into the cluster's number.
+    kind = "columns " if frames[0].nodes.dtype.kind in "iu" else ""
     names = {-1: "no data"}
     for cluster in np.unique(labels[labels >= 0]).tolist():
         life = np.flatnonzero((labels == cluster).any(axis=1))
@@ -36,7 +38,7 @@ def cluster_names(frames: Sequence[Frame]) -> dict[int, str]:
                 known[number] = _centrality(frames[number])
             score += known[number][members] * (labels[number, members] == cluster)
         central = members[np.argsort(-score, kind="stable")[:_IN_A_NAME]]
-        names[cluster] = f"#{cluster} " + ", ".join(map(short, frames[0].nodes[central]))
+        names[cluster] = f"#{cluster} {kind}" + ", ".join(map(short, frames[0].nodes[central]))
     return names
 
 

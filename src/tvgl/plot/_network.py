@@ -125,16 +125,16 @@ def network(
 def _draw_tiles(
     ax: "Axes", page: Page, labels: Ints, names: dict[int, str], size: Floats
 ) -> tuple[Floats, float]:
-    """Draw the tiles in use. Return the seats, and the distance between them, in points."""
+    """Draw the tiles. Return the seats, and the distance between them, in points."""
     from matplotlib.patches import Rectangle
 
     corners, sides = page.tiles[:, :2] * size + _GUTTER, page.tiles[:, 2:] * size - 2 * _GUTTER
     sides = np.maximum(sides, 1)
     captioned = (sides[:, 1] > 2 * _CAPTION) & (len(sides) > 1 or page.clusters[0] < 0)
-    for tile in np.flatnonzero(np.isin(page.clusters, labels)):
+    for tile, used in enumerate(np.isin(page.clusters, labels)):
         (x, y), (width, height) = corners[tile], sides[tile]
-        ax.add_patch(Rectangle((x, y), width, height, color="0.96", linewidth=0, zorder=0))
-        if captioned[tile]:
+        ax.add_patch(Rectangle((x, y), width, height, color="0.96", fill=used, zorder=0))
+        if used and captioned[tile]:
             caption = fit_text(names[page.clusters[tile]], width - 6, 8)
             ax.text(x + 4, y + 4, caption, size=8, color=INK, va="top", **LITERAL)
     strips = np.outer(captioned, [0, _CAPTION])
