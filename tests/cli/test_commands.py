@@ -1,32 +1,15 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import tvgl
-from tests.helpers import assert_same_frames
-from tvgl import TimeVaryingGraph, datasets
-from tvgl.cli import main
+from tests.cli.helpers import FIT, PRICES, outputs
+from tvgl import TimeVaryingGraph
 from tvgl.cli._arguments import _MODEL_OPTIONS
-
-PRICES = datasets.make_market(8, 130, n_sectors=2, random_state=0).prices.round(4)
-FIT = "fit prices.csv --prices -k 2 --frame-length 50 --out out"
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """Run a command in a folder that holds prices.csv; give its status, output and messages."""
-    monkeypatch.chdir(tmp_path)
-    PRICES.to_csv("prices.csv")
-
-    def run(command):
-        try:
-            status = main(command.split() if isinstance(command, str) else command)
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return run
 
 
 def test_fit_prints_and_writes_what_the_library_finds(run):
@@ -48,34 +31,66 @@ def test_price_levels_get_a_warning_and_returns_do_not(run):
         assert run("fit returns.csv")[::2] == (0, "")
 
 
-def test_demo(run):
+def test_temperatures_are_told_to_prewhiten_by_flag(run):
+    noise = np.log(PRICES).diff()[1:]
+    (12 + 1000 * noise.ewm(alpha=0.1).mean()[20:] * 3).to_csv("heat.csv")
+    messages = run("fit heat.csv -k 2")[2]
+    assert "--prewhiten auto" in messages
+    assert "--prices" not in messages
+    assert "--prewhiten auto" in Path("tvgl-out/report.html").read_text(encoding="utf-8")
+    assert run("fit heat.csv --prewhiten auto")[::2] == (0, "")
+
+
+def test_the_findings_come_first_and_k_is_hinted_at(run):
+    printed = run("fit prices.csv --prices")[1]
+    assert "-k auto" in printed
+    printed = run("fit prices.csv --prices -k auto")[1]
+    assert printed.startswith("2 clusters")
+    assert printed.index("No change was found") < printed.index("frame 0")
+    assert "-k auto" not in printed
+    assert pd.read_csv("tvgl-out/changes.csv").empty
+    for name in ("edges", "clusters"):
+        table = pd.read_csv(f"tvgl-out/{name}.csv")
+        assert table.columns[-1] == "confidence"
+        assert table.confidence.between(0, 1).all()
+
+
+def test_the_demo_finds_its_change_and_names_the_movers(run):
     status, printed, messages = run("demo")
     assert (status, messages) == (0, "")
     assert printed.count("4 components") == len(tvgl.load("tvgl-demo/model.npz").frames_) == 6
+    sectors = tvgl.datasets.make_market(random_state=0).sectors
+    moved = sectors != sectors.iloc[0]
+    movers = set(sectors.columns[moved.any()])
+    (change,) = pd.read_csv("tvgl-demo/changes.csv", parse_dates=["date"]).itertuples()
+    assert abs(change.date - moved.any(axis=1).idxmax()) <= pd.Timedelta(days=7)
+    named = set(change.nodes.split(";"))
+    assert len(named ^ movers) <= 1
+    (line,) = [line for line in printed.splitlines() if "network changed" in line]
+    assert set(re.findall(r"S\d\d", line)) == named
 
 
-@pytest.mark.parametrize("overlap", [0, 1, 60])
-def test_nightly_updates_give_one_long_fit(run, overlap):
+def test_several_files_and_a_folder_are_one_table(run):
     run(FIT)
-    expected = tvgl.load("out/model.npz").frames_
-    PRICES[:70].to_csv("prices.csv")
-    run(FIT)
-    for start, stop in [(70, 71), (71, 120), (120, 131)]:
-        PRICES.iloc[start - overlap : stop, ::-1].to_csv("new.csv")
-        assert f"Added {stop - start} row" in run("update out new.csv")[1]
-        assert "Nothing to add" in run("update out new.csv")[1]
-    assert_same_frames(tvgl.load("out/model.npz").frames_, expected)
-    assert len(pd.read_csv("out/frames.csv")) == 3
+    expected = outputs("out")
+    Path("parts").mkdir()
+    for name in PRICES:
+        PRICES[[name]][:90].to_csv(f"parts/{name}.csv")
+    assert run(FIT.replace("prices.csv", "parts"))[0] == 0
+    PRICES.iloc[90:, :3].to_csv("a.csv")
+    PRICES.iloc[90:, 3:].to_csv("b.csv")
+    assert run("update out a.csv b.csv")[::2] == (0, "")
+    assert outputs("out") == expected
 
 
-def test_a_split_between_updates_is_no_return(run):
-    run(FIT)
-    expected = tvgl.load("out/model.npz").frames_[-1].weights
-    PRICES[:100].to_csv("prices.csv")
-    run(FIT)
-    (PRICES / [8, 1, 1, 1, 1, 1, 1, 1]).to_csv("adjusted.csv")
-    run("update out adjusted.csv")
-    assert_allclose(tvgl.load("out/model.npz").frames_[-1].weights, expected, atol=1e-6)
+def test_a_table_too_wide_for_memory_is_refused_unparsed(run):
+    n = 100_000
+    header = ",".join(["date", *map("s{}".format, range(n))])
+    rows = [f"2024-01-0{day},{'1.5,' * (n - 1)}{last}" for day, last in [(2, 1), (3, 2), (4, "x")]]
+    Path("wide.csv").write_text("\n".join([header, *rows]))
+    status, _, messages = run("fit wide.csv --solver admm")
+    assert status == 1
+    assert "GB of memory" in messages
 
 
 def test_names_stay_text(run):
@@ -92,13 +107,16 @@ def test_names_stay_text(run):
         ("", "COMMAND"),
         ("fit nothing.csv", "nothing.csv"),
         ("fit prices.csv --prices -k 5", "more than half"),
-        ("fit prices.csv -k many", "invalid int"),
+        ("fit prices.csv -k many", "neither a whole number nor 'auto'"),
         ("fit prices.csv --prices --nu 1", "above 2"),
         ("fit prices.csv --prices --out prices.csv/x", "not a writable folder"),
         ("fit zero.csv --prices", "S3.*2020-01-08|2020-01-08.*S3"),
         ("fit one.csv --prices", "1 series"),
         ("update nowhere prices.csv", "model.npz"),
-        ("update out one.csv", "missing.*S1"),
+        ("fit prices.csv --prices --level 2", "level"),
+        ("fit prices.csv --prices --max-gap 3", "such as 12d"),
+        ("update out prices.csv --min-size 0.1", "--exit-on-change"),
+        ("update out others.csv", "none of the model's series.*--force"),
         ("update out undated.csv", "Without dates"),
     ],
 )
@@ -107,6 +125,7 @@ def test_a_mistake_gets_one_line_and_loses_nothing(run, tmp_path, command, messa
     zero.iloc[5, 3] = 0
     zero.to_csv("zero.csv")
     PRICES[["S0"]].to_csv("one.csv")
+    PRICES.add_prefix("other").to_csv("others.csv")
     PRICES.to_csv("undated.csv", index=False)
     run(FIT)
     before = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}

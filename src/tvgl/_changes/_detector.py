@@ -7,11 +7,15 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from tvgl._changes._watch import Watch
+from tvgl._changes._watch import Change, Watch
+from tvgl._model import Saveable, saveable
 from tvgl._utils import LabelledRows, as_rows, check_number
 
+saveable(Change)
+saveable(Watch)
 
-class ChangeDetector(BaseEstimator):
+
+class ChangeDetector(BaseEstimator, Saveable):
     """Find the rows at which the dependence between the columns changed, and the nodes involved.
 
     It reads the rows in order, keeps at most the latest 1,000, and never revises what it has
@@ -122,6 +126,12 @@ class ChangeDetector(BaseEstimator):
     def _advance(self, watch: Watch, rows: LabelledRows) -> Self:
         level = check_number("level", self.level, positive=True, maximum=1)
         return self._adopt(watch.advanced(rows.values, rows.dates, level))
+
+    def _state(self) -> Watch | None:
+        return getattr(self, "_watch", None)
+
+    def _restore(self, state: Watch) -> None:
+        self._adopt(state)
 
     def _adopt(self, watch: Watch) -> Self:
         self._watch, self.n_features_in_ = watch, len(watch.nodes)

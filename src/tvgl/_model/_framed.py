@@ -285,3 +285,8 @@ def rewind(model: FramedEstimator[Any]) -> int:
     frames = [frame for frame in model.frames_ if frame.stop <= stream.n_seen]
     model._adopt(stream, frames or list(filter(None, [stream.last])))
     return stream.n_seen
+
+
+def latest_rows(model: FramedEstimator[Any]) -> pd.DataFrame:
+    """Return the rows that the model still holds, as it was given them."""
+    return pd.DataFrame(model._stream.rows, model._stream.dates, model._stream.nodes)

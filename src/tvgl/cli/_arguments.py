@@ -1,27 +1,39 @@
 """The commands and their flags. Each names the module whose function of its name runs it."""
 
 import argparse
+import re
 from collections.abc import Callable, Collection
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
 from tvgl.cli._input import add_table_options
 
 
-def _number_or(word: str, value: object) -> Callable[[str], Any]:
+def _number_or(word: str, value: object, kind: type = float) -> Callable[[str], Any]:
     def convert(text: str) -> Any:
         try:
-            return value if text == word else float(text)
+            return value if text == word else kind(text)
         except ValueError:
-            raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor {word!r}") from None
+            number = "a whole number" if kind is int else "a number"
+            raise argparse.ArgumentTypeError(f"{text!r} is neither {number} nor {word!r}") from None
 
     return convert
 
 
+def _duration(text: str) -> timedelta:
+    units = {"d": "days", "h": "hours", "min": "minutes", "s": "seconds"}
+    match = re.fullmatch(r"(\d{1,6}(?:\.\d+)?) ?(d|h|min|s)", text.lower())
+    if not (match and float(match[1])):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a time such as 12d, 6h, 30min or 5s")
+    return timedelta(**{units[match[2]]: float(match[1])})
+
+
 _AUTO = _number_or("auto", "auto")
+_WHOLE_OR_AUTO = _number_or("auto", "auto", int)
 # One entry for each parameter of TimeVaryingGraph, which holds the defaults and the checks.
 _MODEL_OPTIONS: dict[str, dict[str, Any]] = {
-    "n_clusters": {"type": int, "metavar": "K", "help": "number of clusters"},
+    "n_clusters": {"type": _WHOLE_OR_AUTO, "metavar": "K", "help": "number of clusters, or auto"},
     "frame_length": {"type": int, "metavar": "ROWS", "help": "rows per frame (200)"},
     "step": {"type": int, "metavar": "ROWS", "help": "rows between frames (no overlap)"},
     "nu": {"type": _AUTO, "help": "tail weight: above 2, inf for Gaussian, or auto"},
@@ -35,6 +47,11 @@ _MODEL_OPTIONS: dict[str, dict[str, Any]] = {
         "type": lambda text: None if text == "none" else text,
         "metavar": "HOW",
         "help": "robust, std or none (robust)",
+    },
+    "prewhiten": {
+        "type": _WHOLE_OR_AUTO,
+        "metavar": "LAGS",
+        "help": "remove what each series' own past predicts: a number of rows, or auto (0)",
     },
     "solver": {"choices": ["gradient", "admm"], "help": "admm is the paper's Algorithm 1"},
     "rho": {"type": float, "help": "penalty parameter of admm (3)"},
@@ -68,20 +85,33 @@ _BATCH_OPTIONS: dict[str, dict[str, Any]] = {
 def add_commands(commands: Any) -> None:
     """Add every command to argparse's subparsers."""
     fit = _add_command(commands, "fit", "_fitting", "learn the graphs of a table of time series")
-    fit.add_argument("file", help="a table with a column per series and a row per date")
+    fit.add_argument("file", nargs="+", help="tables of series by date, or a folder of them")
     fit.add_argument("--prices", action="store_true", help="the values are prices: use log returns")
     _add_output(fit, "tvgl-out")
     fit.add_argument("--groups", metavar="FILE", help="known groups to score: name, group")
+    _add_level(fit)
+    _add_max_gap(fit)
     add_model_options(fit)
     add_table_options(fit)
 
-    update = _add_command(commands, "update", "_fitting", "add new rows to an earlier fit")
+    update = _add_command(commands, "update", "_update", "add new rows to an earlier fit")
     update.add_argument("out", metavar="dir", type=Path, help="the folder that fit wrote")
-    update.add_argument("file", help="a table; only rows after the last date seen are added")
+    update.add_argument("file", nargs="+", help="tables, or a folder; old rows may be repeated")
+    update.add_argument(
+        "--exit-on-change", action="store_true", help="exit with status 3 if a new change is found"
+    )
+    update.add_argument(
+        "--min-size", type=float, metavar="SIZE", help="the smallest change that gives status 3 (0)"
+    )
+    update.add_argument(
+        "--force", action="store_true", help="take dates or series that seem to be a mistake"
+    )
+    _add_max_gap(update)
     add_table_options(update)
 
     demo = _add_command(commands, "demo", "_fitting", "fit a synthetic market whose sectors change")
     _add_output(demo, "tvgl-demo")
+    _add_level(demo)
     add_model_options(demo)
 
     _add_backtest(_add_command(commands, "backtest", "_backtest", "test portfolios on past prices"))
@@ -132,6 +162,21 @@ def _add_command(commands: Any, name: str, module: str, summary: str) -> argpars
     parser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
     parser.set_defaults(module=f"tvgl.cli.{module}")
     return parser
+
+
+def _add_level(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--level", type=float, default=0.05, help="false changes to allow per 1,000 rows (0.05)"
+    )
+
+
+def _add_max_gap(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--max-gap",
+        type=_duration,
+        metavar="TIME",
+        help="the longest pause in which no row is missing, such as 12d or 6h (from the dates)",
+    )
 
 
 def _add_output(parser: argparse.ArgumentParser, default: str) -> None:

@@ -1,103 +1,87 @@
-"""The commands ``fit``, ``update`` and ``demo``."""
+"""The commands ``fit`` and ``demo``."""
 
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from tvgl._files import log_returns, read_groups
-from tvgl._model import Frame, TimeVaryingGraph
-from tvgl._utils import DataWarning, format_date, is_dated
+from tvgl._changes import ChangeDetector
+from tvgl._files import Reading, read_groups
+from tvgl._model import TimeVaryingGraph
+from tvgl._utils import DataWarning, check_ram, format_date, is_dated
 from tvgl.cli._arguments import model_options
-from tvgl.cli._folder import Results, check_folder
-from tvgl.cli._input import read_input, table_options
-from tvgl.cli._output import print_frames
+from tvgl.cli._folder import Folder, check_folder
+from tvgl.cli._history import History
+from tvgl.cli._input import lasting_options, read_input
+from tvgl.cli._messages import listing, noting_warnings
+from tvgl.cli._output import print_findings, print_written
+from tvgl.cli._results import Results
+from tvgl.cli._spacing import warn_of_gaps
 from tvgl.datasets import make_market
 from tvgl.plot import groups_by_node
 
-_MOST_LISTED = 30
-
 
 def fit(args: Namespace) -> None:
-    """Fit a file."""
-    with _noting_warnings() as noted:
-        table = read_input([args.file], args).table
-        if not args.prices and looks_like_prices(table):
-            message = "The values look like price levels. Add --prices to fit their log returns."
-            warnings.warn(message, DataWarning, stacklevel=1)
-        groups = None if args.groups is None else _read_node_groups(args.groups, table.columns)
-    results = _fit_table(table, args, model_options(args), args.prices)
-    _publish(replace(results, title=Path(args.file).name, groups=groups, warnings=noted), args.out)
+    """Fit some files."""
+    results = _begin(args, model_options(args))
+    results.title = listing([Path(file).absolute().name for file in args.file], 3)
+    results.table = lasting_options(args)
+    with noting_warnings(results.warnings):
+        table, results.record = read_files(args.file, args, results.model)
+        history = History(table, args.prices, args.max_gap)
+        _check_shape(history)
+        if args.groups is not None:
+            results.groups = _read_node_groups(args.groups, table.columns)
+        if args.prices and is_dated(table.index):
+            warn_of_gaps(history.gaps(), prices=True)
+    _fit_and_publish(results, history, args.out)
+    if "n_clusters" not in args:
+        print("To split the graph into clusters, add -k auto, or their number as in -k 4.")
 
 
 def demo(args: Namespace) -> None:
     """Fit the synthetic market."""
+    results = _begin(args, {"n_clusters": "auto"} | model_options(args))
     market = make_market(random_state=0)
     before, after = market.sectors.iloc[0], market.sectors.iloc[-1]
     change = (market.sectors != before).any(axis=1).idxmax()
-    results = _fit_table(market.prices, args, {"n_clusters": 4} | model_options(args), True)
+    results.title = "A synthetic market"
+    results.groups = [(before.name, before), (change, after)]
     print(
         f"A synthetic market of {len(after)} assets in {after.nunique()} sectors; "
         f"{(before != after).sum()} change sector on {format_date(change)}."
     )
-    groups = [(before.name, before), (change, after)]
-    _publish(replace(results, title="A synthetic market", groups=groups), args.out)
+    _fit_and_publish(results, History(market.prices, prices=True), args.out)
 
 
-def update(args: Namespace) -> None:
-    """Add the rows of a file that are later than the saved model's."""
-    results = Results.read(args.out)
-    latest = results.model.frames_[-1]
-    with _noting_warnings() as noted:
-        table = read_input([args.file], Namespace(**results.table | table_options(args))).table
-    table = _in_model_order(table, latest.nodes, args.file)
-    last_date = _last_date(latest, table, args.file)
-    new = table[table.index > last_date]
-    if new.empty:
-        print(f"Nothing to add: {args.file} has no row after {format_date(last_date)}.")
-        return
-
-    # Earlier warnings stay, as do the rows that they were about.
-    results.warnings = list(dict.fromkeys([*results.warnings, *noted]))
-    if results.last_prices is not None:
-        # Prefer the file's own earlier prices: a split or a dividend rescales adjusted ones.
-        base = table.reindex([last_date]).fillna(results.last_prices)
-        results.last_prices = new.iloc[-1]
-        new = log_returns(pd.concat([base, new]))
-    results.model.set_params(verbose=sys.stderr.isatty()).partial_fit(new).flush()
-    print(f"Added {len(new)} row(s) after {format_date(last_date)}.")
-    _publish(results, args.out, latest.stop)
+def read_files(
+    paths: Sequence[str],
+    args: Namespace,
+    model: TimeVaryingGraph,
+    record: Mapping[str, str] | None = None,
+) -> Reading:
+    """Read the input, unless it has more series than ``model`` has memory for."""
+    matrices = model._peak_matrices()
+    return read_input(paths, args, record=record, check_size=lambda n: check_ram(1, n, matrices))
 
 
-def looks_like_prices(table: pd.DataFrame) -> bool:
-    """Return whether most columns are positive and wander, as prices do and returns do not."""
-    # The variance of the changes is twice that of the values if the rows are independent.
-    with np.errstate(invalid="ignore"):
-        wanders = table.diff().var() < table.var()
-    return bool((wanders & (table.min() > 0)).mean() > 0.5)
+def _begin(args: Namespace, parameters: dict[str, Any]) -> Results:
+    check_folder(args.out)
+    model = TimeVaryingGraph(**parameters, verbose=sys.stderr.isatty())
+    return Results(model, ChangeDetector(args.level))
 
 
-@contextmanager
-def _noting_warnings() -> Iterator[list[str]]:
-    """Yield a list that collects, for the report, the data warnings that the block shows."""
-    noted: list[str] = []
-    show = warnings.showwarning
-
-    def note(message: Warning | str, category: type[Warning], *args: Any, **kwargs: Any) -> None:
-        if issubclass(category, DataWarning):
-            noted.append(str(message))
-        show(message, category, *args, **kwargs)
-
-    with warnings.catch_warnings():
-        warnings.showwarning = note
-        yield noted
+def _check_shape(history: History) -> None:
+    n_rows, n_series = history.filled.shape
+    if n_series < 2 or n_rows < 1 + history.prices:
+        raise ValueError(
+            f"The table has {n_rows} row(s) and {n_series} series, and a graph needs at "
+            f"least {1 + history.prices} and 2."
+        )
 
 
 def _read_node_groups(file: str, nodes: pd.Index) -> pd.Series:
@@ -107,53 +91,18 @@ def _read_node_groups(file: str, nodes: pd.Index) -> pd.Series:
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from error
     if missing := [str(node) for node in nodes[groups.isna().to_numpy()]]:
-        more = f" and {len(missing) - _MOST_LISTED} more" if len(missing) > _MOST_LISTED else ""
         warnings.warn(
             f"{Path(file).name} gives no group for {len(missing)} of the {len(nodes)} nodes, "
-            f"so the scores leave them out: {', '.join(missing[:_MOST_LISTED])}{more}.",
+            f"so the scores leave them out: {listing(missing, 30)}.",
             DataWarning,
             stacklevel=1,
         )
     return groups.dropna()
 
 
-def _fit_table(
-    table: pd.DataFrame, args: Namespace, parameters: dict[str, Any], prices: bool
-) -> Results:
-    if table.shape[1] < 2 or len(table) < 1 + prices:
-        raise ValueError(
-            f"The table has {len(table)} row(s) and {table.shape[1]} series, and a graph needs at "
-            f"least {1 + prices} and 2."
-        )
-    check_folder(args.out)
-    model = TimeVaryingGraph(**parameters, verbose=sys.stderr.isatty())
-    model.fit(log_returns(table) if prices else table)
-    return Results(model, table_options(args), table.iloc[-1] if prices else None)
-
-
-def _publish(results: Results, folder: Path, after: int = 0) -> None:
-    *others, last = results.write(folder)
-    print_frames(results.model.frames_, after)
-    print(f"Wrote {', '.join(others)} and {last} to {folder}")
-
-
-def _in_model_order(table: pd.DataFrame, nodes: pd.Index, file: str) -> pd.DataFrame:
-    new, gone = table.columns.difference(nodes).tolist(), nodes.difference(table.columns).tolist()
-    if new or gone:
-        raise ValueError(
-            f"The columns of {file} differ from the model's: new {new[:10]}, missing {gone[:10]}. "
-            "Keep an absent series as an empty column, or run 'tvgl fit' again."
-        )
-    return table[nodes]
-
-
-def _last_date(latest: Frame, table: pd.DataFrame, file: str) -> pd.Timestamp:
-    dates = pd.Index([latest.end_date])
-    if not (is_dated(dates) and is_dated(table.index)):
-        raise ValueError(
-            f"Without dates in both the model and {file}, new rows cannot be told from old ones. "
-            "Add a date column, or run 'tvgl fit' on the whole table."
-        )
-    if (dates[-1].tz is None) != (table.index.tz is None):
-        raise ValueError(f"Only one of the model and {file} has a time zone. Write dates alike.")
-    return dates[-1]
+def _fit_and_publish(results: Results, history: History, out: Path) -> None:
+    with Folder(out) as folder:
+        results.fit(history)
+        written = folder.write(results)
+    print_findings(results.model.frames_, results.changes)
+    print_written(results.model.frames_, 0, written, out)

@@ -10,6 +10,7 @@ from typing import NoReturn
 
 from tvgl import __version__
 from tvgl.cli._arguments import add_commands
+from tvgl.cli._messages import say
 
 
 class _Parser(argparse.ArgumentParser):
@@ -28,24 +29,20 @@ def main(argv: Sequence[str] | None = None) -> int:
         command = getattr(import_module(args.module), args.command)
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
-            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
-            command(args)
+            warnings.showwarning = lambda message, *_, **__: say("warning", message)
+            status = command(args)
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader, such as `head`, has left. Without this, Python complains again on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except OSError as error:
-        _say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+        say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
         return 1
     except (ValueError, ImportError, MemoryError) as error:
-        _say("error", str(error) or "Out of memory.")
+        say("error", str(error) or "Out of memory.")
         return 1
     except KeyboardInterrupt:
-        _say("error", "Interrupted.")
+        say("error", "Interrupted.")
         return 130
-    return 0
-
-
-def _say(kind: str, message: object) -> None:
-    print(f"tvgl: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
+    return status or 0

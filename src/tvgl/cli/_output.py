@@ -1,15 +1,31 @@
 """What the fitting commands print."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from tvgl._model import Frame
+from tvgl._report import change_findings, findings
 from tvgl._utils import format_span
 
 
-def print_frames(frames: Sequence[Frame], after: int) -> None:
-    """Print a line for each frame that ends later than row ``after``."""
+def print_findings(frames: Sequence[Frame], changes: pd.DataFrame) -> None:
+    """Print what a fit found."""
+    print(*findings(frames, changes), "", sep="\n")
+
+
+def print_news(frames: Sequence[Frame], changes: pd.DataFrame, news: pd.DataFrame) -> None:
+    """Print the changes that an update found, and then how the clusters stand."""
+    lines = [f"New: {line}" for line in change_findings(news)] or ["No new change was found."]
+    if earlier := len(changes) - len(news):
+        lines[-1] += f" changes.csv lists {earlier} earlier change(s)."
+    print(*lines, *findings(frames, None), "", sep="\n")
+
+
+def print_written(frames: Sequence[Frame], after: int, names: Sequence[str], folder: Path) -> None:
+    """Print a line for each frame that ends later than row ``after``, and the files' names."""
     for number, frame in enumerate(frames):
         if frame.stop > after:
             row = summarise(frame)
@@ -18,6 +34,7 @@ def print_frames(frames: Sequence[Frame], after: int) -> None:
                 f"{row['components']} components, {row['edges']} edges, nu {frame.nu:.1f}, "
                 f"{row['status']} after {row['iterations']} iterations, {row['seconds']:.2f} s"
             )
+    print(f"Wrote {', '.join(names[:-1])} and {names[-1]} to {folder}")
 
 
 def summarise(frame: Frame) -> dict[str, object]:

@@ -1,0 +1,159 @@
+"""A fit and all that `tvgl update` needs in order to go on from it, kept in one file."""
+
+import copy
+import warnings
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from tvgl._changes import ChangeDetector
+from tvgl._files import log_returns
+from tvgl._model import TimeVaryingGraph, latest_rows, load_with, pack, rewind, save_with, unpack
+from tvgl._utils import DataWarning, format_date, is_dated
+from tvgl.cli._history import History
+
+
+@dataclass
+class Results:
+    """A fit, and what the command line remembers about it.
+
+    Attributes
+    ----------
+    detector : ChangeDetector
+        As it was after the last settled row, so that the open ones can be corrected.
+    history : History or None
+        None if the rows have no dates.
+    changes : DataFrame
+        Those found in all rows, settled or open.
+    told : list of tuple
+        The ``date`` and ``found_date`` of every change that a run has reported.
+    first_watched : int
+        The model's number for the detector's first row.
+    table, record : dict
+        The options with which the input was read, and the reader's record of the rest.
+    groups : optional
+        Known groups: a Series, or a list of dates with the Series that holds from each.
+    warnings : list of str
+        Those about the data, for the report.
+    """
+
+    model: TimeVaryingGraph
+    detector: ChangeDetector
+    history: History | None = None
+    changes: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["found_row"]))
+    told: list[tuple[Any, Any]] = field(default_factory=list)
+    first_watched: int = 0
+    table: dict[str, Any] = field(default_factory=dict)
+    record: dict[str, str] = field(default_factory=dict)
+    title: str = ""
+    groups: pd.Series | list[tuple[pd.Timestamp, pd.Series]] | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    def fit(self, history: History) -> None:
+        """Learn the frames and the changes of a whole table."""
+        dated = is_dated(history.table.index)
+        if dated:
+            rows = history.open_rows()
+        else:
+            rows = log_returns(history.table) if history.prices else history.table
+        self.detector.partial_fit(rows[:0])  # a wrong level is told before a long fit
+        self.model.fit(rows)
+        self._watch(rows, history if dated else None)
+        self.take_news()
+
+    def update(self, history: History) -> None:
+        """Go on with ``history``, whose open rows replace the earlier ones."""
+        rows = history.open_rows()
+        if self.history is not None and self.history.has_open_rows:
+            rewind(self.model)
+        self.model.partial_fit(rows, columns="union").flush()
+        self._watch(rows, history)
+
+    def take_news(self) -> pd.DataFrame:
+        """Return the changes that no run has reported, and count them as reported."""
+        spans = _spans(self.changes)
+        # Corrected rows can move a change a little, which does not make it another.
+        moved = [span for span in self.told if span not in spans]
+        is_new = [
+            span not in self.told and not any(a <= span[1] and span[0] <= b for a, b in moved)
+            for span in spans
+        ]
+        self.told += [span for span in spans if span not in self.told]
+        return self.changes.loc[is_new]
+
+    def save(self, path: Path) -> None:
+        """Write the model's file, with the rest attached."""
+        remembered = {name: value for name, value in vars(self).items() if name != "model"}
+        remembered["detector"] = pack(self.detector)
+        remembered["history"] = self.history and vars(self.history)
+        remembered["changes"] = self.changes.to_dict("list")
+        save_with(self.model, path, remembered)
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        """Read what `save` wrote, in this release or an earlier one."""
+        model, remembered = load_with(path)
+        if remembered is None:
+            raise ValueError(
+                f"{path} was not written by 'tvgl fit', so it does not say whether files hold "
+                "prices. Continue it in Python with partial_fit."
+            )
+        latest = model.flush().frames_[-1]
+        if "last_prices" in remembered:
+            last_prices = remembered.pop("last_prices")
+            results = cls(model, ChangeDetector(), **remembered)
+            results._resume(last_prices is not None, last_prices, "is from an earlier release")
+            return results
+        history = remembered["history"] and History(**remembered["history"])
+        detector, changes = unpack(remembered["detector"]), pd.DataFrame(remembered["changes"])
+        remembered |= {"detector": detector, "history": history, "changes": changes}
+        results = cls(model, **remembered)
+        if history and history.dates[-1] != latest.end_date:
+            results._resume(history.prices, None, "was given rows in Python")
+        return results
+
+    def _resume(self, prices: bool, last_prices: pd.Series | None, cause: str) -> None:
+        """Go on from the rows that the model itself keeps, for want of a history of its rows."""
+        rows, old = latest_rows(self.model), self.history
+        last = pd.DataFrame(np.nan, rows.index[-1:], rows.columns)
+        if is_dated(rows.index):
+            self.history = History(
+                last if last_prices is None else last.fillna(last_prices),
+                prices,
+                old.max_gap if old else None,
+                rows.index[-1],
+                rows.index[:-1].as_unit("us").asi8,
+            )
+        if old is not None:
+            rows = rows[rows.index > old.dates[-1]]
+        self.detector = ChangeDetector(self.detector.level)
+        self.first_watched = self.model.frames_[-1].stop - len(rows)
+        self.detector.partial_fit(rows)
+        self._watch(rows[:0], self.history)
+        note = (
+            f"The model {cause}, so changes are looked for from {format_date(rows.index[0])} on, "
+            "and rows cannot be corrected until the next frame is complete. To have both, run "
+            "'tvgl fit' on the whole table."
+        )
+        self.warnings.append(note)
+        warnings.warn(note, DataWarning, stacklevel=1)
+
+    def _watch(self, rows: pd.DataFrame, history: History | None) -> None:
+        """Give the detector the rows that the model has just been given, and settle them alike."""
+        n_rows, length = self.model.frames_[-1].stop, self.model.frame_length
+        n_open = n_rows if n_rows < length else (n_rows - length) % (self.model.step or length)
+        # More than were given are left over from an earlier release. They cannot be given again.
+        n_settled = len(rows) - (n_open if n_open <= len(rows) else 0)
+        self.detector.partial_fit(rows[:n_settled], columns="union")
+        found = copy.copy(self.detector).partial_fit(rows[n_settled:], columns="union").changes_
+        found[["row", "found_row"]] += self.first_watched
+        earlier = self.changes[self.changes["found_row"] < self.first_watched]
+        self.changes = pd.concat([earlier, found], ignore_index=True) if len(earlier) else found
+        self.history = history and history.settling(rows.index[:n_settled])
+
+
+def _spans(changes: pd.DataFrame) -> list[tuple[Any, Any]]:
+    return list(zip(changes["date"], changes["found_date"], strict=True))

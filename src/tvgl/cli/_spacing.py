@@ -1,0 +1,101 @@
+"""Judge dates by the spacing of the rows: where rows are missing, and what cannot be right."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from tvgl._utils import DataWarning, format_date
+from tvgl.cli._messages import listing
+
+_DAY = pd.Timedelta(days=1)
+# A pause that has come this often, as nights and weekends do, belongs to the calendar.
+_USUAL_COUNT = 5
+_LONGEST_CLOSURE = 6 * _DAY
+_WRONG_YEAR = 300 * _DAY
+_SATURDAY = 5
+
+
+def find_gaps(dates: pd.DatetimeIndex, max_gap: pd.Timedelta | None) -> pd.Series:
+    """Return the date before each stretch of missing rows, indexed by the date after it."""
+    before = pd.Series(dates[:-1], index=dates[1:])
+    steps = _steps(dates)
+    if max_gap is not None:
+        return before[steps > max_gap]
+    usual = steps.sort_values()[-_USUAL_COUNT:].min()
+    long = before[(steps > 2 * usual) & (steps > 3 * steps.median())]
+    return long[np.array([not _is_closure(a, b, dates) for b, a in long.items()], dtype=bool)]
+
+
+def warn_of_gaps(gaps: pd.Series, prices: bool) -> None:
+    """Say where rows seem to be missing."""
+    if gaps.empty:
+        return
+    spans = [f"between {format_date(a)} and {format_date(b)}" for b, a in gaps.items()]
+    effect = ", so no return is taken across" if prices else ""
+    warnings.warn(
+        f"Rows seem to be missing {listing(spans)}{effect}. Give 'tvgl update' those rows, or if "
+        "there are none, set --max-gap to the longest true pause.",
+        DataWarning,
+        stacklevel=1,
+    )
+
+
+def check_jump(gaps: pd.Series) -> None:
+    """Raise if one of the gaps looks like a mistyped date."""
+    tomorrow = pd.Timestamp.now() + 2 * _DAY  # in any time zone
+    for after, before in gaps.items():
+        if after - before >= _WRONG_YEAR or before < tomorrow < after:
+            raise ValueError(
+                f"The dates jump from {format_date(before)} to {format_date(after)}, so nothing "
+                "was added. Correct the date, or add --force if it is right."
+            )
+
+
+def check_spacing(known: pd.DatetimeIndex, new: pd.DatetimeIndex) -> None:
+    """Raise if the new rows come at another rate than the known ones, as hours among days."""
+    old, steps = pd.Series(_steps(known)), _steps(new.difference(known))
+    if len(old) < _USUAL_COUNT or len(steps) < 2:
+        return
+    if steps.median() < old.min() / 2 or _steps(new).min() > 3 * old.quantile(0.9):
+        raise ValueError(
+            f"The new rows are {describe_step(steps.median())} apart and the model's "
+            f"{describe_step(old.median())}, so nothing was added. Give rows of the model's "
+            "spacing, or add --force."
+        )
+
+
+def same_days(known: pd.DatetimeIndex, new: pd.DatetimeIndex) -> pd.Series:
+    """Return the known stamp of each daily row that comes again with another time of day."""
+    new, known = new.difference(known), known[:0] if _is_intraday(known) else known.difference(new)
+    nearest = known.get_indexer(new, method="nearest", tolerance=_DAY / 2)
+    return pd.Series(known[nearest[nearest >= 0]], new[nearest >= 0]).drop_duplicates(keep="last")
+
+
+def describe_step(step: pd.Timedelta) -> str:
+    """Return a length of time in its largest unit."""
+    units = (unit for unit in ("day", "hour", "minute") if step >= pd.Timedelta(1, unit))
+    unit = next(units, "second")
+    count = round(step / pd.Timedelta(1, unit), 1 if unit != "second" else 6)
+    return f"{count:,g} {unit}{'s' * (count != 1)}"
+
+
+def _steps(dates: pd.DatetimeIndex) -> pd.TimedeltaIndex:
+    return dates[1:] - dates[:-1]
+
+
+def _is_intraday(dates: pd.DatetimeIndex) -> bool:
+    return len(dates) <= _USUAL_COUNT or _steps(dates).min() <= _DAY / 2
+
+
+def _is_closure(before: pd.Timestamp, after: pd.Timestamp, dates: pd.DatetimeIndex) -> bool:
+    """Tell whether a pause may be a night, a weekend or a holiday that is not yet usual."""
+    pause = after - before
+    if pause > _LONGEST_CLOSURE or (pause > _DAY and dates.day_of_week.nunique() == 7):
+        return False
+    if pause > _DAY and _SATURDAY in pd.date_range(before, after).day_of_week:
+        return True
+    # Whole days aside, it must skip no time of day at which rows have been seen.
+    offsets = (dates - before) % _DAY
+    clock_change = pd.Timedelta(hours=1 if pause > _DAY else 0)
+    return not ((offsets > clock_change) & (offsets < pause % _DAY - clock_change)).any()
