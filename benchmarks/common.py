@@ -56,6 +56,11 @@ def series(name: str) -> pd.DataFrame:
     return pd.read_csv(data_file(f"{name}/series.csv"), index_col=0)
 
 
+def groups(name: str) -> pd.Series:
+    """Return the known group of each of those series."""
+    return pd.read_csv(data_file(f"{name}/groups.csv"), index_col=0).group[series(name).columns]
+
+
 def grid_demo() -> dict[str, np.ndarray]:
     """Return the authors' synthetic demo: X, true_weights and authors_weights."""
     with np.load(data_file("grid_demo.npz")) as archive:

@@ -44,8 +44,9 @@ def assert_same_frames(frames, expected):
     for frame, other in zip(frames, expected, strict=True):
         for name in ("start", "stop", "start_date", "end_date", "report"):
             assert getattr(frame, name) == getattr(other, name), (frame, other)
-        for name in ("weights", "labels", "nu", "center", "scale", "nodes"):
+        for name in ("weights", "labels", "nu", "center", "scale", "nodes", "label_confidence"):
             assert_array_equal(getattr(frame, name), getattr(other, name))
+        assert_array_equal(frame._edge_confidence, other._edge_confidence)
 
 
 def with_confidence(frame, label_confidence):

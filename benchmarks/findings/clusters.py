@@ -41,8 +41,7 @@ def accuracy(quick: bool) -> Rows:
             found = f"{score:.3f}" + (f", with {count:.1f} clusters" if k == "auto" else "")
             yield f"ARI on {name}, k = {k}", target if sets is draws else "", found
     for name, k, target in (("netsim", 10, "≥ 0.95"), ("fred_md", 8, "≥ 0.43")):
-        X = common.series(name)
-        groups = pd.read_csv(common.data_file(f"{name}/groups.csv"), index_col=0).group[X.columns]
+        X, groups = common.series(name), common.groups(name)
         given, auto = (TimeVaryingGraph(n).fit(X).labels_ for n in (k, "auto"))
         found = f"{adjusted_rand_index(groups, given):.3f}; with auto "
         found += f"{adjusted_rand_index(groups, auto):.3f} and {len(set(auto) - {-1})} clusters"

@@ -5,6 +5,7 @@ import pytest
 
 import tvgl
 from benchmarks import common
+from benchmarks.findings import clusters
 from tests import oracle
 from tests.helpers import assert_valid, with_gaps
 from tvgl import TimeVaryingGraph, metrics
@@ -20,8 +21,8 @@ def sector_agreement(returns):
 
 
 def test_sectors_of_the_papers_case_and_the_draws():
-    assert sector_agreement(common.paper_case()) > 0.55
-    assert np.mean([sector_agreement(draw) for draw in common.draws()]) >= 0.60
+    assert sector_agreement(common.paper_case()) > 0.61
+    assert np.mean([sector_agreement(draw) for draw in common.draws()]) >= 0.66
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
@@ -30,6 +31,17 @@ def test_algorithm_1_reaches_the_papers_result_at_its_settings():
     model = TimeVaryingGraph(8, solver="admm", max_iter=40, nu=5, memory=0, standardize="std")
     labels = model.fit(returns).labels_
     assert metrics.adjusted_rand_index(common.sectors()[returns.columns], labels) > 0.52
+
+
+def test_sectors_without_k():
+    assert np.mean([clusters.sector_agreement(X, "auto")[0] for X in common.draws()]) >= 0.63
+
+
+@pytest.mark.filterwarnings("ignore::tvgl.DataWarning")
+@pytest.mark.parametrize(("name", "k", "least"), [("netsim", 10, 0.95), ("fred_md", 8, 0.43)])
+def test_groups_that_are_not_sectors(name, k, least):
+    labels = TimeVaryingGraph(k).fit(common.series(name)).labels_
+    assert metrics.adjusted_rand_index(common.groups(name), labels) >= least
 
 
 def test_objective_on_the_papers_last_frame():

@@ -1,4 +1,6 @@
 import datetime
+import io
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,7 @@ import tvgl
 from tests.helpers import assert_same_frames, assert_valid, clustered, dated
 from tvgl import TimeVaryingGraph
 from tvgl._model._archive import FORMAT_VERSION
+from tvgl.solvers import Correlations
 
 SAMPLES = Path(__file__).parents[1] / "released" / "saved"
 
@@ -101,6 +104,45 @@ def test_a_changed_byte_is_noticed_or_harmless(path):
         else:
             assert_same_frames(model.partial_fit(later).frames_, expected.frames_)
     assert noticed > 50
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_flipped_bit_in_an_arrays_description_is_noticed(version, tmp_path):
+    # zipfile checks small members as it reads their first bytes, so these need to be large.
+    arrays = dict(np.load(SAMPLES / f"version_{version}.npz"))
+    name = "carry_rows" if version == 1 else "float64"
+    arrays[name] = np.concatenate([arrays[name]] * 200)
+    np.savez(path := tmp_path / "model.npz", **arrays)
+    content = path.read_bytes()
+    first = content.index(b"\x93NUMPY", content.index(f"{name}.npy".encode()))
+    for position in range(first, first + 80):
+        flipped = content[position] ^ (1 << position % 8)
+        path.write_bytes(content[:position] + bytes([flipped]) + content[position + 1 :])
+        with pytest.raises(ValueError, match="damaged"):
+            tvgl.load(path)
+
+
+def test_only_listed_arrays_of_their_declared_size_are_read(path):
+    expected = tvgl.load(path)
+    huge = io.BytesIO()
+    description = {"descr": "<f8", "fortran_order": False, "shape": (10**13,)}
+    np.lib.format.write_array_header_1_0(huge, description)
+    with zipfile.ZipFile(path, "a") as archive:
+        archive.writestr("stray.npy", huge.getvalue())
+        members = {name: archive.read(name) for name in archive.namelist()}
+    assert_same_frames(tvgl.load(path).frames_, expected.frames_)
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in (members | {"float64.npy": huge.getvalue()}).items():
+            archive.writestr(name, content)
+    with pytest.raises(ValueError, match="declared size"):
+        tvgl.load(path)
+
+
+def test_the_memory_of_version_1_still_informs_the_clusters():
+    model = tvgl.load(SAMPLES / "version_1.npz")
+    raw = Correlations(model._stream.carry.memory.before.clusters).raw
+    together = model.frames_[0].labels[:, None] == model.frames_[0].labels
+    assert raw[together & ~np.eye(6, dtype=bool)].mean() > raw[~together].mean() + 0.3
 
 
 def test_foreign_and_newer_files(path):

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
 
@@ -22,14 +23,16 @@ from tvgl import TimeVaryingGraph
     max_frames=st.sampled_from([None, 1, 3]),
     missing=st.sampled_from([0, 0.3]),
     container=st.sampled_from([np.asfortranarray, dated]),
+    k=st.sampled_from([2, "auto"]),
+    prewhiten=st.sampled_from([0, 0, 2, "auto"]),
     data=st.data(),
 )
 def test_any_chunks_flushes_and_reloads_give_what_fit_gives(
-    tmp_path_factory, cuts, framing, solver, max_frames, missing, container, data
+    tmp_path_factory, cuts, framing, solver, max_frames, missing, container, k, prewhiten, data
 ):
     X = container(with_gaps(clustered(50, 6, 2), missing))
     model = TimeVaryingGraph(
-        2, frame_length=framing[0], step=framing[1], solver=solver, max_iter=25
+        k, frame_length=framing[0], step=framing[1], solver=solver, max_iter=25, prewhiten=prewhiten
     )
     expected = clone(model).fit(X).frames_[-(max_frames or 50) :]
     model.set_params(max_frames=max_frames)
@@ -44,6 +47,34 @@ def test_any_chunks_flushes_and_reloads_give_what_fit_gives(
         if data.draw(st.booleans(), "pickle"):
             model = pickle.loads(pickle.dumps(model))
     assert_same_frames(model.flush().flush().frames_, expected)
+
+
+@pytest.mark.filterwarnings("ignore::tvgl.DataWarning")
+def test_prewhitening_is_the_same_once_old_rows_are_dropped():
+    X = with_gaps(clustered(330, 6, 2).cumsum(axis=0), 0.1)
+    model = TimeVaryingGraph(2, frame_length=30, prewhiten="auto")
+    for chunk in np.array_split(X, 9):
+        model.partial_fit(chunk)
+    assert_same_frames(model.frames_, clone(model).fit(X).frames_)
+
+
+@pytest.mark.filterwarnings("ignore::tvgl.DataWarning")
+@pytest.mark.parametrize("prewhiten", [0, 1])
+@pytest.mark.parametrize("joins_at", [10, 40, 95])
+def test_columns_that_come_and_go_give_what_empty_columns_give(joins_at, prewhiten):
+    X = dated(clustered(160, 9))
+    X.iloc[:joins_at, 7:] = X.iloc[120:, 0] = np.nan
+    model = TimeVaryingGraph(3, frame_length=40, prewhiten=prewhiten).fit(X.iloc[:joins_at, :7])
+    with pytest.raises(ValueError, match="union"):
+        model.partial_fit(X[joins_at:120])
+    model.partial_fit(X[joins_at:120], columns="union")
+    model.partial_fit(X.iloc[120:, :0:-1], columns="union")
+    for frame, other in zip(model.frames_, clone(model).fit(X).frames_, strict=True):
+        assert_array_equal(frame.nodes, X.columns)
+        assert_array_equal(frame.labels, other.labels)
+        assert_allclose(frame.weights, other.weights, atol=1e-6)
+        assert_allclose(frame.label_confidence, other.label_confidence, atol=1e-6)
+    assert model.transform(X[-3:]).shape == (3, 9)
 
 
 def test_a_frame_never_depends_on_later_rows():

@@ -13,7 +13,7 @@ from tvgl.solvers import Correlations, Ties, fisher, memberships
 # standard errors.
 _LEAD_BY_CHANCE = 0.5
 # A member's correlation r with its cluster has an r / (1 - r) this many times that with the others.
-_CLOSER = 1.25
+_CLOSER = 1.5
 _ROWS_PER_PARTNER = 4
 
 

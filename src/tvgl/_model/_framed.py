@@ -211,9 +211,7 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
         new: deque[Frame] = deque(maxlen=self.max_frames and int(self.max_frames))
         troubles = Troubles()
         for stop in tqdm(stops, unit="frame") if self.verbose and stops else stops:
-            window = stream.window(stop, self.standardize)
-            with threads_for(len(window.active)):
-                frame, advanced = self._learn(stream, window, checked)
+            frame, advanced = self._learn(stream, stop, checked)
             stream = advanced if stop in regular else stream
             new.append(frame)
             troubles.add(frame)
@@ -235,13 +233,16 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
         else:
             self.__dict__.pop("feature_names_in_", None)
 
-    def _learn(self, stream: Stream, window: Window, checked: Any) -> tuple[Frame, Stream]:
-        """Return the window's frame, and the stream as it stands after that frame."""
+    def _learn(self, stream: Stream, stop: int, checked: Any) -> tuple[Frame, Stream]:
+        """Return the frame that ends at ``stop``, and the stream as it stands after it."""
+        with threads_for(len(stream.nodes)):
+            window = stream.window(stop, self.standardize)
         labels, confidence, carry = np.full(window.p, -1), np.full(window.p, np.nan), stream.carry
         if len(window.active) < 2:
             solution = Solution(np.empty(0), labels, np.nan, _EMPTY_REPORT)
         else:
-            solution, carry = self._solve(window, stream.last, carry, checked)
+            with threads_for(len(window.active)):
+                solution, carry = self._solve(window, stream.last, carry, checked)
             fixed = not is_auto(self.n_clusters)
             n_numbers = self.n_clusters if fixed else stream.n_numbers
             known = stream.known_labels[window.active]
@@ -266,8 +267,7 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
             weights,
             confidence,
             np.full(len(index), solution.edge_confidence),
-            solution.noise_change,
-            window.filter,
+            _filter=window.filter,
         )
         known = np.where(labels < 0, stream.known_labels, labels)
         n_numbers = max(stream.n_numbers, int(labels.max()) + 1)

@@ -8,7 +8,6 @@ import numpy as np
 from tvgl._model import _confidence, _past
 from tvgl._model._frame import Frame
 from tvgl._model._handover import Handover
-from tvgl._model._noise import noise_change
 from tvgl._model._stream import Solution, Window
 from tvgl._utils import Floats, Ints, n_pairs
 from tvgl.solvers import (
@@ -18,6 +17,7 @@ from tvgl.solvers import (
     Partition,
     Problem,
     Settings,
+    Status,
     attainable_partition,
     find_partition,
     label_components,
@@ -28,6 +28,12 @@ from tvgl.solvers import (
 _NO_STRUCTURE = "The data show no cluster structure"
 # Fewer rows than this are no ground for doubting the number of clusters that was asked for.
 _MIN_DOUBT_ROWS = 30
+_TOO_SMALL = (
+    "The values are far below 1 and were not standardised, so the edges say little about them. "
+    "Multiply them by a constant that brings them near 1, or leave standardize at its default"
+)
+_LEAST_SQUARE = 0.02
+_FAILED_RESIDUAL = 0.1
 
 
 class Recipe(NamedTuple):
@@ -80,9 +86,16 @@ def solve_linked(
     result, next_start = SOLVERS[recipe.solver].solve(problem, start)
 
     student, rows, memory = result._student, problem.rows, None
+    energy = rows.energy([(rows.X, result.weights)])
+    if _is_too_small(window, energy):
+        notes += (_TOO_SMALL,)
     if recipe.discount > 0:
-        row_weights = student.row_weights(rows.energy([(rows.X, result.weights)]), rows.observed)
+        row_weights = student.row_weights(energy, rows.observed)
         memory = _past.remember(before, window, row_weights, scales, inflation)
+    handover = Handover(*window.edges(next_start), student.gain, memory)
+    if result.report.status is Status.STALLED and result.report.dual_residual > _FAILED_RESIDUAL:
+        # Neither its graph nor the weights that it gave its rows are fit to build on.
+        handover = Handover(*window.edges(0 * next_start), 1.0, memory and memory.without_rows())
     index = np.flatnonzero(result.weights > 0)
     parts = result.labels
     if result.report.n_components != problem.n_clusters:
@@ -93,9 +106,15 @@ def solve_linked(
         student.gain,
         _label_confidence(correlations, partition, result.labels),
         _confidence.edge_confidence(scores, problem.p),
-        np.nan if last is None else noise_change(window, last, recipe.discount, result.weights),
     )
-    return solution, Handover(*window.edges(next_start), student.gain, memory)
+    return solution, handover
+
+
+def _is_too_small(window: Window, energy: Floats) -> bool:
+    """Return whether unscaled rows are so small that they hardly move the graph."""
+    if (window.scale != 1).any():
+        return False
+    return bool(max(energy.mean() / len(window.active), np.nanmean(window.X**2)) < _LEAST_SQUARE)
 
 
 def _structure_notes(

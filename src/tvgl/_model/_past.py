@@ -10,17 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from tvgl._model._frame import with_columns
+from tvgl._model._movers import MIN_TEST_ROWS, outdated_nodes
 from tvgl._model._stream import Window
-from tvgl._utils import Bools, Floats, Ints, n_pairs, pairs_among, take_pairs
+from tvgl._utils import Floats, Ints, n_pairs, pairs_among, take_pairs
 from tvgl.operators import degree_adjoint
-from tvgl.solvers import Correlations, Moments, Past, Rows, Ties, Tree, fisher, memberships
+from tvgl.solvers import Correlations, Moments, Past, Rows
 
 # Clusters outlast edges: their discount is this power of the edges', so 0.9 for 0.7.
 _CLUSTER_POWER = 0.3
-# A node's past is outdated if one of its strongest ties, then or now, is nearly absent at the other
-# time, by this many standard errors.
-_STRONGEST, _ABSENT, _SIGMAS = 0.75, 0.25, 4.0
-_MIN_TEST_ROWS = 20
 
 
 class Evidence(NamedTuple):
@@ -42,6 +39,10 @@ class Memory(NamedTuple):
     row_scales: Floats
     inflation: float
     before: Evidence
+
+    def without_rows(self) -> "Memory":
+        """Return it with only the evidence from before the frame."""
+        return self._replace(rows=np.nan * self.rows, row_weights=np.zeros(len(self.rows)))
 
     def widened(self, p: int) -> "Memory":
         """Return it as if it had ``p`` nodes, of which the further ones were unobserved."""
@@ -82,30 +83,16 @@ def forget_movers(before: Evidence, window: Window, present: Moments, labels: In
     Otherwise a long memory would outvote a real move, split or merge for several frames.
     """
     past, moments = before
-    if moments is None or len(window.X) < _MIN_TEST_ROWS:
+    if moments is None or len(window.X) < MIN_TEST_ROWS:
         return before
     moved = np.zeros(window.p, dtype=bool)
     then, now = Correlations(moments.among(window.active)), Correlations(present)
-    moved[window.active] = _outdated(then, now, labels)
+    moved[window.active] = outdated_nodes(then, now, labels)
     if not moved.any():
         return before
     kept = degree_adjoint(moved.astype(np.float64)) == 0
     past = Past(past.distances * kept, past.counts * kept, past.n_rows)
     return Evidence(past, moments.without(moved))
-
-
-def _outdated(then: Correlations, now: Correlations, labels: Ints) -> Bools:
-    """Compare each node's ties with the old clusters, and with finer ones of the frame alone."""
-    known = then.sizes >= _MIN_TEST_ROWS  # a group of newcomers has no earlier ties to compare
-    old = np.unique(labels[labels >= 0])
-    k = min(len(old) + 2, len(labels))
-    groups = np.hstack([labels[:, None] == old, memberships(Tree(now.residual).cut(k), k)])
-    groups *= known[:, None]
-    ties = np.array([fisher(Ties(time.residual).to_means(groups)) for time in (then, now)])
-    strongest = ties >= _STRONGEST * ties.max(axis=2, keepdims=True)
-    error = np.sqrt(1 / then.sizes + 1 / now.sizes)[:, None]
-    lost = (ties[::-1] < _ABSENT * ties) & (ties - np.maximum(ties[::-1], 0) > _SIGMAS * error)
-    return known & (strongest & lost).any(axis=(0, 2))
 
 
 def remember(

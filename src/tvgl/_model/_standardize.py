@@ -13,6 +13,8 @@ _ROUNDING = 1e-14
 _MAD_TO_STD = 1.482602218505602
 # If more than this share of a column sits on its median, the MAD describes the ties, not the moves.
 _STALE_SHARE = 0.2
+# A few repeated deviations below this share of a high quantile are the data's own rounding.
+_DATA_ROUNDING, _HIGH_QUANTILE = 1e-4, 0.98
 # "robust" is the mean and standard deviation after clipping at this many MAD-sigmas from the
 # median. They are less noisy than median and MAD, and as hard to throw off.
 _CLIP = 4.0
@@ -48,7 +50,7 @@ def standardize(recent: Floats, n_rows: int, method: str | None) -> tuple[Floats
     scale = np.ones(p)
     if method == "robust":
         deviations = np.sort(np.abs(ordered - center[:, None]), axis=1)
-        ties = (deviations <= _ROUNDING * np.abs(center)[:, None]).sum(axis=1)
+        ties = _count_ties(deviations, center, count)
         stale = active & (ties > np.maximum(_STALE_SHARE * count, 1)) & (ties < count)
         reach = _CLIP * _MAD_TO_STD * _median(deviations, ties * stale, count)
         np.clip(ordered, (center - reach)[:, None], (center + reach)[:, None], out=ordered)
@@ -84,6 +86,22 @@ def mend_bad_ticks(recent: Floats, center: Floats, scale: Floats) -> Floats | No
         ticks = bad[:, column]
         mended[ticks, column] = center[column] + scale[column] * slope * peers[ticks]
     return mended
+
+
+def _count_ties(deviations: Floats, center: Floats, count: Ints) -> Ints:
+    """Return how many of each row's sorted deviations from its median are zero but for rounding.
+
+    The differences of an interpolated stretch are equal only to the file's last decimal.
+    """
+    exact = (deviations <= _ROUNDING * np.abs(center)[:, None]).sum(axis=1)
+    high = deviations[np.arange(len(count)), (_HIGH_QUANTILE * (count - 1)).astype(np.intp)]
+    tiny = deviations <= _DATA_ROUNDING * high[:, None]
+    near = tiny.sum(axis=1)
+    if (near <= _STALE_SHARE * count).all():
+        return exact
+    # Ordinary values also look tiny beside a code such as -999999, but they do not repeat.
+    distinct = (tiny[:, 1:] & (deviations[:, 1:] > deviations[:, :-1])).sum(axis=1)
+    return np.where(4 * distinct < near, np.maximum(exact, near), exact)
 
 
 def _median(ordered: Floats, first: Ints | int, stop: Ints) -> Floats:

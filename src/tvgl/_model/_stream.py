@@ -76,7 +76,6 @@ class Solution(NamedTuple):
     gain: float = 1.0
     label_confidence: Floats | float = np.nan
     edge_confidence: Floats | float = np.nan
-    noise_change: float = np.nan
 
 
 @dataclass(frozen=True)
@@ -139,7 +138,11 @@ class Stream(Generic[Carry]):
 
     def trimmed(self) -> Self:
         """Return the stream with its own copy of only the rows that are still needed."""
-        cut = 0 if self.last is None else self._history_start(self.last.stop) - self.first
+        cut = 0
+        if self.last is not None:
+            # Two frames' worth, on which `noise_changes` can measure one change.
+            first = min(self._history_start(self.last.stop), self.last.stop - 2 * self.frame_length)
+            cut = max(first - self.first, 0)
         rows, dates = self.rows[cut:].copy(), self.dates[cut:].copy(deep=True)
         return replace(self, rows=rows, dates=dates, first=self.first + cut)
 

@@ -10,7 +10,7 @@ from tvgl._model._frame import Frame
 from tvgl._model._handover import Handover
 from tvgl._model._past import Evidence, Memory
 from tvgl._model._stream import Stream
-from tvgl.solvers import Moments, Past, Report, Status, row_scales, serial_inflation
+from tvgl.solvers import Correlations, Moments, Past, Report, Status, row_scales, serial_inflation
 
 _PER_NODE = ("labels", "center", "scale")
 
@@ -58,8 +58,8 @@ def _handover(saved: dict[str, Any]) -> Handover | None:
     if (rows := saved.get("carry_rows")) is not None:
         past = Past._make(saved[f"carry_past_{name}"] for name in ("distances", "counts", "rows"))
         scales = row_scales(rows)
-        inflation = serial_inflation(rows * scales[:, None])
-        before = Evidence(past, _moments(past, rows, saved["carry_row_weights"], inflation))
+        inflation = serial_inflation(evened := rows * scales[:, None])
+        before = Evidence(past, _moments(past, Moments.of(evened, inflation), inflation))
         memory = Memory(
             saved["carry_start"], rows, saved["carry_row_weights"], scales, inflation, before
         )
@@ -67,13 +67,16 @@ def _handover(saved: dict[str, Any]) -> Handover | None:
     return Handover(*start, saved["carry_gain"], memory)
 
 
-def _moments(past: Past, rows: Any, row_weights: Any, inflation: float) -> Moments | None:
+def _moments(past: Past, latest: Moments, inflation: float) -> Moments | None:
     """Estimate the clusters' evidence from the edges', which is all that version 1 kept."""
     if past.n_rows == 0:
         return None
     distances, counts = (np.broadcast_to(part, np.shape(past.distances)) for part in past[:2])
-    # Distances lack the columns' variances. Those were all alike, and as in the latest rows.
-    variance = np.nanmean(row_weights[:, None] * rows**2)
+    # Distances lack the columns' variances. Take them as equal, and the mean correlation as that of
+    # the latest rows.
+    raw = Correlations(latest).raw
+    unshared = 1 - (raw.sum() - len(raw)) / (raw.size - len(raw))
+    variance = distances.sum() / max(2 * unshared * counts.sum(), 1e-300) or 1.0
     products = squareform(np.clip(counts - distances / (2 * variance), -counts, counts))
     square_counts = squareform(counts)
     own = square_counts.max(axis=1)

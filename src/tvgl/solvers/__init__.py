@@ -15,6 +15,7 @@ from tvgl.solvers._partition import Partition, find_partition
 from tvgl.solvers._problem import Past, Problem, Settings
 from tvgl.solvers._result import Report, Result, Status
 from tvgl.solvers._rows import Rows
+from tvgl.solvers._separation import likeness
 from tvgl.solvers._signal import restore_signal
 from tvgl.solvers._spectral import label_components, label_graph
 from tvgl.solvers._spectrum import lowest_eigenpairs

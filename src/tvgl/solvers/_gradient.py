@@ -10,7 +10,7 @@ from tvgl.operators import degree
 from tvgl.solvers._components import Component, Search
 from tvgl.solvers._degrees import restore_degrees
 from tvgl.solvers._problem import Problem
-from tvgl.solvers._result import Report, Result
+from tvgl.solvers._result import Report, Result, Status
 from tvgl.solvers._signal import restore_signal
 from tvgl.solvers._sparsity import sparsify
 from tvgl.solvers._student import PILOT_NU, Student, fit_student
@@ -22,6 +22,7 @@ _MAX_ITER = 2000
 _LOOSE_TOL = 0.1
 _LOOSE_STEPS = 12
 _BEFORE_PRUNING_TOL = 0.02
+_DEGREE_TOL = 1e-9
 # From this many nodes, a component is first solved in float32, for at most so many steps.
 _SINGLE_FROM = 300
 _SINGLE_STEPS = 60
@@ -50,6 +51,8 @@ def solve_gradient(problem: Problem, start: Floats | None) -> tuple[Result, Floa
         for part in search.components:
             restore_degrees(part.weights, part.degrees, 1e-13)
             residual = max(residual, float(np.abs(degree(part.weights) - part.degrees).max()))
+        if status is Status.CONVERGED and residual > _DEGREE_TOL * settings.degrees.max():
+            status = Status.STALLED
     objective = search.objective()
     weights = search.weights()
     report = Report(

@@ -95,18 +95,26 @@ class Correlations:
     @cached_property
     def loadings(self) -> Floats:
         """Each node's loading on the part of the common factor that ``residual`` takes out."""
-        totals = self.raw.sum(axis=1)
-        loadings = totals / np.sqrt(max(totals.sum(), 1e-300))
-        common = float(np.mean(np.minimum(loadings**2, 1)))
-        removed = common - min(_MOST_KEPT * (1 - common), _COMMON_KEPT * common)
-        return np.sqrt(removed / common) * loadings.clip(-1, 1) if removed else 0 * totals
+        loadings = self._mean_loadings()
+        common = max(float(np.mean(loadings**2)), 1e-300)
+        return loadings * np.sqrt(1 - min(_MOST_KEPT * (1 - common) / common, _COMMON_KEPT))
 
-    @cached_property
     def residual(self) -> Floats:
-        """The correlations that remain beside the nodes' mean."""
-        matrix = np.multiply.outer(self.loadings, -self.loadings)
+        """Return the correlations that remain when most of the common factor is taken out."""
+        return self._without(self.loadings)
+
+    def centred(self) -> Floats:
+        """Return the correlations that remain beside the nodes' mean."""
+        return self._without(self._mean_loadings())
+
+    def _mean_loadings(self) -> Floats:
+        totals = self.raw.sum(axis=1)
+        return np.clip(totals / np.sqrt(max(totals.sum(), 1e-12)), -1, 1)
+
+    def _without(self, loadings: Floats) -> Floats:
+        matrix = np.multiply.outer(loadings, -loadings)
         matrix += self.raw
-        return _normalise(matrix, 1 - self.loadings**2)
+        return _normalise(matrix, 1 - loadings**2)
 
 
 def row_scales(X: Floats) -> Floats:

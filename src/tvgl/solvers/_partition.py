@@ -35,7 +35,7 @@ def find_partition(
     ``last`` holds the earlier labels, with -1 for a node that had none.
     """
     p = len(correlations.raw)
-    ties = Ties(correlations.residual)
+    ties = Ties(correlations.residual())
     graph = neighbour_graph(ties)
     tree = diffusion_tree(ties, graph, k)
     splits = Splits(correlations, tree)

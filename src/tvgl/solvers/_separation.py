@@ -101,13 +101,13 @@ class Splits:
         own = self.sides.less(tree.totals(loadings), tree.totals(loadings**2))
         apart = (self.evidence > _DISTINCT) & (own.likeness() < _UNRELATED + allowance)
         if k > 1:
-            usual = _all_pairs(*self._sums(tree.cut(k))).likeness()[np.triu_indices(k, 1)]
+            usual = likeness(self.correlations, tree.cut(k))[np.triu_indices(k, 1)]
             apart &= self.sides.likeness() < np.median(usual) + allowance
         return self.merged(tree.cut(k, apart))
 
     def merged(self, labels: Ints) -> Ints:
         """Merge the most alike of the clusters that are not distinct, until all are."""
-        sums, sizes = self._sums(labels)
+        sums, sizes = _cluster_sums(self.correlations, labels)
         while len(sizes) > 1:
             sides = _all_pairs(sums, sizes)
             same = sides.evidence(self.p, self.n_rows) <= _DISTINCT
@@ -124,13 +124,18 @@ class Splits:
             sums = np.delete(np.delete(sums, gone, axis=0), gone, axis=1)
         return labels
 
-    def _sums(self, labels: Ints) -> tuple[Floats, Floats]:
-        """Return the sums of the correlations between all clusters, and the clusters' sizes."""
-        members = memberships(labels, labels.max() + 1)
-        by_node = blas.dgemm(1.0, self.correlations.raw.T, members)
-        return blas.dgemm(1.0, members, by_node, trans_a=True), members.sum(axis=0)
+
+def likeness(correlations: Correlations, labels: Ints) -> Floats:
+    """Return the correlation between the factors of each two clusters. Label -1 is in none."""
+    return _all_pairs(*_cluster_sums(correlations, labels)).likeness()
+
+
+def _cluster_sums(correlations: Correlations, labels: Ints) -> tuple[Floats, Floats]:
+    members = memberships(labels, labels.max() + 1)
+    by_node = blas.dgemm(1.0, correlations.raw.T, members)
+    return blas.dgemm(1.0, members, by_node, trans_a=True), members.sum(axis=0)
 
 
 def _all_pairs(sums: Floats, sizes: Any) -> Sides:
-    within, column = sums.diagonal(), sizes[:, None]
-    return Sides(within[:, None], within, sums, column, sizes, column, sizes)
+    within, column = sums.diagonal(), np.maximum(sizes, 1)[:, None]
+    return Sides(within[:, None], within, sums, column, column.T, column, column.T)
