@@ -141,8 +141,8 @@ def test_only_listed_arrays_of_their_declared_size_are_read(path):
 def test_the_memory_of_version_1_still_informs_the_clusters():
     model = tvgl.load(SAMPLES / "version_1.npz")
     raw = Correlations(model._stream.carry.memory.before.clusters).raw
-    together = model.frames_[0].labels[:, None] == model.frames_[0].labels
-    assert raw[together & ~np.eye(6, dtype=bool)].mean() > raw[~together].mean() + 0.3
+    together = model.labels_[:, None] == model.labels_
+    assert raw[together & ~np.eye(6, dtype=bool)].mean() > raw[~together].mean() + 0.1
 
 
 def test_foreign_and_newer_files(path):

@@ -9,7 +9,7 @@ MIN_TEST_ROWS = 20
 # A node has moved if one of its strongest ties, then or now, is nearly absent at the other time.
 # The tie and its change must have so many standard errors.
 _STRONGEST, _ABSENT = 0.75, 0.25
-_CLEAR, _CHANGED = 3.0, 4.0
+_CLEAR, _CHANGED = 3.0, 5.0
 # Two clusters have merged if the correlation of their factors has risen from one to the other.
 _APART, _TOGETHER = 0.6, 0.9
 _MIN_MEMBERS = 5  # fewer say too little about their factor

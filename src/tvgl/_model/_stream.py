@@ -140,7 +140,7 @@ class Stream(Generic[Carry]):
         """Return the stream with its own copy of only the rows that are still needed."""
         cut = 0
         if self.last is not None:
-            # Two frames' worth, on which `noise_changes` can measure one change.
+            # Two frames' worth, on which `noise_change` can measure one change.
             first = min(self._history_start(self.last.stop), self.last.stop - 2 * self.frame_length)
             cut = max(first - self.first, 0)
         rows, dates = self.rows[cut:].copy(), self.dates[cut:].copy(deep=True)

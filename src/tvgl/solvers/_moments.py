@@ -14,7 +14,7 @@ _NU = 4.0
 _PRIOR_ROWS = 5.0
 # Taking out all of the common factor makes a large cluster push the small ones together. So some
 # stays: this share of its variance, up to a share of the other variance.
-_COMMON_KEPT, _MOST_KEPT = 0.15, 0.1
+_COMMON_KEPT, _MOST_KEPT = 0.25, 0.15
 _MIN_AUTOCORRELATION_ROWS = 10
 
 
