@@ -31,9 +31,9 @@ from tvgl.plot import (
 )
 
 # Together these keep a report under about 8 MB.
-_MOST_SEATINGS = 400_000  # nodes times frames
+_MOST_SEATINGS = 300_000  # nodes times frames
 _MOST_FRAMES = 2_000
-_MOST_EDGES = 600_000
+_MOST_EDGES = 500_000
 _MOST_EDGES_IN_A_FRAME = 30_000
 
 _ASPECT = 1.7  # of the network; a narrow screen turns it upright

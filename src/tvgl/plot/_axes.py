@@ -63,9 +63,11 @@ def short(name: object) -> str:
 
 
 def fit_text(text: str, width: float, size: float) -> str:
-    """Cut a text to about ``width`` points in a font of this size."""
+    """Cut a text to about ``width`` points: by the items of a list, or else by letters."""
     room = int(width / (0.9 * LETTER_WIDTH * size))
-    return text if len(text) <= room else text[: max(room - 1, 0)].rstrip(", ") + "…"
+    while len(text) > room and ", " in text:
+        text = text.rpartition(", ")[0]
+    return text if len(text) <= room else text[: max(room - 1, 0)].rstrip() + "…"
 
 
 def add_legend(ax: "Axes", handles: Sequence[Any], names: Sequence[object]) -> None:

@@ -50,7 +50,8 @@ def timeline(model: Any, changes: Any = None, *, ax: "Axes | None" = None) -> "A
     frames = frames_of(model)
     ranked = None if changes is None else change_table(changes)
     flows, styles = cluster_flows(frames), cluster_styles(frames)
-    ax = get_axes(ax, 9.0, float(np.clip(1.8 + 0.35 * len(flows.ends), 2.2, 7.5)))
+    n_clusters = len(np.unique(frames[-1].labels))
+    ax = get_axes(ax, 9.0, min(2.4 + 0.2 * n_clusters, 8.0))
     ax.set(xlim=(frames[0].start, frames[-1].stop), ylim=(flows.height, 0))
     ax.spines[:].set_visible(False)
 
