@@ -1,9 +1,9 @@
 """Colours and shapes that colour-blind readers can tell apart."""
 
 # The palette of Okabe and Ito, with dark grey for black. Each further round of it changes in
-# lightness and in shape, neither of which depends on colour vision.
+# shade and in shape, which does not depend on colour vision. None is pale, which stands for doubt.
 _PALETTE = ("0072b2", "e69f00", "009e73", "cc79a7", "56b4e9", "d55e00", "f0e442", "3d3d3d")
-_ROUNDS = ((1.0, 0), (0.6, 0), (0.55, 255))  # the share of the colour, and the grey to mix it with
+_ROUNDS = ((1.0, 0), (0.6, 0), (0.45, 150))  # the share of the colour, and the grey to mix it with
 _MARKERS = "os^Dv"
 _DASHES = ("-", "--", ":", "-.")
 
