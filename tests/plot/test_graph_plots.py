@@ -9,6 +9,7 @@ from sklearn.exceptions import ConvergenceWarning, NotFittedError
 
 from tests.helpers import with_confidence
 from tvgl import TimeVaryingGraph, baselines, datasets, metrics, plot, solvers
+from tvgl._model import noise_change
 from tvgl.plot._style import color, marker
 
 PLOTS = [
@@ -121,9 +122,7 @@ def test_no_doubt_is_drawn_where_it_is_unknown(unusual):
 
 def test_metrics_show_the_noise(model):
     ax = plot.metrics(model)
-    assert_allclose(
-        ax.patches[0].get_data().values[1:], [f._noise_change for f in model.frames_[1:]]
-    )
+    assert_allclose(ax.patches[0].get_data().values[1:], noise_change(model, model.frames_)[1:])
     assert texts(ax.get_legend().texts)[-1] == "change from noise alone"
 
 

@@ -6,8 +6,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tvgl import metrics
+from tvgl._model import graph_change
 from tvgl.plot._groups import align_groups, mismatches
-from tvgl.plot._measures import graph_change, group_scores
+from tvgl.plot._measures import group_scores
 
 
 @pytest.mark.parametrize(

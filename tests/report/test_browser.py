@@ -3,6 +3,7 @@ import pytest
 
 from tests.helpers import change_rows
 from tvgl import DataWarning, TimeVaryingGraph, metrics
+from tvgl._model import noise_change
 from tvgl._report import write_report
 
 TOUR = """
@@ -59,7 +60,7 @@ return seen;
 @pytest.fixture(scope="module")
 def seen(browse, model, market, tmp_path_factory):
     path = tmp_path_factory.mktemp("report") / "report.html"
-    write_report(model.frames_, path, groups=market.sectors.iloc[0])
+    write_report(model.frames_, path, groups=market.sectors.iloc[0], model=model)
     return browse(path, TOUR)
 
 
@@ -119,7 +120,7 @@ def test_change_and_scores_follow_the_slider(seen, model, market):
     first, last = market.sectors.iloc[0], market.sectors.iloc[-1]
     change = np.abs(model.frames_[3].weights - model.frames_[2].weights).sum() / 24
     page = seen["frames"][3]
-    noise = model.frames_[3]._noise_change
+    noise = noise_change(model, model.frames_)[3]
     assert page["change"] == [f"This frame: {change:.0%}", f"Noise alone: {noise:.0%}"]
     assert page["scores"][0] == f"ARI {metrics.adjusted_rand_index(first, model.labels_):.2f}"
     assert page["outlined"] == first.index[first != last].tolist()

@@ -29,6 +29,7 @@ def test_groups_are_scored_and_remembered(data_of, capsys):
     printed, warned = capsys.readouterr()
     first = data_of(REPORT)
     assert "report.html" in printed
+    assert 0 < first["noise"][1] < 1
     assert first["groups"]["names"] == ["Banks", "Energy", "NA"]
     assert first["groups"]["scores"]["ARI"] == [1, 1]
     (warning,) = first["warnings"]

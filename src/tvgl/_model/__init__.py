@@ -7,6 +7,7 @@
 from tvgl._model._estimator import TimeVaryingGraph
 from tvgl._model._frame import Frame, stack_tables
 from tvgl._model._framed import FramedEstimator, latest_rows, rewind
+from tvgl._model._noise import graph_change, noise_change
 from tvgl._model._records import saveable
 from tvgl._model._row_checks import check_shared_rows, warn_of_fields
 from tvgl._model._standardize import standardize

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tvgl._model import Frame, Troubles
+from tvgl._model import Frame, Troubles, graph_change, noise_change
 from tvgl._report._findings import change_evidence, change_lead, find_all
 from tvgl._utils import Floats, Ints, format_date, format_span, pair_nodes
 from tvgl.plot import (
@@ -21,11 +21,9 @@ from tvgl.plot import (
     cluster_styles,
     color,
     dark,
-    graph_change,
     group_scores,
     marker,
     mismatches,
-    noise_change,
     pale,
     steady_positions,
 )
@@ -42,7 +40,11 @@ _UNKNOWN = 255  # in place of a percentage
 
 
 def describe(
-    frames: Sequence[Frame], groups: Any, warnings: Sequence[str], changes: Any = None
+    frames: Sequence[Frame],
+    groups: Any,
+    warnings: Sequence[str],
+    changes: Any = None,
+    model: Any = None,
 ) -> dict[str, Any]:
     """Return all that the page shows."""
     nodes = frames[0].nodes
@@ -89,7 +91,7 @@ def describe(
         "flows": _describe_flows(frames),
         "changes": [] if ranked is None else _describe_changes(ranked, shown),
         "change": _rounded(graph_change(frames)[numbers]),
-        "noise": _rounded(noise_change(frames)[numbers]),
+        "noise": _rounded(noise_change(model, frames)[numbers]),
         "groups": known and _describe_groups(shown, known),
     }
 

@@ -33,6 +33,7 @@ def write_report(
     groups: Any = None,
     warnings: Sequence[str] = (),
     changes: Any = None,
+    model: Any = None,
 ) -> None:
     """Write the report, atomically.
 
@@ -48,8 +49,10 @@ def write_report(
         To show before those that follow from the frames.
     changes : DataFrame, optional
         A ChangeDetector's table. Without it the report makes no claim about changes.
+    model : optional
+        The estimator of the frames, with which the change from noise alone is measured.
     """
-    described = describe(frames, groups, warnings, changes)
+    described = describe(frames, groups, warnings, changes, model)
     data = json.dumps(described, separators=(",", ":"), allow_nan=False)
     # Template makes one pass, so a name that looks like a placeholder stays a name.
     page = Template(_asset("report.html")).substitute(

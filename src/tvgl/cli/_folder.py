@@ -71,6 +71,7 @@ class Folder:
                 groups=pd.DataFrame(dict(groups)).T if isinstance(groups, list) else groups,
                 warnings=results.warnings,
                 changes=results.changes,
+                model=results.model,
             )
             results.save(self.path / _MODEL)
             for leftover in list(self.path.glob(_LEFTOVERS)):

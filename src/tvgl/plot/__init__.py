@@ -11,7 +11,7 @@ from tvgl.plot._clusters import SURE, cluster_names, cluster_styles, doubtful
 from tvgl.plot._convergence import convergence
 from tvgl.plot._flows import change_table, cluster_flows
 from tvgl.plot._groups import Groups, align_groups, groups_by_node, mismatches
-from tvgl.plot._measures import graph_change, group_scores, noise_change
+from tvgl.plot._measures import group_scores
 from tvgl.plot._network import network
 from tvgl.plot._positions import Page, steady_positions
 from tvgl.plot._style import color, dark, marker, pale

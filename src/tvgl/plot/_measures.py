@@ -1,7 +1,6 @@
 """The numbers that describe each frame. NaN stands wherever one is undefined."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,25 +15,6 @@ _AGREEMENTS = {
     "accuracy": metrics.accuracy,
     "purity": metrics.purity,
 }
-
-
-def graph_change(frames: Sequence[Frame]) -> Floats:
-    """Return the share of each frame's edge weight that lay on other pairs in the frame before."""
-    change = np.full(len(frames), np.nan)
-    for number, (old, new) in enumerate(pairwise(frames), 1):
-        before, after = old._edge_weights, new._edge_weights
-        if before.any() and after.any():
-            _, left, right = np.intersect1d(
-                old._edge_index, new._edge_index, assume_unique=True, return_indices=True
-            )
-            kept = np.minimum(before[left] / before.sum(), after[right] / after.sum()).sum()
-            change[number] = max(1 - kept, 0.0)
-    return change
-
-
-def noise_change(frames: Sequence[Frame]) -> Floats:
-    """Return the ``graph_change`` that sampling noise alone would give."""
-    return np.array([np.nan, *(frame._noise_change for frame in frames[1:])])
 
 
 def cluster_modularity(frames: Sequence[Frame]) -> Floats:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tvgl._model import graph_change, noise_change
 from tvgl._utils import check_integer, pair_nodes
 from tvgl.plot._axes import (
     LITERAL,
@@ -20,10 +21,8 @@ from tvgl.plot._clusters import cluster_names, cluster_styles
 from tvgl.plot._groups import align_groups
 from tvgl.plot._measures import (
     cluster_modularity,
-    graph_change,
     graph_scores,
     group_scores,
-    noise_change,
 )
 from tvgl.plot._positions import weight_history
 from tvgl.plot._style import INK, color, dashes
@@ -128,7 +127,8 @@ def metrics(
     """Draw the measures of :mod:`tvgl.metrics` by frame, and how much the graph changed.
 
     The change is the share of a frame's edge weight that lay on other pairs in the frame before.
-    A grey area shows how much of it sampling noise alone would give, if the model knows.
+    A grey area shows how much of it sampling noise alone would give, as measured by refitting
+    the model's latest rows in a shuffled order. The baselines have none.
 
     Parameters
     ----------
@@ -169,7 +169,7 @@ def metrics(
             markersize=5,
             markerfacecolor="none",
         )
-    names, noise = list(series), noise_change(frames)
+    names, noise = list(series), noise_change(model, frames)
     if not np.isnan(noise).all():
         sides = np.arange(len(frames) + 1) - 0.5
         lines.append(ax.stairs(noise, sides, fill=True, color="0.85", zorder=0.8, label=_NOISE))
