@@ -13,7 +13,7 @@ from tvgl.solvers._ties import Ties
 from tvgl.solvers._tree import diffusion_tree, neighbour_graph
 
 # What a move must gain, in standard errors of the difference of two ties.
-_SWITCHING_COST = 1.0
+_SWITCHING_COST = 1.2
 _MAX_ROUNDS = 12
 # Clusters that the last frame had need only this share of the evidence that new ones do.
 _LINGERING = 0.7
