@@ -1,6 +1,7 @@
-"""Run the sections that are asked for or not yet on disk, and join them into one report."""
+"""Run all sections or those that are asked for, and join them into one report."""
 
 import argparse
+import shutil
 import warnings
 from collections.abc import Callable
 from importlib.util import find_spec
@@ -9,10 +10,11 @@ from pathlib import Path
 from sklearn.exceptions import ConvergenceWarning
 
 from benchmarks import common
-from benchmarks.reproduce import stocks, synthetic
+from benchmarks.reproduce import stocks, synthetic, tuning
 from benchmarks.reproduce.ablation import ablation
 from benchmarks.reproduce.backtest import backtest
 from benchmarks.reproduce.figures import figures
+from benchmarks.reproduce.methods import FOR_CLUSTERING
 from benchmarks.reproduce.protocol import Protocol
 from tvgl import DataWarning
 
@@ -24,6 +26,7 @@ SECTIONS: dict[str, Callable[[Protocol], list[str]]] = {
     "other-stocks": stocks.other_stocks,
     "frame-lengths": stocks.frame_lengths,
     "ablation": ablation,
+    "tuning": tuning.choices,
     "figures": figures,
     "backtest": backtest,
 }
@@ -34,8 +37,15 @@ _OUTPUT = Path(__file__).parents[1] / "output"
 def main() -> None:
     """Run the command."""
     parser = argparse.ArgumentParser("python -m benchmarks.reproduce", description=__doc__)
-    parser.add_argument("sections", nargs="*", help=f"run only these, anew: {', '.join(SECTIONS)}")
+    parser.add_argument("sections", nargs="*", help=f"run only these: {', '.join(SECTIONS)}")
     parser.add_argument("--quick", action="store_true", help="tiny sizes, to check the code")
+    parser.add_argument(
+        "--forget",
+        action="append",
+        default=[],
+        metavar="METHOD",
+        help="compute this method's scores anew; its name up to the comma, such as tvgl",
+    )
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.sections if name not in SECTIONS]:
         parser.error(f"there is no section {unknown[0]!r}; choose from {', '.join(SECTIONS)}")
@@ -43,6 +53,12 @@ def main() -> None:
     protocol = (
         Protocol.quick(_OUTPUT / "reproduce-quick") if quick else Protocol(_OUTPUT / "reproduce")
     )
+    families = sorted({method.family for method in FOR_CLUSTERING})
+    if unknown := [name for name in arguments.forget if name not in families]:
+        parser.error(f"there is no method {unknown[0]!r}; choose from {', '.join(families)}")
+    for family in families if quick else arguments.forget:
+        if (protocol.cache / family).exists():
+            shutil.rmtree(protocol.cache / family)
     protocol.folder.mkdir(parents=True, exist_ok=True)
     if not find_spec("regain"):
         print("regain is not installed, so it gets no row. It comes with the extra `bench`.")
@@ -55,10 +71,9 @@ def main() -> None:
         if obstacle := _obstacle(name):
             print(f"Skipped {name}: {obstacle}.\n")
             continue
-        if quick or arguments.sections or not paths[name].exists():
-            text = "\n".join([f"## {name}\n", *SECTIONS[name](protocol)])
-            paths[name].write_text(text, encoding="utf-8")
-        print(paths[name].read_text(encoding="utf-8"), flush=True)
+        text = "\n".join([f"## {name}\n", *SECTIONS[name](protocol)])
+        paths[name].write_text(text, encoding="utf-8")
+        print(text, flush=True)
 
     report = protocol.folder / "report.md"
     texts = [path.read_text(encoding="utf-8") for path in paths.values() if path.exists()]

@@ -29,11 +29,12 @@ def ablation(protocol: Protocol) -> list[str]:
     spoiled = [_with_bad_ticks(returns, seed) for seed, returns in enumerate(clean)]
     rows = []
     for name, parameters in variants.items():
+        method = DEFAULT.having(**parameters)
         found = pd.DataFrame(
-            scores.recovery(DEFAULT, data.X, data.weights[-1], **parameters) for data in signals
+            scores.recovery(protocol, method, data.X, data.weights[-1]) for data in signals
         )
         agreement = [
-            cell(scores.clustering(DEFAULT, returns, **parameters)["ARI"] for returns in sets)
+            cell(scores.clustering(protocol, method, returns)["ARI"] for returns in sets)
             for sets in (clean, spoiled)
         ]
         rows.append([name, cell(found["F-score"]), cell(found["RelErr"]), *agreement])

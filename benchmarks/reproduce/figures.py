@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import common
-from benchmarks.reproduce import stocks, synthetic, tuning
-from benchmarks.reproduce.methods import BALANCED_ITER, FINGRAPH_ITER, SYNTHETIC_NU, paper_settings
+from benchmarks.reproduce import methods, stocks, tuning
 from benchmarks.reproduce.protocol import CLUSTERS, FRAME, Protocol
 from tvgl import TimeVaryingGraph, baselines, plot
 
@@ -42,15 +41,17 @@ def save(figure: "Figure", path: Path) -> str:
 
 
 def _weights(protocol: Protocol) -> str:
-    tuned = tuning.for_recovery(protocol, synthetic.METHODS)
     models = {
-        "tvgl, default": TimeVaryingGraph(),
-        "Algorithm 1": TimeVaryingGraph(**paper_settings(SYNTHETIC_NU)),
-        "Kalofolias": baselines.Kalofolias(**tuned["Kalofolias"]),
-        "Cardoso": baselines.Cardoso(**tuned["Cardoso"]),
-        "TV-GGM": baselines.TVGGM(**tuned["TV-GGM"]),
+        method.name: kind(**tuning.for_recovery(protocol, method).settings)
+        for method, kind in (
+            (methods.DEFAULT, TimeVaryingGraph),
+            (methods.SYNTHETIC_TUNED, TimeVaryingGraph),
+            (methods.KALOFOLIAS, baselines.Kalofolias),
+            (methods.CARDOSO, baselines.Cardoso),
+            (methods.TV_GGM, baselines.TVGGM),
+        )
     }
-    figure = new_figure(10, 6)
+    figure = new_figure(11, 6)
     grid = figure.subplots(2, len(models) + 1, sharey=True)
     for axes, length in zip(grid, (FRAME, FRAME // 2), strict=True):
         data = protocol.signals(0, length)
@@ -84,8 +85,8 @@ def _networks(protocol: Protocol) -> list[str]:
     panels = {f"tvgl, frame {n + 1}": (ours, n) for n in sorted({0, 1, len(ours.frames_) - 1})}
     for model in (
         baselines.CLR(CLUSTERS),
-        baselines.Fingraph(CLUSTERS, max_iter=FINGRAPH_ITER),
-        baselines.BalancedFingraph(CLUSTERS, max_iter=BALANCED_ITER),
+        baselines.Fingraph(CLUSTERS, max_iter=methods.FINGRAPH_ITER),
+        baselines.BalancedFingraph(CLUSTERS, max_iter=methods.BALANCED_ITER),
     ):
         panels[f"{type(model).__name__}, last frame"] = model.fit(returns[-FRAME:]), 0
     networks = new_figure(18, 9)
@@ -104,7 +105,7 @@ def _agreement(path: Path) -> str:
     results = pd.read_csv(path)
     draws = results[results.draw != stocks.PAPER_CASE].groupby("method")["ARI"]
     means = draws.mean().sort_values()
-    figure = new_figure(7, 4.6)
+    figure = new_figure(7, 5)
     ax = figure.add_subplot()
     for position, name in enumerate(means.index):
         values = draws.get_group(name)

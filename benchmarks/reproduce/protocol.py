@@ -1,9 +1,12 @@
-"""How much is run, and on which data."""
+"""How much is run, on which data, and where the results are kept."""
 
+import json
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import joblib
 import numpy as np
 import pandas as pd
 
@@ -25,9 +28,9 @@ class Protocol:
     n_slow_seeds: int = 2
     n_draws: int = 20
     n_slow_draws: int = 5
-    n_tuning_sets: int = 2
-    n_candidates: int | None = None
-    n_backtests: int = 5
+    n_tuning_sets: int = 5
+    reach: int = 2
+    n_backtests: int = 100
 
     @classmethod
     def quick(cls, folder: Path) -> "Protocol":
@@ -41,9 +44,24 @@ class Protocol:
             n_draws=1,
             n_slow_draws=0,
             n_tuning_sets=1,
-            n_candidates=1,
+            reach=0,
             n_backtests=1,
         )
+
+    @property
+    def cache(self) -> Path:
+        """Return the folder of single results, which has a folder for each family of methods."""
+        return self.folder / "cache"
+
+    def remember(self, family: str, key: object, compute: Callable[[], Any]) -> Any:
+        """Return what ``compute`` does, from disk if it has been computed under this key."""
+        path = self.cache / family / f"{joblib.hash(key)}.json"
+        if not path.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            unfinished = path.with_suffix(".part")
+            unfinished.write_text(json.dumps(compute()))
+            unfinished.replace(path)
+        return json.loads(path.read_text())
 
     def signals(self, seed: int, frame_length: int = FRAME, **options: Any) -> GraphSignals:
         """Return one draw of the paper's synthetic experiment."""

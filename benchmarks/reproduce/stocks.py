@@ -3,31 +3,22 @@
 import pandas as pd
 
 from benchmarks.reproduce import published, scores, tuning
-from benchmarks.reproduce.methods import (
-    DEFAULT,
-    STATIC,
-    STOCK_NU,
-    TIME_VARYING,
-    WARD,
-    algorithm_1,
-)
+from benchmarks.reproduce.methods import DEFAULT, FOR_CLUSTERING, STOCKS_PAPER, STOCKS_TUNED, WARD
 from benchmarks.reproduce.protocol import FRAME, Protocol
 from benchmarks.reproduce.published import MEASURES
 from benchmarks.reproduce.tables import cell, table
 
-_ALGORITHM_1 = algorithm_1(STOCK_NU)
-METHODS = [DEFAULT, TIME_VARYING[0], _ALGORITHM_1, *TIME_VARYING[1:], *STATIC, *WARD]
 # The number of the paper's case among those of the draws.
 PAPER_CASE = -1
 
 
 def clustering(protocol: Protocol) -> list[str]:
     """Compare all methods on the paper's case and on the draws."""
-    tuned = tuning.for_clustering(protocol, METHODS)
+    methods = [tuning.for_clustering(protocol, method) for method in FOR_CLUSTERING]
     results = pd.DataFrame(
-        scores.clustering(method, returns, **tuned[method.name]) | {"draw": draw}
+        scores.clustering(protocol, method, returns) | {"draw": draw}
         for draw, returns in _cases(protocol)
-        for method in METHODS
+        for method in methods
         if not method.slow or draw < protocol.n_slow_draws
     )
     results.to_csv(protocol.folder / "clustering.csv", index=False)
@@ -43,7 +34,6 @@ def clustering(protocol: Protocol) -> list[str]:
     return [
         table("The paper's case", ["Method", *MEASURES, "Converged"], on_case),
         table("The draws", ["Method", "Draws", *MEASURES, "ARI less the default's"], on_draws),
-        tuning.describe(METHODS, tuned),
     ]
 
 
@@ -58,26 +48,27 @@ def other_stocks(protocol: Protocol) -> list[str]:
         (n_rows - 2 * FRAME, 2 * FRAME),
     ):
         parts = [returns[start : start + length] for returns in sets]
-        cells = [cell(scores.clustering(method, X)["ARI"] for X in parts) for method in methods]
+        cells = [
+            cell(scores.clustering(protocol, method, X)["ARI"] for X in parts) for method in methods
+        ]
         rows.append([f"{start + 1} to {start + length}", *cells])
     header = ["Rows", *(method.name for method in methods)]
     return [table(f"ARI on {len(sets)} sets of other stocks", header, rows)]
 
 
 def frame_lengths(protocol: Protocol) -> list[str]:
-    """Vary the length of the frames."""
+    """Vary the length of the frames. Tuning starts anew for each."""
     rows = []
-    for method in (DEFAULT, _ALGORITHM_1):
-        n_draws = protocol.n_draws if method is DEFAULT else protocol.n_slow_draws
+    for method in (DEFAULT, STOCKS_PAPER, STOCKS_TUNED):
         for length, printed in published.FRAME_LENGTHS.items():
-            case, *draws = (
-                scores.clustering(method, returns, frame_length=length)
-                for draw, returns in _cases(protocol)
-                if draw < n_draws
-            )
-            cells = _beside(case, None if method is DEFAULT else printed)
-            rows.append([method.name, length, *cells, len(draws), cell(d["ARI"] for d in draws)])
-    header = ["Method", "Length", *MEASURES, "Draws", "ARI on the draws"]
+            # Naming the default length would hide its scores from the cache.
+            framed = method if length == FRAME else method.having(frame_length=length)
+            tuned = tuning.for_clustering(protocol, framed)
+            case, *draws = (scores.clustering(protocol, tuned, X) for _, X in _cases(protocol))
+            cells = _beside(case, printed if method is STOCKS_PAPER else None)
+            agreement = cell(draw["ARI"] for draw in draws)
+            rows.append([method.name, length, *cells, agreement, tuning.describe(tuned)])
+    header = ["Method", "Length", *MEASURES, "ARI on the draws", "Tuned to"]
     return [table("Frame length", header, rows)]
 
 

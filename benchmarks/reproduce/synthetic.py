@@ -9,16 +9,16 @@ from benchmarks import common
 from benchmarks.reproduce import published, scores, tuning
 from benchmarks.reproduce.methods import (
     DEFAULT,
+    FOR_RECOVERY,
+    SYNTHETIC_DEMO,
     SYNTHETIC_NU,
-    TIME_VARYING,
-    algorithm_1,
-    paper_settings,
+    SYNTHETIC_TUNED,
+    Method,
 )
 from benchmarks.reproduce.protocol import FRAME, Protocol
 from benchmarks.reproduce.tables import cell, table
 from tvgl import TimeVaryingGraph, metrics, operators
 
-METHODS = [DEFAULT, TIME_VARYING[0], algorithm_1(SYNTHETIC_NU), *TIME_VARYING[1:]]
 # The sampling rate and the noise level, in the order of the paper's tables.
 _CONDITIONS = {
     "Complete": (1.0, 0.0),
@@ -32,15 +32,15 @@ _CONDITIONS = {
 
 def recovery(protocol: Protocol) -> list[str]:
     """Compare all time-varying methods by sampling rate and by noise."""
-    tuned = tuning.for_recovery(protocol, METHODS)
+    methods = [tuning.for_recovery(protocol, method) for method in FOR_RECOVERY]
     records = []
     for seed in range(protocol.n_seeds):
         for condition, (rate, noise) in _CONDITIONS.items():
             data = protocol.signals(seed, sampling_rate=rate, noise_std=noise)
             records += [
-                scores.recovery(method, data.X, data.weights[-1], noise, **tuned[method.name])
+                scores.recovery(protocol, method, data.X, data.weights[-1], noise)
                 | {"seed": seed, "condition": condition}
-                for method in METHODS
+                for method in methods
                 if not method.slow or seed < protocol.n_slow_seeds
             ]
     results = pd.DataFrame(records)
@@ -55,27 +55,38 @@ def recovery(protocol: Protocol) -> list[str]:
                 cells = [f"{c} ({x:.2f})" for c, x in zip(cells, printed[name], strict=True)]
             rows.append([name, part.seed.nunique(), *cells])
         tables.append(table(measure, ["Method", "Seeds", *_CONDITIONS], rows))
-    return [*tables, tuning.describe(METHODS, tuned)]
+    return tables
 
 
 def grid_demo(protocol: Protocol) -> list[str]:
     """Score the authors' own demo, with gaps and noise added, and the filling of its gaps."""
     demo = common.grid_demo()
-    signal = demo["X"][: protocol.n_rows]
+    signal = demo["X"][: protocol.n_rows, : protocol.n_nodes]
     last = len(signal) // FRAME - 1
-    truth, authors = demo["true_weights"][last], demo["authors_weights"][last]
-    measures = metrics.f_score(truth, authors), metrics.relative_error(truth, authors)
-    rows = [["Complete, the authors' result", *(cell([x], 3) for x in measures), "", ""]]
-    for condition, (rate, noise) in _CONDITIONS.items():
-        n_seeds = 1 if condition == "Complete" else protocol.n_seeds
-        copies = [_corrupt(signal, rate, noise, seed) for seed in range(n_seeds)]
-        row = [condition]
-        for method in (DEFAULT, algorithm_1(SYNTHETIC_NU)):
-            found = pd.DataFrame([scores.recovery(method, X, truth, noise) for X in copies])
-            row += [cell(found["F-score"], 3), cell(found["RelErr"], 3)]
-        rows.append(row)
-    header = ["Data", "F-score", "RelErr", "F-score, Algorithm 1", "RelErr, Algorithm 1"]
-    return [table("Graphs", header, rows), _imputation(protocol, signal)]
+    pairs = np.triu_indices(demo["X"].shape[1], 1)[1] < protocol.n_nodes
+    truth, authors = demo["true_weights"][last, pairs], demo["authors_weights"][last, pairs]
+    methods = [DEFAULT, SYNTHETIC_DEMO, tuning.for_recovery(protocol, SYNTHETIC_TUNED)]
+    records = [
+        scores.recovery(protocol, method, _corrupt(signal, rate, noise, seed), truth, noise)
+        | {"condition": condition}
+        for condition, (rate, noise) in _CONDITIONS.items()
+        for seed in range(1 if condition == "Complete" else protocol.n_seeds)
+        for method in methods
+    ]
+    theirs = {
+        "method": "The authors' MATLAB",
+        "condition": "Complete",
+        "F-score": metrics.f_score(truth, authors),
+        "RelErr": metrics.relative_error(truth, authors),
+    }
+    results = pd.DataFrame([*records, theirs])
+    rows = [
+        [measure, name, *(cell(part[measure][part.condition == c], 3) for c in _CONDITIONS)]
+        for measure in ("F-score", "RelErr")
+        for name, part in results.groupby("method", sort=False)
+    ]
+    graphs = table("Graphs", ["Measure", "Method", *_CONDITIONS], rows)
+    return [graphs, _imputation(protocol, methods, signal)]
 
 
 def free_degrees(protocol: Protocol) -> list[str]:
@@ -92,10 +103,10 @@ def free_degrees(protocol: Protocol) -> list[str]:
         for in_own_units in (False, True):
             found = pd.DataFrame(
                 scores.recovery(
-                    DEFAULT,
+                    protocol,
+                    DEFAULT.having(**parameters),
                     _in_own_units(data.weights, seed) if in_own_units else data.X,
                     data.weights[-1],
-                    **parameters,
                 )
                 for seed, data in enumerate(sets)
             )
@@ -127,20 +138,24 @@ def _corrupt(signal: np.ndarray, rate: float, noise: float, seed: int) -> np.nda
     return np.where(rng.random(signal.shape) < rate, noisy, np.nan)
 
 
-def _imputation(protocol: Protocol, signal: np.ndarray) -> str:
-    models = {
-        DEFAULT.name: TimeVaryingGraph(),
-        "Algorithm 1": TimeVaryingGraph(**paper_settings(SYNTHETIC_NU)),
+def _imputation(protocol: Protocol, methods: list[Method], signal: np.ndarray) -> str:
+    copies = [_corrupt(signal, 0.8, 0.0, seed) for seed in range(protocol.n_seeds)]
+    errors = {
+        method.name: [
+            scores.remembered(protocol, method, _filling, X, signal)["RMSE"] for X in copies
+        ]
+        for method in methods
     }
-    dates = pd.date_range("2000-01-01", periods=len(signal))  # so each row uses its own frame
-    errors = []
-    for seed in range(protocol.n_seeds):
-        X = pd.DataFrame(_corrupt(signal, 0.8, 0.0, seed), dates)
-        filled = {name: model.fit_transform(X) for name, model in models.items()}
-        filled["Column means"] = X.fillna(X.mean())
-        gaps = X.isna().to_numpy()
-        errors.append(
-            {name: np.mean((Y.to_numpy() - signal)[gaps] ** 2) ** 0.5 for name, Y in filled.items()}
-        )
-    rows = [(name, cell(values, 3)) for name, values in pd.DataFrame(errors).items()]
+    errors["Column means"] = [_error_in_gaps(np.nanmean(X, axis=0), X, signal) for X in copies]
+    rows = [(name, cell(values, 3)) for name, values in errors.items()]
     return table("Imputation at 20% missing", ["Method", "RMSE"], rows)
+
+
+def _filling(method: Method, X: np.ndarray, signal: np.ndarray) -> scores.Record:
+    dates = pd.date_range("2000-01-01", periods=len(X))  # so each row uses its own frame
+    filled = TimeVaryingGraph(**method.settings).fit_transform(pd.DataFrame(X, dates))
+    return {"RMSE": _error_in_gaps(filled.to_numpy(), X, signal)}
+
+
+def _error_in_gaps(filled: np.ndarray, X: np.ndarray, signal: np.ndarray) -> float:
+    return float(np.mean((filled - signal)[np.isnan(X)] ** 2) ** 0.5)

@@ -1,72 +1,72 @@
-"""One rule for every method: take the point of its grid with the best mean score on tuning data."""
+"""One rule for every method: climb to the best mean score on data that no table reports."""
 
-import json
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
-from sklearn.model_selection import ParameterGrid
 
-from benchmarks.reproduce import scores
+from benchmarks import common
+from benchmarks.reproduce import methods, scores
 from benchmarks.reproduce.methods import Method
 from benchmarks.reproduce.protocol import FRAME, Protocol
+from benchmarks.reproduce.search import Point, climb
 from benchmarks.reproduce.tables import table
-
-Tuned = dict[str, dict[str, Any]]
 
 # No reported result uses a seed this large.
 _FIRST_SEED = 1000
 _TUNING_ROWS = 3 * FRAME
 
 
-def for_recovery(protocol: Protocol, methods: Sequence[Method]) -> Tuned:
+def for_recovery(protocol: Protocol, method: Method) -> Method:
     """Tune by F-score, on complete and noiseless signals from seeds of their own."""
-    sets = [protocol.signals(_FIRST_SEED + n) for n in range(protocol.n_tuning_sets)]
+    n_sets = protocol.n_slow_seeds if method.slow else protocol.n_tuning_sets
+    sets = [protocol.signals(_FIRST_SEED + n) for n in range(n_sets)]
 
-    def score(method: Method, point: dict[str, Any]) -> list[float]:
-        return [scores.recovery(method, s.X, s.weights[-1], **point)["F-score"] for s in sets]
+    def score(tried: Method) -> list[float]:
+        return [scores.recovery(protocol, tried, s.X, s.weights[-1])["F-score"] for s in sets]
 
-    return _tune(protocol, "recovery", methods, score)
+    return _tune(protocol, method, score)
 
 
-def for_clustering(protocol: Protocol, methods: Sequence[Method]) -> Tuned:
-    """Tune by ARI, on early rows of stocks that are not the paper's."""
-    n_rows = min(_TUNING_ROWS, protocol.n_rows)
+def for_clustering(protocol: Protocol, method: Method) -> Method:
+    """Tune by ARI, on stocks that are not the paper's: early rows, unless the frames are long."""
+    wanted = max(_TUNING_ROWS, 2 * method.settings.get("frame_length", FRAME))
+    n_rows = min(wanted, protocol.n_rows)
     sets = [protocol.other_stocks(_FIRST_SEED + n)[:n_rows] for n in range(protocol.n_tuning_sets)]
 
-    def score(method: Method, point: dict[str, Any]) -> list[float]:
-        return [scores.clustering(method, returns, **point)["ARI"] for returns in sets]
+    def score(tried: Method) -> list[float]:
+        return [scores.clustering(protocol, tried, returns)["ARI"] for returns in sets]
 
-    return _tune(protocol, "clustering", methods, score)
+    return _tune(protocol, method, score)
 
 
-def describe(methods: Sequence[Method], tuned: Tuned) -> str:
-    """Return a table of each grid, with the choice in bold."""
+def choices(protocol: Protocol) -> list[str]:
+    """List what the rule chooses for each task."""
+    tasks = [(for_recovery, methods.FOR_RECOVERY)]
+    if common.has_real_data():
+        tasks.append((for_clustering, methods.FOR_CLUSTERING))
+    columns = [
+        {method.name: describe(tune(protocol, method)) for method in listed if method.ladders}
+        for tune, listed in tasks
+    ]
+    rows = [[name, *(column.get(name, "") for column in columns)] for name in columns[-1]]
+    header = ["Method", "For recovery", "For clustering"][: 1 + len(columns)]
+    return [table("Tuned parameters", header, rows)]
 
-    def line(method: Method) -> str:
-        chosen = tuned[method.name]
-        return "; ".join(
-            f"`{name}` " + ", ".join(f"**{v}**" if v == chosen[name] else str(v) for v in values)
-            for name, values in method.grid.items()
+
+def describe(method: Method) -> str:
+    """Return the tuned values, in bold where one is at an end of its ladder."""
+
+    def text(name: str) -> str:
+        value, values = method.settings[name], method.ladders[name].values
+        return f"`{name}` " + (
+            f"**{value:g}**" if value in (values[0], values[-1]) else f"{value:g}"
         )
 
-    rows = [(method.name, line(method)) for method in methods if method.grid]
-    return table("Tuned parameters", ("Method", "Grid"), rows)
+    return ", ".join(map(text, method.ladders))
 
 
-def _tune(
-    protocol: Protocol,
-    task: str,
-    methods: Sequence[Method],
-    score: Callable[[Method, dict[str, Any]], list[float]],
-) -> Tuned:
-    """Return each method's choice. A choice is kept on disk for as long as its grid stands."""
-    path = protocol.folder / f"tuned-{task}.json"
-    kept = json.loads(path.read_text()) if path.exists() else {}
-    for method in methods:
-        if kept.get(method.name, {}).get("grid") != method.grid:
-            points = list(ParameterGrid(method.grid))[: protocol.n_candidates]
-            means = [np.mean(score(method, point)) for point in points] if len(points) > 1 else [0]
-            kept[method.name] = {"grid": method.grid, "choice": points[int(np.argmax(means))]}
-            path.write_text(json.dumps(kept, indent=1))
-    return {method.name: kept[method.name]["choice"] for method in methods}
+def _tune(protocol: Protocol, method: Method, score: Callable[[Method], list[float]]) -> Method:
+    def mean_score(point: Point) -> float:
+        return float(np.mean(score(method.having(**point))))
+
+    return method.having(**climb(mean_score, method.ladders, protocol.reach))
