@@ -68,5 +68,5 @@ def test_a_long_history_keeps_few_rows_but_knows_its_weekends():
     table = pd.DataFrame(1.0, minutes, ["a", "b"])
     history = History(table[:-1], prices=True).settling(minutes[:-2])
     assert len(history.table) == 1001
-    assert history.merged(table[-1:]).history.gaps().empty
+    assert history.merged(table[-1:]).history.gaps() == []
     assert history.dates.equals(minutes[:-1])

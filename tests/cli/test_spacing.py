@@ -33,7 +33,7 @@ CALENDARS = {
 def test_a_calendar_has_no_gap_however_little_of_it_is_seen(name):
     dates = CALENDARS[name]
     for stop in [*range(1, 30), *range(30, len(dates), len(dates) // 20)]:
-        assert find_gaps(dates[:stop], None).empty, stop
+        assert find_gaps(dates[:stop], None) == [], stop
 
 
 @pytest.mark.parametrize("name", CALENDARS)
@@ -41,9 +41,9 @@ def test_each_stretch_of_lost_rows_is_a_gap(name):
     dates = CALENDARS[name]
     n = len(dates) // 6
     gaps = find_gaps(dates.delete(np.r_[2 * n : 3 * n, 4 * n : 5 * n]), None)
-    assert gaps.to_dict() == {dates[3 * n]: dates[2 * n - 1], dates[5 * n]: dates[4 * n - 1]}
+    assert gaps == [(dates[2 * n - 1], dates[3 * n]), (dates[4 * n - 1], dates[5 * n])]
 
 
 def test_one_lost_day_is_a_gap_where_every_day_has_rows():
     hours = pd.date_range("2021-01-01", periods=240, freq="h")
-    assert find_gaps(hours.delete(slice(200, 224)), None).index.tolist() == [hours[224]]
+    assert find_gaps(hours.delete(slice(200, 224)), None) == [(hours[199], hours[224])]

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -68,7 +68,13 @@ def assert_fit_of(returns):
         assert_allclose(frame.weights, other.weights, atol=1e-6)
 
 
-@settings(max_examples=8)
+@settings(max_examples=4)
+@example(
+    calendar="sessions",
+    flags="--prices -k auto --step 60",
+    cuts=[(3, 0), (61, 1), (183, 0)],
+    holes=True,
+)
 @given(
     calendar=st.sampled_from(list(CALENDARS)),
     flags=st.sampled_from(["--prices -k 2", "--prices -k auto --step 60", "-k 2 --prewhiten 1"]),
@@ -105,13 +111,13 @@ def test_the_same_file_twice_changes_nothing(fit, update):
     assert Path("out/model.npz").read_bytes() == model
 
 
-def test_empty_rows_wait_for_their_values(prices, fit, update):
-    fit(prices[:90].reindex(prices.index[:105]))
-    assert "Added 1 row" in update(prices[90:91].reindex(prices.index[90:]))[1]
-    status, printed, messages = update(prices[91:].drop(prices.index[120]))
+def test_empty_rows_wait_for_their_values(fit, update):
+    fit(PRICES[:90].reindex(PRICES.index[:105]))
+    assert "Added 1 row" in update(PRICES[90:91].reindex(PRICES.index[90:]))[1]
+    status, printed, messages = update(PRICES[91:].drop(PRICES.index[120]))
     assert (status, messages) == (0, "")
     assert "Added 39 row" in printed
-    assert_fit_of(returns_of(prices.drop(prices.index[120])))
+    assert_fit_of(returns_of(PRICES.drop(PRICES.index[120])))
 
 
 def test_late_prices_are_taken_and_a_split_is_no_difference(prices, fit, update):
@@ -165,8 +171,10 @@ def test_no_return_is_taken_across_missing_rows(fit, update, calendar, lost, n_n
     returns.loc[late.index[0]] = np.nan
     assert_fit_of(returns)
     assert outputs("out") == expected
+    assert "missing between" in Path("out/report.html").read_text(encoding="utf-8")
 
     assert update(late, "--max-gap 30d")[2] == ""
+    assert "missing between" not in Path("out/report.html").read_text(encoding="utf-8")
     assert_fit_of(returns_of(holed))
     assert update(prices)[2] == ""
     assert_fit_of(returns_of(prices))
@@ -193,8 +201,8 @@ def test_rows_of_another_spacing_are_refused(fit, update, old, new):
     assert outputs("out") == before
 
 
-def test_another_field_is_refused(run, prices):
-    long = prices.rename_axis(columns="symbol").stack().to_frame("close")
+def test_another_field_is_refused(run):
+    long = PRICES.rename_axis(columns="symbol").stack().to_frame("close")
     long.assign(adj_close=0.8 * long.close)[:640].to_csv("prices.csv")
     run(FIT)
     long[640:648].to_csv("new.csv")
@@ -217,20 +225,35 @@ def test_series_come_and_go(prices, fit, update):
     assert_array_equal([np.flatnonzero(frames()[at].labels < 0) for at in (0, -1)], [[7], [0]])
 
 
-@pytest.mark.parametrize(("flags", "status"), [("", 3), ("--min-size 0.9", 0)])
-def test_a_change_is_news_once(fit, update, flags, status):
-    flags += " --exit-on-change"
+def test_a_change_is_news_once(fit, update):
+    flags = "--exit-on-change --min-size 0.01"
     fit(CHANGING[:130], "--frame-length 400")
     assert update(CHANGING[130:135], flags)[0] == 0
     # The row that comes late moves the change.
     first, printed, _ = update(CHANGING[135:250].drop(CHANGING.index[138]), flags)
-    assert first == status
+    assert first == 3
     assert printed.startswith("New: The network changed")
     found = outputs("out")["changes.csv"]
     again, printed, _ = update(CHANGING, flags)
     assert outputs("out")["changes.csv"] != found
     assert again == 0
     assert printed.startswith("No new change")
+
+
+def test_a_small_change_is_no_alarm_and_a_correction_takes_it_back(fit, update):
+    steady = tvgl.datasets.make_market(12, 260, n_sectors=2, moving_share=0, random_state=0).prices
+    fit(CHANGING[:130], "--frame-length 400")
+    status, printed, _ = update(CHANGING, "--exit-on-change --min-size 0.9")
+    assert (status, printed[:4]) == (0, "New:")
+    assert "no longer show the change" in update(steady)[1]
+    assert pd.read_csv("out/changes.csv").empty
+    assert update(CHANGING, "--exit-on-change")[0] == 0
+
+
+def test_what_the_fit_left_out_stays_out(fit, update):
+    fit(PRICES[:60], "--exclude S7")
+    assert "which sit out: S6." in update(PRICES[60:62], "--exclude S6")[1]
+    assert "S7" not in frames()[-1].nodes
 
 
 def test_rows_added_in_python_are_not_added_again(fit, update):

@@ -13,7 +13,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import tvgl
-from tests.helpers import assert_valid
+from tests.helpers import assert_valid, clustered
 from tvgl.cli import main
 
 PRICES = tvgl.datasets.make_market(6, 100, n_sectors=2, moving_share=0, random_state=1).prices
@@ -48,3 +48,21 @@ def test_update_goes_on(sample, saved_from_python, tmp_path):
         old, new = (pd.read_csv(place / name).query("frame < 2") for place in (sample, folder))
         pd.testing.assert_frame_equal(new[old.columns], old)
     assert '"banks"' in (folder / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_folder_without_a_detector_says_so_and_numbers_its_changes_right(tmp_path, capsys):
+    folder = shutil.copytree(FOLDERS[0], tmp_path / "results")
+    dates = pd.bdate_range(PRICES.index[1], periods=400)
+    # The two sectors go on for 200 rows, and then their members are mixed.
+    returns = clustered(330, 6, 2) / 100
+    returns[:200] = returns[:200, [0, 2, 4, 1, 3, 5]]
+    later = PRICES.iloc[70] * pd.DataFrame(np.exp(returns.cumsum(0)), dates[70:], PRICES.columns)
+    update(folder, later[:3].mul([1, 1, 1.1], axis=0))
+    assert "earlier release" in capsys.readouterr().err
+    update(folder, later)
+    assert "earlier release" not in (said := capsys.readouterr()).err
+    assert "Corrected" in said.out
+
+    (change,) = pd.read_csv(folder / "changes.csv", parse_dates=["date", "found_date"]).itertuples()
+    assert abs(change.row - 270) <= 10
+    assert (change.date, change.found_date) == (dates[change.row], dates[change.found_row])

@@ -17,10 +17,10 @@ from tvgl.cli._arguments import model_options
 from tvgl.cli._folder import Folder, check_folder
 from tvgl.cli._history import History
 from tvgl.cli._input import lasting_options, read_input
-from tvgl.cli._messages import listing, noting_warnings
+from tvgl.cli._messages import listing, noting_warnings, say
 from tvgl.cli._output import print_findings, print_written
 from tvgl.cli._results import Results
-from tvgl.cli._spacing import warn_of_gaps
+from tvgl.cli._spacing import gap_warnings
 from tvgl.datasets import make_market
 from tvgl.plot import groups_by_node
 
@@ -36,8 +36,9 @@ def fit(args: Namespace) -> None:
         _check_shape(history)
         if args.groups is not None:
             results.groups = _read_node_groups(args.groups, table.columns)
-        if args.prices and is_dated(table.index):
-            warn_of_gaps(history.gaps(), prices=True)
+    if args.prices and is_dated(table.index):
+        for warning in gap_warnings(history.gaps(), prices=True):
+            say("warning", warning)
     _fit_and_publish(results, history, args.out)
     if "n_clusters" not in args:
         print("To split the graph into clusters, add -k auto, or their number as in -k 4.")

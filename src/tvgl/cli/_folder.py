@@ -16,6 +16,7 @@ from tvgl._report import write_report
 from tvgl.cli._messages import say
 from tvgl.cli._output import summarise
 from tvgl.cli._results import Results
+from tvgl.cli._spacing import gap_warnings
 
 _MODEL = "model.npz"
 _REPORT = "report.html"
@@ -69,7 +70,7 @@ class Folder:
                 self.path / _REPORT,
                 title=results.title,
                 groups=pd.DataFrame(dict(groups)).T if isinstance(groups, list) else groups,
-                warnings=results.warnings,
+                warnings=_warnings(results),
                 changes=results.changes,
                 model=results.model,
             )
@@ -105,6 +106,14 @@ def _tables(results: Results) -> dict[str, pd.DataFrame]:
         "frames.csv": stack_tables(model.frames_, summaries),
         "changes.csv": changes.assign(nodes=[_one_cell(nodes) for nodes in changes["nodes"]]),
     }
+
+
+def _warnings(results: Results) -> list[str]:
+    """Return the warnings for the report. Those about gaps go when the rows have come."""
+    history = results.history
+    if history is None or not history.prices:
+        return results.warnings
+    return results.warnings + gap_warnings(history.settled_gaps + history.gaps(), prices=True)
 
 
 def _one_cell(nodes: tuple[object, ...]) -> str:

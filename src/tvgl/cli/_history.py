@@ -8,7 +8,7 @@ import pandas as pd
 
 from tvgl._files import log_returns
 from tvgl.cli._restating import merge_prices, merge_values
-from tvgl.cli._spacing import find_gaps, same_days
+from tvgl.cli._spacing import Gap, find_gaps, same_days
 
 _KEPT_SETTLED_ROWS = 1000
 # Enough to show the weekends among rows a minute apart.
@@ -42,6 +42,8 @@ class History:
         The date of the last settled row.
     earlier_dates : ndarray
         The dates before the table's, in microseconds, for their spacing.
+    settled_gaps : list of tuple
+        What `gaps` gave for the rows that are settled.
     """
 
     table: pd.DataFrame
@@ -49,6 +51,7 @@ class History:
     max_gap: pd.Timedelta | None = None
     settled: pd.Timestamp | None = None
     earlier_dates: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))
+    settled_gaps: list[Gap] = field(default_factory=list)
 
     @property
     def filled(self) -> pd.DataFrame:
@@ -61,19 +64,14 @@ class History:
         """The dates of the rows that the model has, as far back as they are kept."""
         return pd.DatetimeIndex(self.earlier_dates.astype("M8[us]")).append(self.filled.index)
 
-    @property
-    def has_open_rows(self) -> bool:
-        """Whether the model has rows that an update gives it anew."""
-        return not self.is_settled(self.filled.index).all()
-
     def is_settled(self, dates: pd.DatetimeIndex) -> np.ndarray:
         """Return which of ``dates`` are too early to be corrected."""
         return np.zeros(len(dates), bool) if self.settled is None else dates <= self.settled
 
-    def gaps(self) -> pd.Series:
-        """Return the date before each gap among the open rows, indexed by the date after it."""
+    def gaps(self) -> list[Gap]:
+        """Return the gaps among the open rows."""
         gaps = find_gaps(self.dates, self.max_gap)
-        return gaps[~self.is_settled(gaps.index)]
+        return [gap for gap in gaps if self.settled is None or gap[1] > self.settled]
 
     def open_rows(self) -> pd.DataFrame:
         """Return the open rows as the model takes them."""
@@ -81,7 +79,7 @@ class History:
         if not self.prices:
             return self.filled[n_settled:]
         returns = log_returns(self.filled[max(n_settled - 1, 0) :])
-        returns.loc[returns.index.isin(self.gaps().index)] = np.nan
+        returns.loc[returns.index.isin([after for _, after in self.gaps()])] = np.nan
         return returns
 
     def merged(self, new: pd.DataFrame) -> Merged:
@@ -115,4 +113,11 @@ class History:
         cut = max(self.table.index.get_loc(dates[-1]) + 1 - _KEPT_SETTLED_ROWS, 0)
         dropped = self.table.index[:cut].as_unit("us").asi8
         earlier = np.concatenate([self.earlier_dates, dropped])[-_KEPT_DATES:]
-        return replace(self, table=self.table[cut:], settled=dates[-1], earlier_dates=earlier)
+        gaps = self.settled_gaps + [gap for gap in self.gaps() if gap[1] <= dates[-1]]
+        return replace(
+            self,
+            table=self.table[cut:],
+            settled=dates[-1],
+            earlier_dates=earlier,
+            settled_gaps=gaps,
+        )

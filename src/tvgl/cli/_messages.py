@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+_KEPT_WARNINGS = 15  # of the first, and of the latest
+
 
 def say(kind: str, message: object) -> None:
     """Print one line to standard error."""
@@ -34,3 +36,5 @@ def noting_warnings(noted: list[str]) -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.showwarning = note
         yield
+    # A warning that comes every night must not bury the fit's.
+    del noted[_KEPT_WARNINGS:-_KEPT_WARNINGS]

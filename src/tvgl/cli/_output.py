@@ -8,7 +8,7 @@ import pandas as pd
 
 from tvgl._model import Frame
 from tvgl._report import change_findings, findings
-from tvgl._utils import format_span
+from tvgl._utils import format_date, format_span
 
 
 def print_findings(frames: Sequence[Frame], changes: pd.DataFrame) -> None:
@@ -16,11 +16,14 @@ def print_findings(frames: Sequence[Frame], changes: pd.DataFrame) -> None:
     print(*findings(frames, changes), "", sep="\n")
 
 
-def print_news(frames: Sequence[Frame], changes: pd.DataFrame, news: pd.DataFrame) -> None:
-    """Print the changes that an update found, and then how the clusters stand."""
+def print_news(
+    frames: Sequence[Frame], changes: pd.DataFrame, news: pd.DataFrame, lapsed: Sequence[object]
+) -> None:
+    """Print the changes that an update found or took back, and then how the clusters stand."""
     lines = [f"New: {line}" for line in change_findings(news)] or ["No new change was found."]
+    lines += [f"The corrected rows no longer show the change of {format_date(d)}." for d in lapsed]
     if earlier := len(changes) - len(news):
-        lines[-1] += f" changes.csv lists {earlier} earlier change(s)."
+        lines.append(f"{earlier} earlier change(s) are in changes.csv.")
     print(*lines, *findings(frames, None), "", sep="\n")
 
 

@@ -28,8 +28,9 @@ class Results:
         None if the rows have no dates.
     changes : DataFrame
         Those found in all rows, settled or open.
-    told : list of tuple
-        The ``date`` and ``found_date`` of every change that a run has reported.
+    told, lapsed : list of tuple
+        The ``date`` and ``found_date`` of every change that a run has reported, and of those
+        among them that corrected rows no longer show.
     first_watched : int
         The model's number for the detector's first row.
     table, record : dict
@@ -45,6 +46,7 @@ class Results:
     history: History | None = None
     changes: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["found_row"]))
     told: list[tuple[Any, Any]] = field(default_factory=list)
+    lapsed: list[tuple[Any, Any]] = field(default_factory=list)
     first_watched: int = 0
     table: dict[str, Any] = field(default_factory=dict)
     record: dict[str, str] = field(default_factory=dict)
@@ -66,23 +68,31 @@ class Results:
 
     def update(self, history: History) -> None:
         """Go on with ``history``, whose open rows replace the earlier ones."""
-        rows = history.open_rows()
-        if self.history is not None and self.history.has_open_rows:
-            rewind(self.model)
+        rows, held = history.open_rows(), latest_rows(self.model)
+        n_dropped = self.model.frames_[-1].stop - rewind(self.model)
+        dropped = held[len(held) - n_dropped :]
+        # Only after `_resume` are some of those settled, and they come back as they were.
+        if len(kept := dropped[history.is_settled(dropped.index)]):
+            self.model.partial_fit(kept)
         self.model.partial_fit(rows, columns="union").flush()
         self._watch(rows, history)
 
-    def take_news(self) -> pd.DataFrame:
-        """Return the changes that no run has reported, and count them as reported."""
-        spans = _spans(self.changes)
-        # Corrected rows can move a change a little, which does not make it another.
-        moved = [span for span in self.told if span not in spans]
-        is_new = [
-            span not in self.told and not any(a <= span[1] and span[0] <= b for a, b in moved)
-            for span in spans
-        ]
-        self.told += [span for span in spans if span not in self.told]
-        return self.changes.loc[is_new]
+    def take_news(self) -> tuple[pd.DataFrame, list[Any]]:
+        """Return the changes that no run has reported, and the dates of those that have lapsed.
+
+        Corrected rows can move a change a little, which does not make it another.
+        """
+        spans = list(zip(self.changes["date"], self.changes["found_date"], strict=True))
+        vanished = [span for span in self.told if span not in spans]
+        is_new = np.zeros(len(spans), bool)
+        for at, (start, end) in enumerate(spans):
+            if (start, end) not in self.told:
+                same = [(a, b) for a, b in vanished if a <= end and start <= b]
+                vanished = [span for span in vanished if span not in same[:1]]
+                is_new[at] = not same
+        lapsed = [span[0] for span in vanished if span not in self.lapsed]
+        self.told, self.lapsed = spans + vanished, vanished
+        return self.changes[is_new], lapsed
 
     def save(self, path: Path) -> None:
         """Write the model's file, with the rest attached."""
@@ -135,8 +145,8 @@ class Results:
         self._watch(rows[:0], self.history)
         note = (
             f"The model {cause}, so changes are looked for from {format_date(rows.index[0])} on, "
-            "and rows cannot be corrected until the next frame is complete. To have both, run "
-            "'tvgl fit' on the whole table."
+            f"and its rows up to {format_date(rows.index[-1])} cannot be corrected. To have both, "
+            "run 'tvgl fit' on the whole table."
         )
         self.warnings.append(note)
         warnings.warn(note, DataWarning, stacklevel=1)
@@ -145,15 +155,10 @@ class Results:
         """Give the detector the rows that the model has just been given, and settle them alike."""
         n_rows, length = self.model.frames_[-1].stop, self.model.frame_length
         n_open = n_rows if n_rows < length else (n_rows - length) % (self.model.step or length)
-        # More than were given are left over from an earlier release. They cannot be given again.
-        n_settled = len(rows) - (n_open if n_open <= len(rows) else 0)
+        n_settled = max(len(rows) - n_open, 0)
         self.detector.partial_fit(rows[:n_settled], columns="union")
         found = copy.copy(self.detector).partial_fit(rows[n_settled:], columns="union").changes_
         found[["row", "found_row"]] += self.first_watched
         earlier = self.changes[self.changes["found_row"] < self.first_watched]
         self.changes = pd.concat([earlier, found], ignore_index=True) if len(earlier) else found
         self.history = history and history.settling(rows.index[:n_settled])
-
-
-def _spans(changes: pd.DataFrame) -> list[tuple[Any, Any]]:
-    return list(zip(changes["date"], changes["found_date"], strict=True))

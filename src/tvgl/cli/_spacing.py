@@ -1,11 +1,8 @@
 """Judge dates by the spacing of the rows: where rows are missing, and what cannot be right."""
 
-import warnings
-
-import numpy as np
 import pandas as pd
 
-from tvgl._utils import DataWarning, format_date
+from tvgl._utils import format_date
 from tvgl.cli._messages import listing
 
 _DAY = pd.Timedelta(days=1)
@@ -15,36 +12,37 @@ _LONGEST_CLOSURE = 6 * _DAY
 _WRONG_YEAR = 300 * _DAY
 _SATURDAY = 5
 
+# The dates before and after a stretch of missing rows.
+Gap = tuple[pd.Timestamp, pd.Timestamp]
 
-def find_gaps(dates: pd.DatetimeIndex, max_gap: pd.Timedelta | None) -> pd.Series:
-    """Return the date before each stretch of missing rows, indexed by the date after it."""
-    before = pd.Series(dates[:-1], index=dates[1:])
+
+def find_gaps(dates: pd.DatetimeIndex, max_gap: pd.Timedelta | None) -> list[Gap]:
+    """Return the pauses that are longer than ``max_gap``, or without it, than is usual."""
     steps = _steps(dates)
-    if max_gap is not None:
-        return before[steps > max_gap]
-    usual = steps.sort_values()[-_USUAL_COUNT:].min()
-    long = before[(steps > 2 * usual) & (steps > 3 * steps.median())]
-    return long[np.array([not _is_closure(a, b, dates) for b, a in long.items()], dtype=bool)]
+    if max_gap is None:
+        usual = steps.sort_values()[-_USUAL_COUNT:].min()
+        is_long = (steps > 2 * usual) & (steps > 3 * steps.median())
+    else:
+        is_long = steps > max_gap
+    long = zip(dates[:-1][is_long], dates[1:][is_long], strict=True)
+    return [gap for gap in long if max_gap is not None or not _is_closure(*gap, dates)]
 
 
-def warn_of_gaps(gaps: pd.Series, prices: bool) -> None:
-    """Say where rows seem to be missing."""
-    if gaps.empty:
-        return
-    spans = [f"between {format_date(a)} and {format_date(b)}" for b, a in gaps.items()]
+def gap_warnings(gaps: list[Gap], prices: bool) -> list[str]:
+    """Return the warning that the gaps deserve, if there are any."""
+    spans = [f"between {format_date(before)} and {format_date(after)}" for before, after in gaps]
     effect = ", so no return is taken across" if prices else ""
-    warnings.warn(
-        f"Rows seem to be missing {listing(spans)}{effect}. Give 'tvgl update' those rows, or if "
-        "there are none, set --max-gap to the longest true pause.",
-        DataWarning,
-        stacklevel=1,
+    warning = (
+        f"Rows seem to be missing {listing(spans)}{effect}. Supply those rows, or if there are "
+        "none, set --max-gap to the longest true pause."
     )
+    return [warning] if gaps else []
 
 
-def check_jump(gaps: pd.Series) -> None:
+def check_jump(gaps: list[Gap]) -> None:
     """Raise if one of the gaps looks like a mistyped date."""
     tomorrow = pd.Timestamp.now() + 2 * _DAY  # in any time zone
-    for after, before in gaps.items():
+    for before, after in gaps:
         if after - before >= _WRONG_YEAR or before < tomorrow < after:
             raise ValueError(
                 f"The dates jump from {format_date(before)} to {format_date(after)}, so nothing "
@@ -59,8 +57,8 @@ def check_spacing(known: pd.DatetimeIndex, new: pd.DatetimeIndex) -> None:
         return
     if steps.median() < old.min() / 2 or _steps(new).min() > 3 * old.quantile(0.9):
         raise ValueError(
-            f"The new rows are {describe_step(steps.median())} apart and the model's "
-            f"{describe_step(old.median())}, so nothing was added. Give rows of the model's "
+            f"The new rows are {_describe_step(steps.median())} apart and the model's "
+            f"{_describe_step(old.median())}, so nothing was added. Give rows of the model's "
             "spacing, or add --force."
         )
 
@@ -72,7 +70,7 @@ def same_days(known: pd.DatetimeIndex, new: pd.DatetimeIndex) -> pd.Series:
     return pd.Series(known[nearest[nearest >= 0]], new[nearest >= 0]).drop_duplicates(keep="last")
 
 
-def describe_step(step: pd.Timedelta) -> str:
+def _describe_step(step: pd.Timedelta) -> str:
     """Return a length of time in its largest unit."""
     units = (unit for unit in ("day", "hour", "minute") if step >= pd.Timedelta(1, unit))
     unit = next(units, "second")

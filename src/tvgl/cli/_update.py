@@ -4,6 +4,7 @@ import sys
 import warnings
 from argparse import Namespace
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,9 +14,9 @@ from tvgl.cli._fitting import read_files
 from tvgl.cli._folder import Folder
 from tvgl.cli._history import History
 from tvgl.cli._input import table_options
-from tvgl.cli._messages import listing, noting_warnings
+from tvgl.cli._messages import listing, noting_warnings, say
 from tvgl.cli._output import print_news, print_written
-from tvgl.cli._spacing import check_jump, check_spacing, warn_of_gaps
+from tvgl.cli._spacing import check_jump, check_spacing, gap_warnings
 
 _NEW_CHANGE_STATUS = 3
 
@@ -29,7 +30,7 @@ def update(args: Namespace) -> int:
         results = folder.read()
         model, before = results.model, results.history
         with noting_warnings(results.warnings):
-            options = Namespace(**results.table | table_options(args))
+            options = _reading_options(results.table, table_options(args))
             table, results.record = read_files(args.file, options, model, results.record)
             if before is None or not is_dated(table.index):
                 raise ValueError(
@@ -44,10 +45,10 @@ def update(args: Namespace) -> int:
         n_before = model.frames_[-1].stop
         model.set_params(verbose=sys.stderr.isatty())
         results.update(after)
-        news = results.take_news()
+        news, lapsed = results.take_news()
         written = folder.write(results)
 
-    print_news(model.frames_, results.changes, news)
+    print_news(model.frames_, results.changes, news, lapsed)
     print(*notices, sep="\n")
     # The last frame is shown again if it was only corrected.
     print_written(model.frames_, min(n_before, model.frames_[-1].stop - 1), written, args.out)
@@ -55,19 +56,26 @@ def update(args: Namespace) -> int:
     return _NEW_CHANGE_STATUS if is_alarm else 0
 
 
+def _reading_options(remembered: dict[str, Any], given: dict[str, Any]) -> Namespace:
+    """Lay this run's options over the fit's. What the fit left out stays out."""
+    excluded = remembered.get("exclude", []) + given.get("exclude", [])
+    return Namespace(**remembered | given | {"exclude": excluded or None})
+
+
 def _merge(
     before: History, table: pd.DataFrame, source: str, args: Namespace
 ) -> tuple[History, list[str]]:
     """Return the history with ``table`` laid over it, and lines that say what that did."""
     after, differs, added = replace(before, max_gap=args.max_gap or before.max_gap).merged(table)
-    gaps = after.gaps()
-    gaps = gaps[gaps != before.gaps().reindex(gaps.index)]
+    known_gaps = set(before.gaps())
+    gaps = [gap for gap in after.gaps() if gap not in known_gaps]
     if not args.force:
         _check_series(before.table.columns, table.columns, source)
-        check_jump(gaps[gaps.index > before.dates[-1]])
+        check_jump([gap for gap in gaps if gap[1] in added.index])
         check_spacing(before.dates, table.index[table.index >= before.table.index[0]])
     after.open_rows()  # refuses a price of zero before any warning is given
-    warn_of_gaps(gaps, after.prices)
+    for warning in gap_warnings(gaps, after.prices):
+        say("warning", warning)
 
     is_settled = before.is_settled(differs.index)
     if too_late := _describe_cells(differs[is_settled]):
@@ -82,9 +90,11 @@ def _merge(
     if corrected := _describe_cells(differs[~is_settled]):
         notices.append(f"Corrected earlier rows, {corrected}.")
     if len(joined := after.table.columns[before.table.shape[1] :]):
-        notices.append(f"{len(joined)} new series join the model: {listing(joined)}.")
+        notices.append(f"New series, which join the model: {listing(joined)}.")
+        if after.table.loc[after.is_settled(after.table.index), joined][:-1].count().any():
+            notices[-1] += f" The frames up to {format_date(after.settled)} stay without them."
     if len(added) and len(absent := added.columns[added.isna().all()]):
-        notices.append(f"{len(absent)} series have no new value, and sit out: {listing(absent)}.")
+        notices.append(f"Series with no new value, which sit out: {listing(absent)}.")
     return after, notices or [f"Nothing to add: {source} has no row after {last_date}."]
 
 
