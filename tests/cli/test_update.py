@@ -262,3 +262,12 @@ def test_rows_added_in_python_are_not_added_again(fit, update):
     assert "Python" in update(PRICES[:80])[2]
     assert update(PRICES[80:])[::2] == (0, "")
     assert_fit_of(returns_of(PRICES))
+
+
+@pytest.mark.parametrize("rows", [returns_of(PRICES[:55]), returns_of(PRICES).to_numpy()])
+def test_a_model_refitted_in_python_is_refused(fit, update, rows):
+    fit(PRICES[:60])
+    tvgl.load("out/model.npz").fit(rows).save("out/model.npz")
+    status, _, messages = update(PRICES)
+    assert status == 1
+    assert "changed in Python" in messages

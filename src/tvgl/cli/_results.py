@@ -121,7 +121,12 @@ class Results:
         detector, changes = unpack(remembered["detector"]), pd.DataFrame(remembered["changes"])
         remembered |= {"detector": detector, "history": history, "changes": changes}
         results = cls(model, **remembered)
-        if history and history.dates[-1] != latest.end_date:
+        if history and history.dates[-1] != (end := latest.end_date):
+            if not (isinstance(end, pd.Timestamp) and end.tz is None and end > history.dates[-1]):
+                raise ValueError(
+                    f"{path} was changed in Python, and its rows do not continue those that the "
+                    "command line gave it. Go on with partial_fit, or run 'tvgl fit' again."
+                )
             results._resume(history.prices, None, "was given rows in Python")
         return results
 
