@@ -6,10 +6,10 @@ import warnings
 from threadpoolctl import threadpool_limits
 
 from benchmarks import common
-from benchmarks.findings import clusters, confidence, whitening
+from benchmarks.findings import changes, clusters, confidence, whitening
 from tvgl import DataWarning
 
-SECTIONS = clusters.SECTIONS | confidence.SECTIONS | whitening.SECTIONS
+SECTIONS = clusters.SECTIONS | confidence.SECTIONS | whitening.SECTIONS | changes.SECTIONS
 
 
 def main() -> None:

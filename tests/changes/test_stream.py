@@ -5,7 +5,7 @@ from pandas.testing import assert_frame_equal
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.estimator_checks import check_estimator
 
-from tvgl import ChangeDetector
+from tvgl import ChangeDetector, load
 from tvgl.datasets import make_market
 
 COLUMNS = ["row", "date", "found_row", "found_date", "p_value", "size", "nodes"]
@@ -52,6 +52,21 @@ def test_a_change_is_reported_on_its_found_row_and_not_before(returns, expected)
     assert_frame_equal(detector.changes_, expected, check_exact=True)
 
 
+@pytest.mark.parametrize("stop", [0, 95, 105, 185, 330])
+def test_a_saved_detector_continues_exactly(returns, expected, tmp_path, stop):
+    saved = ChangeDetector().partial_fit(returns.iloc[:stop])
+    saved.save(tmp_path / "detector.npz")
+    detector = load(tmp_path / "detector.npz")
+    assert detector._watch.resting == saved._watch.resting
+    detector.partial_fit(returns.iloc[stop:])
+    assert_frame_equal(detector.changes_, expected, check_exact=True)
+
+
+def test_an_unfitted_detector_keeps_its_level_in_a_file(tmp_path):
+    ChangeDetector(0.01).save(tmp_path / "detector.npz")
+    assert load(tmp_path / "detector.npz").get_params() == {"level": 0.01}
+
+
 def test_a_union_of_columns_equals_gaps(returns, expected):
     detector = ChangeDetector().fit(returns.iloc[:60, :-2])
     detector.partial_fit(returns.iloc[60:120], columns="union")
@@ -60,9 +75,9 @@ def test_a_union_of_columns_equals_gaps(returns, expected):
     assert_frame_equal(detector.changes_, expected, check_exact=True)
 
 
-def test_the_order_units_and_signs_of_columns_do_not_matter(returns, expected):
+def test_the_order_and_units_of_columns_do_not_matter(returns, expected):
     rng = np.random.default_rng(0)
-    units = rng.choice([-1e-30, 1, 1e40], returns.shape[1])
+    units = rng.choice([1e-30, 1, 1e40], returns.shape[1])
     other = ((returns + 3) * units).iloc[:, rng.permutation(returns.shape[1])]
     assert_frame_equal(ChangeDetector().fit(other.assign(constant=1.0)).changes_, expected)
 

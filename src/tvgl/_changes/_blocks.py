@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tvgl._utils import Floats
+from tvgl._utils import Bools, Floats
 
 BLOCK = 10  # rows
 MIN_VALUES = 4  # of a column or a pair in a block
@@ -39,11 +39,10 @@ def innovations(rows: Floats) -> Floats:
     All rows get the same filter, so a poor one costs power but cannot make a change.
     """
     gaps = np.isnan(rows)
-    filled = rows
-    if gaps.any():
-        latest = np.where(gaps, gaps.argmin(axis=0), np.arange(len(rows))[:, None])
-        filled = np.take_along_axis(rows, np.maximum.accumulate(latest), axis=0)
-    filled = filled - filled[-1]
+    filled, gappy = rows.copy(), np.flatnonzero(gaps.any(axis=0))
+    sources = np.where(gaps[:, gappy], gaps[:, gappy].argmin(axis=0), np.arange(len(rows))[:, None])
+    filled[:, gappy] = rows[np.maximum.accumulate(sources), gappy]
+    filled -= filled[-1].copy()
     filled /= np.abs(filled).max(axis=0)
     coefficients = _autoregression(filled[-_FILTER_ROWS:], gaps[-_FILTER_ROWS:])
     result = filled.copy()
@@ -62,10 +61,10 @@ def standardized(rows: Floats) -> Blocks:
     """
     blocks = by_block(rows)
     present = ~np.isnan(blocks)
-    present &= present.sum(axis=1, keepdims=True) >= MIN_VALUES
+    counts = np.ones((1, BLOCK)) @ present
+    present &= counts >= MIN_VALUES
     blocks, seen = np.where(present, blocks, 0.0), present.astype(float)
-    freedom = np.maximum(seen.sum(axis=1, keepdims=True) - 1, 0)
-    width = np.maximum(seen.sum(axis=2, keepdims=True), 1)
+    freedom, width = np.maximum(counts - 1, 0), np.maximum(seen.sum(axis=2, keepdims=True), 1)
     following = np.ones((len(blocks), 1, BLOCK))
     for _ in range(3):
         weights = following
@@ -82,13 +81,13 @@ def standardized(rows: Floats) -> Blocks:
 
 def row_weights(energy: Floats, width: Floats) -> Floats:
     """Return Student-t weights, at most 1, for rows of ``width`` values with these mean squares."""
-    typical = np.median(energy, axis=-2, keepdims=True)
+    typical = np.sort(energy, axis=-2)[..., [energy.shape[-2] // 2], :]
     weights = 1 / (energy + (4 / width + 0.05) * typical + TINY)
     weights *= energy > 0
     return weights / (weights.max(axis=-2, keepdims=True) + TINY)
 
 
-def _autoregression(rows: Floats, gaps: np.ndarray) -> Floats:
+def _autoregression(rows: Floats, gaps: Bools) -> Floats:
     """Return each column's coefficients by lag, up to the order that twice BIC's penalty allows."""
     n, p = rows.shape
     # Weights keep a wild stretch from deciding the fit.

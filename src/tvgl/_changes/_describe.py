@@ -1,80 +1,54 @@
-"""Say of a change where it lies, which nodes it involves, and how large it is."""
+"""Say of a change where it lies and how large it is."""
 
 import numpy as np
 from scipy import special
 
-from tvgl._changes._blocks import BLOCK, TINY, Blocks, row_weights, standardized
-from tvgl._changes._evidence import each_node
-from tvgl._changes._features import batches, find_anchors, joined, loadings, ties
-from tvgl._utils import Floats, Ints
+from tvgl._changes._blocks import BLOCK, TINY, Blocks, standardized
+from tvgl._changes._features import batches, find_anchors
+from tvgl._changes._rows import Stretch
+from tvgl._utils import Bools, Floats, Ints
 
-_FALSE_NAMES = 0.01  # the false discovery rate
 _PLACING_NODES = 20
 _MARGIN = 10  # rows that a placed change leaves on each side
 
 
-def blocks_around(rows: Floats, split: int) -> tuple[Blocks, int]:
-    """Return blocks of which one starts at the row ``split``, and how many lie from there on."""
+def blocks_around(rows: Floats, split: int) -> Blocks:
+    """Return blocks of which one starts at the row ``split``."""
     padding = (-split % BLOCK, (split - len(rows)) % BLOCK)
-    blocks = standardized(np.pad(rows, (padding, (0, 0)), constant_values=np.nan))
-    return blocks, -((split - len(rows)) // BLOCK)
+    return standardized(np.pad(rows, (padding, (0, 0)), constant_values=np.nan))
 
 
-def involved(blocks: Blocks, length: int) -> Ints:
-    """Return the nodes that differ in the last ``length`` blocks, the clearest first.
+def place(rows: Floats, blocks: Blocks, nodes: Ints, guess: int) -> tuple[int, float]:
+    """Return the posterior median of the first row after the change, and the mass within a block.
 
-    A node that moves also changes what its neighbours are measured against. So the clearest are
-    named first, and the rest are tested again without them.
-    """
-    p = blocks.values.shape[2]
-    named = np.zeros(p, dtype=bool)
-    while True:
-        anchors = find_anchors(blocks, ~named)
-        tied, lengths = ties(blocks, anchors), np.array([length])
-        scores = joined(loadings(blocks, anchors, damping=0.0), tied)
-        p_values = np.minimum(
-            each_node(scores, lengths, pooling=100).p_values / 0.9,
-            each_node(tied, lengths, pooling=30).p_values / 0.1,
-        )
-        order = np.argsort(p_values, kind="stable")
-        passing = p_values[order] <= _FALSE_NAMES * np.arange(1, p + 1) / p
-        found = order[: np.flatnonzero(passing).max(initial=0) + 1]
-        new = found[~named[found]]
-        if not len(new) or 2 * len(found) > p:
-            return found
-        named[new[p_values[new] <= max(p_values[new[0]], p_values[new[0]] ** 0.5)]] = True
-
-
-def place(rows: Floats, blocks: Blocks, nodes: Ints, guess: int) -> int:
-    """Return the posterior median of the first row after the change.
-
-    On each side, each node is regressed on the factors and neighbours that did not change.
+    On each side, each node is regressed on the other nodes' factors, with or without a constant
+    and its neighbours.
     """
     n, p = rows.shape
-    allowed = np.ones(p, dtype=bool)
-    allowed[nodes] = 2 * len(nodes) > p
-    anchors = find_anchors(blocks, allowed)
-    reach = max(n - guess, 6 * BLOCK)
-    splits = np.arange(max(guess - reach, _MARGIN), n - _MARGIN + 1)
-    seen = ~np.isnan(rows)
-    values = _scaled(rows)
-    factors = values @ anchors.directions
+    others = ~np.isin(np.arange(p), nodes[: max(_PLACING_NODES, p // 2)])
+    directions = find_anchors(blocks, others).directions
+    _, neighbours, shares = find_anchors(blocks, np.ones(p, dtype=bool))
+    # The place stays near the split that the test found, even if the regressions say little.
+    first, last = guess - max(n - guess, 6 * BLOCK), n - max((n - guess) // 3, _MARGIN)
+    splits = np.arange(max(first, _MARGIN), last + 1)
+    values, seen = Stretch.of(rows).given(directions)
+    factors = values @ directions
     likelihood = np.zeros(len(splits))
     for node in nodes[:_PLACING_NODES]:
-        near = values[:, anchors.neighbours[node]] @ anchors.shares[node]
-        table = np.column_stack([np.ones(n), factors, near, values[:, node]])
-        likelihood += _split_likelihood(table * seen[:, [node]], splits)
-    mass = np.cumsum(special.softmax(likelihood))
-    return int(splits[np.searchsorted(mass, 0.5)])
+        near = values[:, neighbours[node]] @ shares[node]
+        lean = np.column_stack([factors, values[:, node]])
+        full = np.column_stack([np.ones(n), near, lean])
+        likelihood += np.logaddexp(*(_split_fits(t, seen[:, node], splits) for t in (lean, full)))
+    chances = special.softmax(likelihood)
+    split = int(splits[np.searchsorted(np.cumsum(chances), 0.5)])
+    return split, float(chances[np.abs(splits - split) <= BLOCK].sum())
 
 
-def size(blocks: Blocks, length: int, nodes: Ints) -> float:
+def size(rows: Floats, split: int, blocks: Blocks, nodes: Ints) -> float:
     """Return the root mean square change of correlation, counting only the nodes' pairs."""
-    p = blocks.values.shape[2]
-    sides = [
-        Blocks(*(array[side].reshape(-1, p) for array in blocks))
-        for side in (slice(-length), slice(-length, None))
-    ]
+    p = rows.shape[1]
+    directions = find_anchors(blocks, np.ones(p, dtype=bool)).directions
+    sides = [Stretch.of(side).given(directions) for side in np.split(rows, [split])]
     share = np.ones(p)
     share[nodes] = 0.5  # a pair of two involved nodes comes up twice
     total = 0.0
@@ -87,34 +61,27 @@ def size(blocks: Blocks, length: int, nodes: Ints) -> float:
     return float(np.sqrt(max(total, 0) / max(special.comb(active, 2), 1)))
 
 
-def _correlations(side: Blocks, nodes: Ints) -> tuple[Floats, Floats]:
+def _correlations(side: Stretch, nodes: Ints) -> tuple[Floats, Floats]:
     """Return the nodes' correlations with all nodes, and the number of rows behind each."""
-    values, seen = side
+    values, seen = side.values, side.seen.astype(float)
     squares = values**2
     lengths = np.sqrt((squares[:, nodes].T @ seen) * (seen[:, nodes].T @ squares))
     return values[:, nodes].T @ values / (lengths + TINY), seen[:, nodes].T @ seen
 
 
-def _scaled(rows: Floats) -> Floats:
-    """Return the rows with one centre and scale per column, no heavy tails, and 0 for a gap."""
-    seen = ~np.isnan(rows)
-    values = np.nan_to_num(rows - np.nanmedian(rows, axis=0))
-    values /= np.abs(values).sum(axis=0) / seen.sum(axis=0) + TINY
-    width = np.maximum(seen.sum(axis=1, keepdims=True), 1)
-    values *= np.sqrt(row_weights((values**2).sum(axis=1, keepdims=True) / width, width))
-    values /= np.sqrt((values**2).sum(axis=0) / seen.sum(axis=0)) + TINY
-    return np.clip(values, -4, 4)
-
-
-def _split_likelihood(table: Floats, splits: Ints) -> Floats:
+def _split_fits(table: Floats, seen: Bools, splits: Ints) -> Floats:
     """Return the log marginal likelihood of regressing the last column anew after each split.
 
-    The first column is 1, and a missing row is 0. The prior is normal and inverse gamma.
+    The prior is normal and inverse gamma.
     """
-    sums = np.cumsum(table[:, :, None] * table[:, None], axis=0)
-    grams = np.stack([sums[splits - 1], sums[-1] - sums[splits - 1]])
-    prior = np.diag([4.0] * (table.shape[1] - 1) + [1.0])
-    pivots = np.log(np.linalg.cholesky(grams + prior).diagonal(axis1=2, axis2=3))
-    counts = grams[..., 0, 0] + 2
+
+    def on_each_side(terms: Floats) -> Floats:
+        sums = np.cumsum(terms, axis=0)
+        return np.stack([sums[splits - 1], sums[-1] - sums[splits - 1]])
+
+    table = table * seen[:, None] / np.append(np.full(table.shape[1] - 1, 2), 1)
+    grams = on_each_side(table[:, :, None] * table[:, None]) + np.eye(table.shape[1])
+    pivots = np.log(np.linalg.cholesky(grams).diagonal(axis1=2, axis2=3))
+    counts = on_each_side(seen.astype(float)) + 2
     fits = special.gammaln(counts / 2) - counts * pivots[..., -1] - pivots[..., :-1].sum(axis=2)
     return fits.sum(axis=0)

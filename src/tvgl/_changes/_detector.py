@@ -7,15 +7,12 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from tvgl._changes._watch import Change, Watch
-from tvgl._model import Saveable, saveable
-from tvgl._utils import LabelledRows, as_rows, check_number
-
-saveable(Change)
-saveable(Watch)
+from tvgl._changes._watch import Watch
+from tvgl._model import Saveable
+from tvgl._utils import LabelledRows, as_rows, check_columns, check_number, match_columns
 
 
-class ChangeDetector(BaseEstimator, Saveable):
+class ChangeDetector(Saveable, BaseEstimator):
     """Find the rows at which the dependence between the columns changed, and the nodes involved.
 
     It reads the rows in order, keeps at most the latest 1,000, and never revises what it has
@@ -33,7 +30,7 @@ class ChangeDetector(BaseEstimator, Saveable):
 
         - ``row``, ``date``: the position and label of the first row after the change.
         - ``found_row``, ``found_date``: the row on whose arrival it was reported.
-        - ``p_value``: the chance of such evidence anywhere in 1,000 rows without a change.
+        - ``p_value``: a bound on the chance of such evidence in 1,000 rows without a change.
         - ``size``: the root mean square change of correlation over all pairs, counting a pair
           without an involved node as unchanged.
         - ``nodes``: a tuple of the involved columns' names, the clearest first.
@@ -76,25 +73,14 @@ class ChangeDetector(BaseEstimator, Saveable):
             With "union", columns are matched by name: new ones join with an empty past, and
             absent ones are missing.
         """
-        if columns not in ("same", "union"):
-            raise ValueError(f'columns must be "same" or "union"; got {columns!r}.')
+        check_columns(columns)
         if isinstance(X, pd.Series):
             X = X.to_frame().T
         if not hasattr(self, "_watch"):
             return self._begin(as_rows(X, min_rows=0))
-        values, names, dates = as_rows(X, min_rows=0, min_columns=1)
-        watch, nodes = self._watch, self._watch.nodes
-        if columns == "union" and names is not None:
-            watch = watch.widened(nodes.append(names.difference(nodes, sort=False)))
-            values = pd.DataFrame(values, columns=names).reindex(columns=watch.nodes).to_numpy()
-        elif values.shape[1] != len(nodes):
-            raise ValueError(
-                f"X has {values.shape[1]} features, but ChangeDetector is expecting {len(nodes)} "
-                'features as input. Pass the same columns, or named ones and columns="union".'
-            )
-        elif not (names is None or names.equals(nodes) or isinstance(nodes, pd.RangeIndex)):
-            raise ValueError("The columns are new or in another order. Pass columns='union'.")
-        return self._advance(watch, LabelledRows(values, watch.nodes, dates))
+        rows = as_rows(X, min_rows=0, min_columns=1)
+        rows = match_columns(rows, self._watch.nodes, columns, type(self).__name__)
+        return self._advance(self._watch.widened(rows.names), rows)
 
     @property
     def changes_(self) -> pd.DataFrame:
@@ -125,18 +111,15 @@ class ChangeDetector(BaseEstimator, Saveable):
 
     def _advance(self, watch: Watch, rows: LabelledRows) -> Self:
         level = check_number("level", self.level, positive=True, maximum=1)
-        return self._adopt(watch.advanced(rows.values, rows.dates, level))
+        self._restore(watch.advanced(rows.values, rows.dates, level))
+        return self
 
     def _state(self) -> Watch | None:
         return getattr(self, "_watch", None)
 
     def _restore(self, state: Watch) -> None:
-        self._adopt(state)
-
-    def _adopt(self, watch: Watch) -> Self:
-        self._watch, self.n_features_in_ = watch, len(watch.nodes)
-        if watch.nodes.inferred_type == "string":
-            self.feature_names_in_ = watch.nodes.to_numpy(dtype=object)
+        self._watch, self.n_features_in_ = state, len(state.nodes)
+        if state.nodes.inferred_type == "string":
+            self.feature_names_in_ = state.nodes.to_numpy(dtype=object)
         else:
             self.__dict__.pop("feature_names_in_", None)
-        return self

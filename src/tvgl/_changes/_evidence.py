@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from tvgl._changes._blocks import TINY, Blocks
-from tvgl._changes._features import Scores, find_anchors, joined, loadings, ties
+from tvgl._changes._features import Scores, factor_shapes, find_anchors, joined, loadings, ties
 from tvgl._utils import Floats, Ints
 
 MIN_BEFORE, MIN_AFTER = 5, 3  # blocks
@@ -32,24 +32,29 @@ def strongest_split(blocks: Blocks) -> tuple[float, int]:
     lengths = _LENGTHS[n_blocks - _LENGTHS >= MIN_BEFORE]
     anchors = find_anchors(blocks, np.ones(p, dtype=bool))
     tied = ties(blocks, anchors)
-    mean_tie = Scores(*(array.mean(axis=1, keepdims=True) for array in tied))
-    families = [
-        each_node(joined(loadings(blocks, anchors, damping=0.5), tied), lengths, pooling=100),
-        all_nodes(joined(loadings(blocks, anchors, damping=0.0), tied), lengths),
-        each_node(tied, lengths, pooling=30),
-        each_node(mean_tie, lengths, pooling=0),
+    damped, plain = (joined(scores, tied) for scores in loadings(blocks, anchors))
+    shares_of_level = [
+        (0.4, each_node(damped, lengths)),
+        (0.4, all_nodes(plain, lengths)),
+        (0.1, each_node(tied, lengths)),
+        (0.1, each_node(factor_shapes(blocks, anchors), lengths)),
     ]
-    least, length = min((p.min() * len(p), after[p.argmin()]) for p, after in families)
-    return float(least * len(families) * len(lengths)), int(length)
+    least, length = min(
+        (p_values.min() * len(p_values) / share, after[p_values.argmin()])
+        for share, (p_values, after) in shares_of_level
+        if len(p_values)
+    )
+    # A long split hardly differs from one look to the next, so it is only part of a new test.
+    return float(least * np.minimum(8 / lengths, 1).sum()), int(length)
 
 
-def each_node(scores: Scores, lengths: Ints, pooling: float) -> Evidence:
+def each_node(scores: Scores, lengths: Ints) -> Evidence:
     """Test each node by an F ratio: its squared contrast over the noise in that direction.
 
-    By Cauchy–Schwarz this is at most Hotelling's statistic, and it needs no inverse. ``pooling``
-    is the weight, in blocks, of the other nodes' noise beside the node's own.
+    By Cauchy–Schwarz this is at most Hotelling's statistic, and it needs no inverse. A node's noise
+    is shrunk towards that of the others, as far as they are alike.
     """
-    n_blocks, p, n_features = scores.values.shape
+    _, p, n_features = scores.values.shape
     after, contrasts = _contrasts(scores, lengths)
     squares = np.einsum("sif,sif->si", contrasts, contrasts)
     best, largest = squares.argmax(axis=0), squares.max(axis=0)
@@ -58,11 +63,11 @@ def each_node(scores: Scores, lengths: Ints, pooling: float) -> Evidence:
         return Evidence(np.ones(p), lengths[best])
     direction = contrasts[best, np.arange(p)] / np.sqrt(largest + TINY)[:, None]
     along = np.einsum("bif,if->bi", scores.values, direction)
-    noise = _noise(along, scores.weights, after[best].T)
+    noise = _noise(along[..., None], scores.weights, after[best].T)[..., 0]
 
     freedom = _freedom(scores.weights)
     own = (noise**2).sum(axis=0) + 1e-6
-    pooling = min(pooling, (tested.sum() - 1) * n_blocks / 4)
+    pooling = _pooling((own / freedom)[tested], freedom[tested])
     variance = (own + pooling * (own / freedom)[tested].mean()) / (freedom + pooling)
     lagged = (noise[1:] * noise[:-1]).sum(axis=0) / own + 2 / (freedom + 2)
     own_share = max(25 / (25 + pooling), 1 / tested.sum())
@@ -85,7 +90,7 @@ def all_nodes(scores: Scores, lengths: Ints) -> Evidence:
     tested = squares[best] > 0
     if not tested.any():
         return Evidence(np.ones(1), lengths[[best]])
-    noise = _noise(scores.values, scores.weights[..., None], after[best, :, None, None])
+    noise = _noise(scores.values, scores.weights, after[best, :, None])
     noise *= (tested / np.sqrt(_freedom(scores.weights)))[:, None]
     flat = noise.reshape(n_blocks, -1)
     gram = flat @ flat.T + 1e-9 * np.eye(n_blocks)
@@ -93,11 +98,15 @@ def all_nodes(scores: Scores, lengths: Ints) -> Evidence:
 
     # Sums of two blocks show the spread that autocorrelation adds.
     gram = gram[1:, 1:] + gram[:-1, :-1] + gram[1:, :-1] + gram[:-1, 1:]
-    gram /= gram.diagonal().mean()
-    between = 2 * np.mean(gram[np.triu_indices(n_blocks - 1, 3)] ** 2)
-    uneven = max(gram.diagonal().var() - between, 0)
+    scale = gram.diagonal().mean()
+    gram /= scale
+    typical = 2 * np.sum(np.triu(gram, 3) ** 2) / special.binom(n_blocks - 3, 2)
+    # The far tail comes from the noisiest directions, so a contrast along one counts for less.
+    along = flat @ contrasts[best].ravel() / np.sqrt(squares[best].sum())
+    directed = 2 * np.mean((along[1:] + along[:-1]) ** 2) / scale
+    uneven = max(gram.diagonal().var() - typical, 0)
     shorter = min(lengths[best], n_blocks - lengths[best])
-    spread = np.sqrt(between * (1 + 3 / n_blocks) + 2 * uneven / shorter) + TINY
+    spread = np.sqrt(max(typical, directed) * (1 + 3 / n_blocks) + 2 * uneven / shorter) + TINY
     excess = np.log(squares[best].sum() / expected) / spread
     return Evidence(special.stdtr(n_blocks - 2, [-excess]), lengths[[best]])
 
@@ -111,16 +120,31 @@ def _contrasts(scores: Scores, lengths: Ints) -> tuple[Floats, Floats]:
     after = (np.arange(len(values), 0, -1) <= lengths[:, None]).astype(float)
     total, late = weights.sum(axis=0) + TINY, after @ weights
     enough = (late >= MIN_AFTER / 2) & (total - late >= MIN_BEFORE / 2)
-    excess = np.tensordot(after, values, 1) - (late / total)[..., None] * values.sum(axis=0)
+    excess = (after @ values.reshape(len(values), -1)).reshape(len(after), *values.shape[1:])
+    excess -= (late / total)[..., None] * values.sum(axis=0)
     return after, excess * np.sqrt(enough * total / (late * np.abs(total - late) + TINY))[..., None]
 
 
 def _noise(values: Floats, weights: Floats, after: Floats) -> Floats:
     """Return each block's deviation from the mean of its side, scaled to a block without gaps."""
+    noise = values * ((weights > 0) / np.sqrt(weights + TINY))[..., None]
     for side in (after, 1 - after):
-        mean = (side * values).sum(axis=0) / ((side * weights).sum(axis=0) + TINY)
-        values = values - side * weights * mean
-    return values * ((weights > 0) / np.sqrt(weights + TINY))
+        basis = np.sqrt(side * weights / ((side * weights).sum(axis=0) + TINY))
+        noise -= basis[..., None] * np.einsum("bi,bif->if", basis, noise)
+    return noise
+
+
+def _pooling(variances: Floats, freedom: Ints) -> float:
+    """Return how many blocks the nodes' mean variance is worth beside a node's own.
+
+    The log variances spread by 2/freedom through sampling, and by 2/pooling in truth. The second
+    part is taken one standard error high.
+    """
+    if len(variances) < 4:
+        return 0.0
+    spread, sampling = np.log(variances).var(ddof=1), np.mean(2 / np.maximum(freedom - 1, 1))
+    error = max(spread, sampling) * np.sqrt(2 / (len(variances) - 1))
+    return float(2 / (max(spread - sampling, 0) + error))
 
 
 def _freedom(weights: Floats) -> Ints:

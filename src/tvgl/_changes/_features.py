@@ -13,7 +13,7 @@ from tvgl._changes._blocks import BLOCK, MIN_VALUES, TINY, Blocks
 from tvgl._utils import Bools, Floats, Ints
 
 _MAX_FACTORS = 12
-_SUBSPACE = 20
+_SUBSPACE = 16
 _NEIGHBOURS = 5
 _PAIRS_AT_ONCE = 2**22
 
@@ -39,21 +39,21 @@ def find_anchors(blocks: Blocks, allowed: Bools) -> Anchors:
     counts = np.einsum("ti,ti->i", rows, rows) + TINY
     unit = rows / np.sqrt(counts)
     members = np.flatnonzero(allowed & _steadily_seen(blocks.seen) & (counts > 3 * BLOCK))
-    leading = _leading_directions(unit[:, members], counts[members])
+    leading = _leading_directions(unit.take(members, axis=1), counts[members])
     directions = np.zeros((len(allowed), leading.shape[1]))
     directions[members] = leading * np.sqrt(len(rows) / counts[members])[:, None]
     return Anchors(directions, *_nearest(unit, allowed))
 
 
-def loadings(blocks: Blocks, anchors: Anchors, damping: float) -> Scores:
-    """Return the products of each node's residual with each factor.
+def loadings(blocks: Blocks, anchors: Anchors) -> tuple[Scores, Scores]:
+    """Return the products of each node's residual with each factor, damped and plain.
 
     Their mean is zero while the node's loadings hold, however the factors' volatility moves.
-    ``damping`` is the share of the residual's variance that is taken from the block itself. It
-    bounds the products, which keeps their tails light.
+    The damped ones take half of the residual's variance from the block itself. That bounds them,
+    which a test of a single node needs far out in its tail.
     """
     values, seen = blocks
-    weights = np.maximum(seen.sum(axis=1) - 1, 0) / (BLOCK - 1)
+    weights = _weights(seen)
     total = weights.sum(axis=0) + TINY
     rows = values.reshape(-1, values.shape[2])
     flat = rows @ anchors.directions
@@ -61,39 +61,63 @@ def loadings(blocks: Blocks, anchors: Anchors, damping: float) -> Scores:
     residuals = (rows - flat @ slopes).reshape(values.shape)
     residuals *= seen
     squares = _dot(residuals, residuals)
-    variance = damping * squares / (weights + TINY) + (1 - damping) * squares.sum(axis=0) / total
-    factors = flat.reshape(len(values), BLOCK, -1)
-    factors = factors / np.sqrt(_dot(factors, factors) / (BLOCK - 1) + TINY)[:, None]
-    return Scores(residuals.swapaxes(1, 2) @ factors / np.sqrt(variance + 1e-4)[..., None], weights)
+    pooled = squares.sum(axis=0) / total + 1e-4
+    mixed = (squares / (weights + TINY) + pooled) / 2
+    products = residuals.swapaxes(1, 2) @ _unit_factors(blocks, anchors)
+    damped, plain = (products / np.sqrt(variance)[..., None] for variance in (mixed, pooled))
+    return Scores(damped, weights), Scores(plain, weights)
+
+
+def correlations(blocks: Blocks, anchors: Anchors) -> Scores:
+    """Return the products of each node with each factor."""
+    products = blocks.values.swapaxes(1, 2) @ _unit_factors(blocks, anchors)
+    return Scores(products, _weights(blocks.seen))
+
+
+def factor_shapes(blocks: Blocks, anchors: Anchors) -> Scores:
+    """Return the matrix logarithm of the factors' covariance, with a factor in place of a node.
+
+    It moves when clusters merge, split or dissolve, which leaves the loadings as they were.
+    """
+    weights, loads = _weights(blocks.seen), anchors.directions**2
+    length = weights.max(axis=1, keepdims=True)
+    present = weights @ loads / (loads.sum(axis=0) * length + TINY)
+    factors = blocks.values @ anchors.directions / (present[:, None] + 1e-3)
+    variances, axes = np.linalg.eigh(factors.swapaxes(1, 2) @ factors)
+    logs = np.log(variances / (BLOCK * length + TINY) + 0.15)  # a block may have too few rows
+    shapes = axes * logs[:, None] @ axes.swapaxes(1, 2)
+    weights = length * (present > 0.25)
+    return Scores(shapes * weights[..., None], weights)
 
 
 def ties(blocks: Blocks, anchors: Anchors) -> Scores:
-    """Return each node's mean correlation with its neighbours, on Fisher's scale.
+    """Return each node's mean correlation with its neighbours, on a bounded Fisher scale.
 
     Each pair is centred on its own, so a neighbour that comes or goes does not move the mean.
     """
-    values, seen = blocks
-    complete = seen.all()
-    scores, weights = np.zeros((2, len(values), values.shape[2]))
-    for neighbour, share in zip(anchors.neighbours.T, anchors.shares.T, strict=True):
-        other = values.take(neighbour, axis=2)
-        count, lengths = np.full(scores.shape, float(BLOCK)), np.array(BLOCK - 1.0)
-        if not complete:
-            other_seen = seen.take(neighbour, axis=2)
-            count = _dot(seen, other_seen)
-            lengths = np.sqrt(_dot(values**2, other_seen) * _dot(other**2, seen)) + TINY
-        weight = (count >= MIN_VALUES) * (count - 2) / (BLOCK - 2)
-        strength = np.arctanh(0.95 * _dot(values, other) / lengths)
-        strength -= (weight * strength).sum(axis=0) / (weight.sum(axis=0) + TINY)
-        scores += share * weight * strength
-        weights += np.abs(share) * weight
-    spread = np.sqrt((scores**2).sum(axis=0) / (weights.sum(axis=0) + TINY) + 1e-4)
-    return Scores((scores / spread)[..., None], weights)
+    values = np.ascontiguousarray(blocks.values.transpose(2, 0, 1))
+    near = anchors.neighbours.T
+    pairs = _pair_sums(values, values, near) / (BLOCK - 1)
+    weights = np.ones_like(pairs)
+    if len(gappy := np.flatnonzero(~blocks.seen.all(axis=(1, 2)))):
+        seen = np.ascontiguousarray(blocks.seen[gappy].transpose(2, 0, 1))
+        squares = values.take(gappy, axis=1) ** 2
+        lengths = np.sqrt(_pair_sums(squares, seen, near) * _pair_sums(seen, squares, near))
+        pairs[..., gappy] *= (BLOCK - 1) / (lengths + TINY)
+        counts = _pair_sums(seen, seen, near)
+        weights[..., gappy] = (counts >= MIN_VALUES) * (counts - 2) / (BLOCK - 2)
+    strengths = weights * np.log((1.05 + pairs) / (1.05 - pairs)) / 2
+    strengths -= weights * (strengths.sum(axis=2) / (weights.sum(axis=2) + TINY))[..., None]
+    scores = np.einsum("jib,ij->bi", strengths, anchors.shares, order="C")
+    weights = np.einsum("jib,ij->bi", weights, np.abs(anchors.shares), order="C")
+    return Scores(scores[..., None], weights)
 
 
-def joined(first: Scores, second: Scores) -> Scores:
-    """Return each node's features of both kinds, with the weights of the first."""
-    return Scores(np.concatenate([first.values, second.values], axis=2), first.weights)
+def joined(loaded: Scores, tied: Scores) -> Scores:
+    """Return each node's loadings, and its tie on the same scale as one more feature."""
+    variance = (tied.values**2).sum(axis=0) / (tied.weights.sum(axis=0)[:, None] + TINY) + 1e-5
+    scaled = tied.values / np.sqrt(variance)
+    return Scores(np.concatenate([loaded.values, scaled], axis=2), loaded.weights)
 
 
 def batches(nodes: Ints, n_nodes: int) -> Iterator[Ints]:
@@ -102,13 +126,30 @@ def batches(nodes: Ints, n_nodes: int) -> Iterator[Ints]:
     return (nodes[start : start + step] for start in range(0, len(nodes), step))
 
 
+def _weights(seen: Floats) -> Floats:
+    return np.maximum(np.ones(BLOCK) @ seen - 1, 0) / (BLOCK - 1)
+
+
+def _unit_factors(blocks: Blocks, anchors: Anchors) -> Floats:
+    factors = blocks.values @ anchors.directions
+    freedom = np.maximum(np.count_nonzero(factors, axis=1) - 1, 0)
+    return factors * np.sqrt(freedom / (_dot(factors, factors) + TINY))[:, None]
+
+
 def _dot(first: Floats, second: Floats) -> Floats:
     return np.einsum("bti,bti->bi", first, second)
 
 
+def _pair_sums(own: Floats, other: Floats, neighbours: Ints) -> Floats:
+    """Sum over each block a node's ``own`` times a neighbour's ``other``; nodes come first."""
+    return np.array([np.einsum("ibt,ibt->ib", own, other[column]) for column in neighbours])
+
+
 def _steadily_seen(seen: Floats) -> Bools:
     """Return the nodes whose share of gaps holds. Any other would change the factors it is in."""
-    share = seen.mean(axis=1)
+    counts = np.ones(BLOCK) @ seen
+    most = counts.max(axis=1)
+    share = counts[most > 0] / most[most > 0, None]
     before = np.arange(1, len(share))[:, None]
     balance = before * (len(share) - before) / len(share)
     drift = np.abs(np.cumsum(share - share.mean(axis=0), axis=0)[:-1])
@@ -127,7 +168,7 @@ def _leading_directions(unit: Floats, counts: Floats) -> Floats:
     basis = np.eye(p)
     if p > _SUBSPACE:
         # Starting from rows needs no random numbers, and ignores the order of the columns.
-        basis = unit.T @ (np.arange(n)[:, None] % (_SUBSPACE + 1) == np.arange(_SUBSPACE))
+        basis = unit.T @ np.eye(_SUBSPACE)[np.arange(n) % _SUBSPACE]
         for _ in range(2):
             basis = unit.T @ (unit @ basis)
         basis = np.linalg.qr(basis)[0]

@@ -1,20 +1,34 @@
 """Look for a change after every block of a stream, the same way however the rows arrive."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from tvgl._changes._blocks import BLOCK, innovations, standardized, without_flat_blocks
-from tvgl._changes._describe import blocks_around, involved, place, size
+from tvgl._changes._describe import blocks_around, place, size
 from tvgl._changes._evidence import MIN_AFTER, MIN_BEFORE, strongest_split
+from tvgl._changes._naming import involved
+from tvgl._model import saveable
 from tvgl._utils import Floats, Ints, check_order, threads_for
 
 _WINDOW = 1000  # rows
 _LOOKS_PER_LEVEL = 1000 // BLOCK
+_PATIENCE = 80  # rows after a change, up to which its report waits for a sure place
 
 
+class _Look(NamedTuple):
+    """What one look saw. The last three are given only with a change to report."""
+
+    p_value: float  # not capped at 1
+    quiet: bool  # whether one more block is very unlikely to bring an alarm
+    split: int | None = None  # the position in the window of the first row after the change
+    size: float = np.nan
+    nodes: Ints | None = None
+
+
+@saveable
 @dataclass(frozen=True)
 class Change:
     """One change. ``dates`` holds the labels of ``row`` and ``found_row``."""
@@ -27,6 +41,7 @@ class Change:
     nodes: pd.Index
 
 
+@saveable
 @dataclass(frozen=True)
 class Watch:
     """The rows since the last change, and the changes so far. It is replaced, never changed.
@@ -41,6 +56,12 @@ class Watch:
     last_date: pd.Index  # of the latest row, kept or not; empty at first
     n_seen: int = 0
     changes: tuple[Change, ...] = ()
+    resting: bool = False  # whether to skip the next look
+
+    def __post_init__(self) -> None:
+        shape = (len(self.positions), len(self.nodes))
+        if self.rows.shape != shape or len(self.dates) != len(self.positions):
+            raise ValueError("its arrays do not belong together")  # only a damaged file gets here
 
     @classmethod
     def begin(cls, nodes: pd.Index) -> Self:
@@ -65,13 +86,15 @@ class Watch:
         positions = np.concatenate([self.positions, self.n_seen + useful])
         labels = self.dates.append(dates[useful]) if len(self.dates) else dates[useful]
 
-        start, changes = 0, list(self.changes)
+        start, changes, resting = 0, list(self.changes), self.resting
         for stop in range((len(self.rows) // BLOCK + 1) * BLOCK, len(values) + 1, BLOCK):
             start = max(start, stop - _WINDOW)
+            if resting:
+                resting = False
+                continue
             with threads_for(len(self.nodes)):
-                found = _look(values[start:stop], level)
-            if found is not None:
-                split, p_value, magnitude, nodes = found
+                p_value, resting, split, magnitude, nodes = _look(values[start:stop], level)
+            if split is not None:
                 ends = [start + split, stop - 1]
                 row, found_row = positions[ends].tolist()
                 changes.append(
@@ -86,29 +109,34 @@ class Watch:
             last_date=dates[-1:].copy(deep=True),
             n_seen=self.n_seen + len(rows),
             changes=tuple(changes),
+            resting=resting,
         )
 
 
-def _look(window: Floats, level: float) -> tuple[int, float, float, Ints] | None:
-    """Return the first row after a change in the window, its p-value, size and nodes, if any."""
+def _look(window: Floats, level: float) -> _Look:
     if len(window) < (MIN_BEFORE + MIN_AFTER) * BLOCK:
-        return None
+        return _Look(np.inf, quiet=False)
     window = without_flat_blocks(window)
     active = np.flatnonzero(np.count_nonzero(~np.isnan(window), axis=0) >= 3 * BLOCK)
     if len(active) < 2:
-        return None
+        return _Look(np.inf, quiet=False)
     rows = innovations(window.take(active, axis=1))
     blocks = standardized(rows)
     p_value, length = strongest_split(blocks)
     p_value *= _LOOKS_PER_LEVEL
     if p_value > level:
-        return None
+        # One block can add much to the evidence for a recent split, and little to an old one's.
+        return _Look(p_value, quiet=p_value > level * (2000 if length <= 2 * MIN_AFTER else 20))
+
     split = len(rows) - length * BLOCK
     for _ in range(2):
-        split = place(rows, blocks, involved(blocks, length), split)
+        guess = split
+        split, sureness = place(rows, blocks, involved(rows, guess, blocks), guess)
         # Fewer rows would not tell which nodes changed. A real change is still there next time.
-        if len(rows) - split <= MIN_AFTER * BLOCK:
-            return None
-        blocks, length = blocks_around(rows, split)
-    nodes = involved(blocks, length)
-    return split, p_value, size(blocks, length, nodes), active[nodes]
+        if len(rows) - split <= (MIN_AFTER * BLOCK if sureness > 0.9 else _PATIENCE):
+            return _Look(p_value, quiet=False)
+        blocks = blocks_around(rows, split)
+        if abs(split - guess) <= (len(rows) - guess) / 4:  # the right nodes placed it
+            break
+    nodes = involved(rows, split, blocks)
+    return _Look(p_value, False, split, size(rows, split, blocks, nodes), active[nodes])

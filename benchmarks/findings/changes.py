@@ -1,0 +1,215 @@
+"""ChangeDetector's false alarms, power and time. docs/changes.md holds the results."""
+
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy import signal, stats
+
+import tvgl
+from benchmarks import common
+from benchmarks.findings.planted import planted
+
+Row = tuple[str, str, str]
+Case = tuple[np.ndarray, int, set[int]]  # the rows, the first row after the change, who moved
+
+LABELS = np.arange(60) // 15
+TOLERANCE = 10  # rows
+
+
+def with_volatility_jumps(X: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Triple all columns from one row on, and two in three up or down from rows of their own."""
+    rows, p = np.arange(len(X))[:, None], X.shape[1]
+    jumps = rng.uniform(0.1, 0.9, p + 1) * len(X)
+    own = np.where(rows >= jumps[1:], rng.choice([1 / 3, 1, 3], p), 1)
+    return X * own * np.where(rows >= jumps[0], 3, 1)
+
+
+def with_volatility_clustering(X: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Give the log volatility a common and an own part, both AR(0.97)."""
+    shocks = rng.standard_normal((len(X), 1 + X.shape[1]))
+    logs = signal.lfilter([0.15], [1, -0.97], shocks, axis=0)
+    return X * np.exp(logs[:, :1] + 0.7 * logs[:, 1:])
+
+
+def with_gaps(X: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Drop a fifth of the values; six nodes also join late, and six leave early."""
+    rows, gaps = np.arange(len(X))[:, None], rng.random(X.shape) < 0.2
+    joining, leaving = rng.choice(X.shape[1], (2, 6), replace=False)
+    gaps[:, joining] |= rows < rng.integers(len(X), size=6)
+    gaps[:, leaving] |= rows >= rng.integers(len(X), size=6)
+    return np.where(gaps, np.nan, X)
+
+
+CONDITIONS: dict[str, Callable[[np.ndarray, np.random.Generator], np.ndarray]] = {
+    "planted": lambda X, rng: X,
+    "volatility jumps": with_volatility_jumps,
+    "volatility clustering": with_volatility_clustering,
+    "AR(0.5)": lambda X, rng: signal.lfilter([1], [1, -0.5], X, axis=0),
+    "gaps": with_gaps,
+}
+
+
+def unchanging(condition: str, n_rows: int, seed: int) -> np.ndarray:
+    """Return planted rows whose dependence never changes."""
+    return CONDITIONS[condition](planted(LABELS, n_rows, seed), np.random.default_rng([seed, 1]))
+
+
+def shuffled_draw(n_rows: int, seed: int) -> pd.DataFrame:
+    """Return a draw of stocks, shuffled in blocks of 20 rows that start at a random offset."""
+    rng, draws = np.random.default_rng([seed, 2]), common.draws()
+    draw = draws[seed % len(draws)]
+    order = rng.permutation(np.arange(len(draw)).reshape(-1, 20)).ravel()
+    return draw.iloc[np.roll(order, rng.integers(20))[:n_rows]].reset_index(drop=True)
+
+
+def moved(n_movers: int, n_rows: int, seed: int) -> Case:
+    """Return planted rows in which some nodes move to other clusters near the middle."""
+    rng = np.random.default_rng([seed, 3])
+    row = int(rng.uniform(0.45, 0.55) * n_rows)
+    labels, movers = np.tile(LABELS, (n_rows, 1)), rng.choice(len(LABELS), n_movers, replace=False)
+    labels[row:, movers] = (LABELS[movers] + rng.integers(1, 4, n_movers)) % 4
+    return planted(labels, n_rows, seed), row, set(movers)
+
+
+def swapped(n_rows: int, seed: int) -> Case:
+    """Return a shuffled draw in which two stocks of different sectors swap columns half way."""
+    rng, draw = np.random.default_rng([seed, 4]), shuffled_draw(n_rows, seed)
+    sectors = common.sectors().reindex(draw.columns).reset_index(drop=True).dropna()
+    first = rng.choice(sectors.index)
+    pair = [first, rng.choice(sectors.index[sectors != sectors[first]])]
+    X, row = draw.to_numpy(copy=True), n_rows // 2
+    X[row:, pair] = X[row:, pair[::-1]]
+    return X, row, set(pair)
+
+
+def detect(X: object) -> pd.DataFrame:
+    """Return the changes at the default level."""
+    return tvgl.ChangeDetector().fit(X).changes_
+
+
+def outcomes(cases: Iterator[Case], rows_after: int) -> pd.DataFrame:
+    """Score the first alarm in the ``rows_after`` rows after each change. Silence is a miss."""
+    scores = []
+    for X, row, movers in cases:
+        alarms = detect(X[: row + rows_after]).query(f"found_row >= {row}")
+        first = alarms.iloc[0] if len(alarms) else pd.Series({"nodes": ()})
+        scores.append(
+            {
+                "delay": first.get("found_row", np.nan) + 1 - row,
+                "error": abs(first.get("row", np.nan) - row),
+                "named": len(first["nodes"]),
+                "right": len(movers.intersection(first["nodes"])),
+            }
+        )
+    return pd.DataFrame(scores)
+
+
+def false_alarms(quick: bool) -> Iterator[Row]:
+    """Count the alarms where nothing changes."""
+    n_streams, n_rows = (1, 100) if quick else (200, 1000)
+    makers = {name: partial(unchanging, name) for name in CONDITIONS}
+    if common.has_real_data():
+        makers["stocks shuffled in blocks of 20"] = shuffled_draw
+    for name, make in makers.items():
+        count = sum(len(detect(make(n_rows, seed))) for seed in range(n_streams))
+        thousands = n_streams * n_rows / 1000
+        upper = stats.gamma.ppf(0.975, count + 1) / thousands
+        measured = f"{count / thousands:.3f} ({count} in {n_streams} streams; at most {upper:.3f})"
+        yield f"False alarms per 1,000 rows: {name}", "≤ 0.05", measured
+
+
+def power(quick: bool) -> Iterator[Row]:
+    """Find, place and name known changes."""
+    seeds, n_rows = (range(1), 200) if quick else (range(200), 1000)
+    one = outcomes((moved(1, n_rows, seed) for seed in seeds), 150)
+    yield (
+        "One of 60 moves: found in 150 rows, named, and placed within 10",
+        "≥ 90%",
+        f"{((one.right == 1) & (one.error <= TOLERANCE)).mean():.1%} (found and named "
+        f"{one.right.mean():.1%}; median delay {one.delay.median():.0f} rows; "
+        f"{(one.named - one.right).mean():.2f} wrong names a stream)",
+    )
+    many = outcomes((moved(15, n_rows, seed) for seed in seeds), 150)
+    yield (
+        "15 of 60 move: the delay",
+        "≤ 40 rows",
+        f"median {many.delay.median():.0f}, longest {many.delay.max(skipna=False):.0f}; "
+        f"within 40 in {(many.delay <= 40).mean():.1%}",
+    )
+    yield (
+        "15 of 60 move: names that are right",
+        "≥ 90%",
+        f"{many.right.sum() / max(many.named.sum(), 1):.1%}; "
+        f"{many.right.mean() / 15:.1%} of the movers are named",
+    )
+    if common.has_real_data():
+        two = outcomes((swapped(n_rows, seed) for seed in seeds[:100]), n_rows)
+        yield (
+            "Two stocks swap: found and both named",
+            "≥ 70%",
+            f"{(two.right == 2).mean():.0%} (median delay {two.delay.median():.0f} rows; "
+            f"{(two.named - two.right).mean():.2f} wrong names a stream)",
+        )
+
+
+def f1_text(found: list[int], true: pd.Series) -> str:
+    """Return the F1 score, where each true change can be claimed once."""
+    hits = sum(any(abs(row - other) <= TOLERANCE for other in found) for row in true)
+    f1 = 2 * hits / (len(found) + len(true))
+    return f"{f1:.2f} ({hits} of {len(true)}, among {len(found)} reported)"
+
+
+def sports(quick: bool) -> Iterator[Row]:
+    """Find the joins between activities, beside other programs."""
+    if not common.has_real_data():
+        return
+    X = pd.read_csv(common.data_file("sports/series.csv"), index_col=0)[: 300 if quick else None]
+    true = pd.read_csv(common.data_file("sports/changes.csv")).query(f"row < {len(X)}")["row"]
+    yield "sports, F1 within 10 rows: tvgl", "≥ 0.7", f1_text(detect(X)["row"].tolist(), true)
+    try:
+        import ruptures
+        from changeforest import changeforest
+    except ImportError:
+        yield "sports: ruptures and changeforest", "", "not installed; see the extra `bench`"
+        return
+    scaled = ((X - X.mean()) / X.std()).to_numpy()
+    yield "sports: changeforest, defaults", "", f1_text(changeforest(scaled).split_points(), true)
+    segmenter = ruptures.Binseg("l2").fit(scaled)
+    found = segmenter.predict(pen=X.shape[1] * np.log(len(X)))[:-1]
+    yield "sports: ruptures' Binseg, BIC penalty", "", f1_text(found, true)
+    found = segmenter.predict(n_bkps=len(true))[:-1]
+    yield "sports: ruptures' Binseg, told the count", "", f1_text(found, true)
+
+
+def cpu_seconds(work: Callable[[], object], repeats: int) -> float:
+    """Return the least CPU time of some runs."""
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times) + 1e-9
+
+
+def speed(quick: bool) -> Iterator[Row]:
+    """Time the detector against the model's fit, and against the number of rows."""
+    repeats, n_rows = (1, 100) if quick else (5, 4000)
+    if common.has_real_data():
+        X = common.paper_case()[:n_rows]
+        fit = cpu_seconds(lambda: tvgl.TimeVaryingGraph(common.PAPER_CLUSTERS).fit(X), repeats)
+        ratio = cpu_seconds(lambda: detect(X), repeats) / fit
+        yield "The detector's time on the paper's case", "≤ 10 × fit", f"{ratio:.1f} × fit"
+    short, long = (cpu_seconds(partial(detect, planted(LABELS, n * n_rows, 0)), 1) for n in (1, 4))
+    measure = f"Its time per row at {4 * n_rows:,} rows, against {n_rows:,}"
+    yield measure, "about 1 ×", f"{long / short / 4:.2f} ×"
+
+
+SECTIONS: dict[str, Callable[[bool], Iterator[Row]]] = {
+    "false-alarms": false_alarms,
+    "power": power,
+    "sports": sports,
+    "detector-time": speed,
+}

@@ -1,0 +1,49 @@
+"""Prepare single rows for the regressions that place a change and name its nodes.
+
+Blocks keep a test honest, but they cost information, and a change that is already known needs it.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from tvgl._changes._blocks import TINY, row_weights
+from tvgl._utils import Bools, Floats
+
+
+class Stretch(NamedTuple):
+    """Rows with columns of variance 1, no heavy tails, and 0 for a gap."""
+
+    values: Floats
+    seen: Bools
+
+    @classmethod
+    def of(cls, rows: Floats) -> Self:
+        """Return the stretch of rows in any units, in which NaN is a gap."""
+        seen = ~np.isnan(rows)
+        count = np.maximum(seen.sum(axis=0), 1)
+        middle = np.take_along_axis(
+            np.sort(rows, axis=0), np.stack([count - 1, count]) // 2, axis=0
+        )
+        values = np.where(seen, rows - middle.mean(axis=0), 0.0)
+        values /= np.abs(values).sum(axis=0) / count + TINY
+        return cls(values, seen)._weighted(np.einsum("ti,ti->t", values, values))
+
+    def given(self, directions: Floats) -> Self:
+        """Weigh the rows by their length in a factor model, and clip them.
+
+        A row is then not discounted for the large factors that make it informative.
+        """
+        factors = self.values @ directions
+        gram = factors.T @ factors + 1e-6 * np.eye(factors.shape[1])
+        fitted = factors @ np.linalg.solve(gram, factors.T @ self.values)
+        squares = (self.values - fitted) ** 2 * self.seen
+        precisions = self.seen.sum(axis=0) / (squares.sum(axis=0) + 1e-3)
+        weighted = self._weighted(squares @ precisions + (factors**2).sum(axis=1))
+        return weighted._replace(values=np.clip(weighted.values, -4, 4))
+
+    def _weighted(self, lengths: Floats) -> Self:
+        width = np.maximum(self.seen.sum(axis=1, keepdims=True), 1)
+        values = self.values * np.sqrt(row_weights(lengths[:, None] / width, width))
+        values *= np.sqrt(self.seen.sum(axis=0) / (np.einsum("ti,ti->i", values, values) + TINY))
+        return self._replace(values=values)

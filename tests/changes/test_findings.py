@@ -1,0 +1,107 @@
+import numpy as np
+import pytest
+from scipy import signal
+
+from tvgl import ChangeDetector
+from tvgl._changes import _features
+from tvgl._changes._blocks import innovations, standardized
+from tvgl._changes._evidence import strongest_split
+from tvgl.datasets import make_market
+
+TIME = np.arange(400)[:, None]
+NODE = np.arange(18)
+
+
+def changes_of(X):
+    return ChangeDetector().fit(X).changes_
+
+
+def steady(seed):
+    return make_market(18, 400, n_sectors=3, moving_share=0, random_state=seed).returns.to_numpy()
+
+
+def gaussian(seed, *stretches):
+    rng = np.random.default_rng(seed)
+    return np.vstack([rng.multivariate_normal(np.zeros(len(c)), c, n) for n, c in stretches])
+
+
+def clustered(labels, within=0.6):
+    labels = np.asarray(labels)
+    return within * (labels[:, None] == labels) + (1 - within) * np.eye(len(labels))
+
+
+def test_the_demo_has_one_change_with_its_movers():
+    market = make_market(random_state=0)
+    (change,) = changes_of(market.returns).itertuples()
+    assert abs(change.row - 600) <= 5
+    assert change.found_row < 640
+    assert set(change.nodes) == set(market.sectors.columns[market.sectors.nunique() > 1])
+
+
+NO_CHANGES = {
+    "volatility": lambda X: X * np.where(TIME > 150 + 5 * NODE, 1 + 9 * (NODE % 2), 1),
+    "level": lambda X: X + (TIME > 203) * (NODE - 9),
+    "random walks": lambda X: X.cumsum(axis=0),
+    "a cycle": lambda X: X + 0.1 * np.sin(2 * np.pi * TIME / 24 + NODE / 18),
+    "a cluster leaves": lambda X: np.where((TIME > 203) & (NODE < 8), np.nan, X),
+    "most nodes join": lambda X: np.where((TIME < 203) & (NODE > 2), np.nan, X),
+    "stale columns": lambda X: np.where((TIME > 203) & (NODE < 5), 0, X),
+    "bad ticks": lambda X: np.where((TIME > 200) & (TIME % 97 == 5 * NODE), 1e6, X),
+    "copies and a counter": lambda X: np.hstack([X, X[:, :2], TIME]),
+    "two equal columns": lambda X: X[:, [0, 0]],
+    "rare events": lambda X: 1.0 * (X > 0.04),
+    "one live column": lambda X: X * (NODE == 0),
+    "nothing": lambda X: X * np.nan,
+}
+
+
+@pytest.mark.parametrize("kind", NO_CHANGES)
+def test_what_is_not_dependence_is_no_change(kind):
+    assert changes_of(NO_CHANGES[kind](steady(1))).empty
+
+
+@pytest.mark.parametrize("memory", [0, 0.5])
+def test_p_values_are_not_too_small_without_a_change(memory):
+    streams = (signal.lfilter([1], [1, -memory], steady(seed), axis=0) for seed in range(100))
+    p_values = np.array([strongest_split(standardized(innovations(X)))[0] for X in streams])
+    assert p_values.min() > 0.001
+    assert np.mean(p_values < 0.2) < 0.3
+
+
+@pytest.mark.parametrize(("before", "after"), [(0, 0.8), (0.9, 0), (0.6, -0.6)])
+def test_two_columns_are_enough(before, after):
+    X = gaussian(0, *((250, [[1, r], [r, 1]]) for r in (before, after)))
+    (change,) = changes_of(X).itertuples()
+    assert abs(change.row - 250) <= 10
+    assert set(change.nodes) == {0, 1}
+    assert change.size == pytest.approx(abs(after - before), abs=0.2)
+
+
+def test_one_pair_that_parts_is_found_among_many():
+    labels = np.arange(40) // 2
+    X = gaussian(0, (300, clustered(labels, 0.9)), (150, clustered([-1, *labels[1:]], 0.9)))
+    (change,) = changes_of(X).itertuples()
+    assert set(change.nodes) == {0, 1}
+
+
+@pytest.mark.parametrize("disguise", [lambda X: X, lambda X: 100 + X.cumsum(axis=0)])
+def test_several_changes_are_placed_named_and_sized(disguise):
+    first = np.arange(24) // 8
+    second = np.where(np.arange(24) == 0, 1, first)
+    third = np.where(np.arange(24) % 4 == 2, (second + 1) % 3, second)
+    truths = [clustered(labels, 0.7) for labels in (first, second, third)]
+    changes = changes_of(disguise(gaussian(0, *((250, truth) for truth in truths))))
+    assert list(changes.row) == pytest.approx([250, 500], abs=5)
+    assert [set(nodes) for nodes in changes.nodes] == [{0}, set(range(2, 24, 4))]
+    pairs = np.triu_indices(24, 1)
+    sizes = [np.sqrt(np.mean(step[pairs] ** 2)) for step in np.diff(truths, axis=0)]
+    assert list(changes["size"]) == pytest.approx(sizes, rel=0.25)
+
+
+def test_batches_of_pairs_change_nothing(monkeypatch):
+    X = make_market(24, 240, random_state=1).returns
+    (whole,) = changes_of(X).itertuples()
+    monkeypatch.setattr(_features, "_PAIRS_AT_ONCE", 100)
+    (batched,) = changes_of(X).itertuples()
+    assert (batched.row, batched.nodes) == (whole.row, whole.nodes)
+    assert (batched.p_value, batched.size) == pytest.approx((whole.p_value, whole.size))
