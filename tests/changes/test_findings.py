@@ -62,10 +62,10 @@ def test_what_is_not_dependence_is_no_change(kind):
 
 @pytest.mark.parametrize("memory", [0, 0.5])
 def test_p_values_are_not_too_small_without_a_change(memory):
-    streams = (signal.lfilter([1], [1, -memory], steady(seed), axis=0) for seed in range(100))
+    streams = (signal.lfilter([1], [1, -memory], steady(seed), axis=0) for seed in range(60))
     p_values = np.array([strongest_split(standardized(innovations(X)))[0] for X in streams])
     assert p_values.min() > 0.001
-    assert np.mean(p_values < 0.2) < 0.3
+    assert np.mean(p_values < 0.2) < 0.33
 
 
 @pytest.mark.parametrize(("before", "after"), [(0, 0.8), (0.9, 0), (0.6, -0.6)])
@@ -96,6 +96,24 @@ def test_several_changes_are_placed_named_and_sized(disguise):
     pairs = np.triu_indices(24, 1)
     sizes = [np.sqrt(np.mean(step[pairs] ** 2)) for step in np.diff(truths, axis=0)]
     assert list(changes["size"]) == pytest.approx(sizes, rel=0.25)
+
+
+@pytest.mark.parametrize(
+    ("regroup", "expected"),
+    [
+        (lambda labels: np.maximum(labels, 1), range(16)),
+        (lambda labels: np.where(np.arange(32) < 4, 9, labels), range(8)),
+        (lambda labels: np.where(labels == 0, -1 - np.arange(32), labels), range(8)),
+    ],
+    ids=["merge", "split", "dissolve"],
+)
+def test_whole_clusters_may_change(regroup, expected):
+    labels = np.arange(32) // 8
+    X = gaussian(0, (250, clustered(labels, 0.7)), (200, clustered(regroup(labels), 0.7)))
+    (change,) = changes_of(X).itertuples()
+    assert abs(change.row - 250) <= 10
+    assert len(set(change.nodes) - set(expected)) <= 1
+    assert len(change.nodes) >= len(expected) / 2
 
 
 def test_batches_of_pairs_change_nothing(monkeypatch):

@@ -1,5 +1,7 @@
 """Say of a change where it lies and how large it is."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import special
 
@@ -12,36 +14,49 @@ _PLACING_NODES = 20
 _MARGIN = 10  # rows that a placed change leaves on each side
 
 
+class Place(NamedTuple):
+    """The posterior median of the first row after a change, and the mass within a block of it."""
+
+    split: int
+    sureness: float
+
+
 def blocks_around(rows: Floats, split: int) -> Blocks:
     """Return blocks of which one starts at the row ``split``."""
     padding = (-split % BLOCK, (split - len(rows)) % BLOCK)
     return standardized(np.pad(rows, (padding, (0, 0)), constant_values=np.nan))
 
 
-def place(rows: Floats, blocks: Blocks, nodes: Ints, guess: int) -> tuple[int, float]:
-    """Return the posterior median of the first row after the change, and the mass within a block.
+def place_by_nodes(rows: Floats, blocks: Blocks, nodes: Ints, guess: int) -> Place:
+    """Place a change of these nodes.
 
-    On each side, each node is regressed on the other nodes' factors, with or without a constant
-    and its neighbours.
+    On each side, each is regressed on the other nodes' factors, with or without a constant and its
+    neighbours.
     """
     n, p = rows.shape
     others = ~np.isin(np.arange(p), nodes[: max(_PLACING_NODES, p // 2)])
     directions = find_anchors(blocks, others).directions
-    _, neighbours, shares = find_anchors(blocks, np.ones(p, dtype=bool))
-    # The place stays near the split that the test found, even if the regressions say little.
-    first, last = guess - max(n - guess, 6 * BLOCK), n - max((n - guess) // 3, _MARGIN)
-    splits = np.arange(max(first, _MARGIN), last + 1)
+    anchors = find_anchors(blocks, np.ones(p, dtype=bool))
     values, seen = Stretch.of(rows).given(directions)
-    factors = values @ directions
+    factors, splits = values @ directions, _splits_near(guess, n)
     likelihood = np.zeros(len(splits))
     for node in nodes[:_PLACING_NODES]:
-        near = values[:, neighbours[node]] @ shares[node]
+        near = values[:, anchors.neighbours[node]] @ anchors.shares[node]
         lean = np.column_stack([factors, values[:, node]])
         full = np.column_stack([np.ones(n), near, lean])
         likelihood += np.logaddexp(*(_split_fits(t, seen[:, node], splits) for t in (lean, full)))
-    chances = special.softmax(likelihood)
-    split = int(splits[np.searchsorted(np.cumsum(chances), 0.5)])
-    return split, float(chances[np.abs(splits - split) <= BLOCK].sum())
+    return _median(splits, likelihood)
+
+
+def place_by_factors(rows: Floats, blocks: Blocks, guess: int) -> Place:
+    """Place a change of the factors' covariance, by regressing each on those before it."""
+    n, p = rows.shape
+    directions = find_anchors(blocks, np.ones(p, dtype=bool)).wider
+    values = Stretch.of(rows).given(directions).values
+    table, splits = np.column_stack([np.ones(n), values @ directions]), _splits_near(guess, n)
+    stops = range(2, table.shape[1] + 1)
+    fits = [_split_fits(table[:, :stop], np.ones(n, dtype=bool), splits) for stop in stops]
+    return _median(splits, np.sum(fits, axis=0))
 
 
 def size(rows: Floats, split: int, blocks: Blocks, nodes: Ints) -> float:
@@ -67,6 +82,18 @@ def _correlations(side: Stretch, nodes: Ints) -> tuple[Floats, Floats]:
     squares = values**2
     lengths = np.sqrt((squares[:, nodes].T @ seen) * (seen[:, nodes].T @ squares))
     return values[:, nodes].T @ values / (lengths + TINY), seen[:, nodes].T @ seen
+
+
+def _splits_near(guess: int, n: int) -> Ints:
+    """Return rows near the split that the test found, where regressions cannot lead far astray."""
+    first, last = guess - max(n - guess, 6 * BLOCK), n - max((n - guess) // 3, _MARGIN)
+    return np.arange(max(first, _MARGIN), last + 1)
+
+
+def _median(splits: Ints, likelihood: Floats) -> Place:
+    chances = special.softmax(likelihood)
+    split = int(splits[np.searchsorted(np.cumsum(chances), 0.5)])
+    return Place(split, float(chances[np.abs(splits - split) <= BLOCK].sum()))
 
 
 def _split_fits(table: Floats, seen: Bools, splits: Ints) -> Floats:

@@ -26,26 +26,36 @@ class Evidence(NamedTuple):
     lengths: Ints
 
 
-def strongest_split(blocks: Blocks) -> tuple[float, int]:
-    """Return a p-value that allows for all tests of one look, and the blocks after the split."""
+class Split(NamedTuple):
+    """The strongest evidence of one look."""
+
+    p_value: float  # allows for all of the look's tests, and is not capped at 1
+    length: int  # blocks after the split
+    of_factors: bool  # whether it lies among the factors, and not in how nodes follow them
+
+
+def strongest_split(blocks: Blocks) -> Split:
+    """Test all splits in four ways, which share the level."""
     n_blocks, _, p = blocks.values.shape
     lengths = _LENGTHS[n_blocks - _LENGTHS >= MIN_BEFORE]
     anchors = find_anchors(blocks, np.ones(p, dtype=bool))
     tied = ties(blocks, anchors)
     damped, plain = (joined(scores, tied) for scores in loadings(blocks, anchors))
-    shares_of_level = [
-        (0.4, each_node(damped, lengths)),
-        (0.4, all_nodes(plain, lengths)),
-        (0.1, each_node(tied, lengths)),
-        (0.1, each_node(factor_shapes(blocks, anchors), lengths)),
+    # A long split hardly differs from one look to the next, so it is only part of a new test.
+    n_splits = np.minimum(8 / lengths, 1).sum()
+    tests = [
+        (each_node(damped, lengths), 0.4, False),
+        (all_nodes(plain, lengths), 0.4, False),
+        (each_node(tied, lengths), 0.1, False),
+        (each_node(factor_shapes(blocks, anchors), lengths), 0.1, True),
     ]
-    least, length = min(
-        (p_values.min() * len(p_values) / share, after[p_values.argmin()])
-        for share, (p_values, after) in shares_of_level
+    return min(
+        Split(
+            float(p_values.min() * len(p_values) * n_splits / share), after[p_values.argmin()], of
+        )
+        for (p_values, after), share, of in tests
         if len(p_values)
     )
-    # A long split hardly differs from one look to the next, so it is only part of a new test.
-    return float(least * np.minimum(8 / lengths, 1).sum()), int(length)
 
 
 def each_node(scores: Scores, lengths: Ints) -> Evidence:

@@ -29,6 +29,7 @@ class Anchors(NamedTuple):
     """What the nodes are measured against."""
 
     directions: Floats  # nodes by factors: rows times this are factors of variance 1
+    wider: Floats  # the same and the next factor, which may be one that is only just forming
     neighbours: Ints  # nodes by neighbours
     shares: Floats  # of each neighbour, with the sign of its correlation
 
@@ -39,10 +40,10 @@ def find_anchors(blocks: Blocks, allowed: Bools) -> Anchors:
     counts = np.einsum("ti,ti->i", rows, rows) + TINY
     unit = rows / np.sqrt(counts)
     members = np.flatnonzero(allowed & _steadily_seen(blocks.seen) & (counts > 3 * BLOCK))
-    leading = _leading_directions(unit.take(members, axis=1), counts[members])
-    directions = np.zeros((len(allowed), leading.shape[1]))
-    directions[members] = leading * np.sqrt(len(rows) / counts[members])[:, None]
-    return Anchors(directions, *_nearest(unit, allowed))
+    leading, n_clear = _leading_directions(unit.take(members, axis=1), counts[members])
+    wider = np.zeros((len(allowed), leading.shape[1]))
+    wider[members] = leading * np.sqrt(len(rows) / counts[members])[:, None]
+    return Anchors(wider[:, :n_clear], wider, *_nearest(unit, allowed))
 
 
 def loadings(blocks: Blocks, anchors: Anchors) -> tuple[Scores, Scores]:
@@ -63,15 +64,12 @@ def loadings(blocks: Blocks, anchors: Anchors) -> tuple[Scores, Scores]:
     squares = _dot(residuals, residuals)
     pooled = squares.sum(axis=0) / total + 1e-4
     mixed = (squares / (weights + TINY) + pooled) / 2
-    products = residuals.swapaxes(1, 2) @ _unit_factors(blocks, anchors)
+    factors = flat.reshape(len(values), BLOCK, -1)
+    freedom = (BLOCK - 1) * weights.max(axis=1, keepdims=True)
+    factors = factors * np.sqrt(freedom / (_dot(factors, factors) + TINY))[:, None]
+    products = residuals.swapaxes(1, 2) @ factors
     damped, plain = (products / np.sqrt(variance)[..., None] for variance in (mixed, pooled))
     return Scores(damped, weights), Scores(plain, weights)
-
-
-def correlations(blocks: Blocks, anchors: Anchors) -> Scores:
-    """Return the products of each node with each factor."""
-    products = blocks.values.swapaxes(1, 2) @ _unit_factors(blocks, anchors)
-    return Scores(products, _weights(blocks.seen))
 
 
 def factor_shapes(blocks: Blocks, anchors: Anchors) -> Scores:
@@ -79,10 +77,10 @@ def factor_shapes(blocks: Blocks, anchors: Anchors) -> Scores:
 
     It moves when clusters merge, split or dissolve, which leaves the loadings as they were.
     """
-    weights, loads = _weights(blocks.seen), anchors.directions**2
+    weights, loads = _weights(blocks.seen), anchors.wider**2
     length = weights.max(axis=1, keepdims=True)
     present = weights @ loads / (loads.sum(axis=0) * length + TINY)
-    factors = blocks.values @ anchors.directions / (present[:, None] + 1e-3)
+    factors = blocks.values @ anchors.wider / (present[:, None] + 1e-3)
     variances, axes = np.linalg.eigh(factors.swapaxes(1, 2) @ factors)
     logs = np.log(variances / (BLOCK * length + TINY) + 0.15)  # a block may have too few rows
     shapes = axes * logs[:, None] @ axes.swapaxes(1, 2)
@@ -130,12 +128,6 @@ def _weights(seen: Floats) -> Floats:
     return np.maximum(np.ones(BLOCK) @ seen - 1, 0) / (BLOCK - 1)
 
 
-def _unit_factors(blocks: Blocks, anchors: Anchors) -> Floats:
-    factors = blocks.values @ anchors.directions
-    freedom = np.maximum(np.count_nonzero(factors, axis=1) - 1, 0)
-    return factors * np.sqrt(freedom / (_dot(factors, factors) + TINY))[:, None]
-
-
 def _dot(first: Floats, second: Floats) -> Floats:
     return np.einsum("bti,bti->bi", first, second)
 
@@ -160,11 +152,11 @@ def _steadily_seen(seen: Floats) -> Bools:
     return ~shifted.any(axis=0)
 
 
-def _leading_directions(unit: Floats, counts: Floats) -> Floats:
-    """Return the whitened principal directions that stand above the Marchenko–Pastur edge."""
+def _leading_directions(unit: Floats, counts: Floats) -> tuple[Floats, int]:
+    """Return whitened principal directions, and how many top the Marchenko–Pastur edge."""
     n, p = unit.shape
     if p < 2:
-        return np.empty((p, 0))
+        return np.empty((p, 0)), 0
     basis = np.eye(p)
     if p > _SUBSPACE:
         # Starting from rows needs no random numbers, and ignores the order of the columns.
@@ -175,8 +167,9 @@ def _leading_directions(unit: Floats, counts: Floats) -> Floats:
     factors = unit @ basis
     variances, rotation = np.linalg.eigh(factors.T @ factors)
     above = int(np.sum(variances > (1 + np.sqrt(p / counts.mean())) ** 2))
-    kept = min(max(above, 1), _MAX_FACTORS, p // 2)
-    return basis @ rotation[:, -kept:] / np.sqrt(variances[-kept:])
+    n_clear = min(max(above, 1), _MAX_FACTORS, p // 2)
+    kept = np.flatnonzero(variances > 1e-6)[::-1][: n_clear + 1]
+    return basis @ rotation[:, kept] / np.sqrt(variances[kept]), n_clear
 
 
 def _nearest(unit: Floats, allowed: Bools) -> tuple[Ints, Floats]:

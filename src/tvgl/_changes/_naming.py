@@ -7,7 +7,7 @@ from scipy import special
 
 from tvgl._changes._blocks import BLOCK, TINY, Blocks
 from tvgl._changes._evidence import each_node
-from tvgl._changes._features import correlations, find_anchors, ties
+from tvgl._changes._features import find_anchors, ties
 from tvgl._changes._rows import Stretch
 from tvgl._utils import Floats, Ints
 
@@ -42,12 +42,10 @@ def involved(rows: Floats, split: int, blocks: Blocks) -> Ints:
         allowed = ~np.isin(np.arange(p), named)
         anchors = find_anchors(blocks, allowed)
         n_factors = max(n_factors, anchors.directions.shape[1])
-        by_block = [
-            _as_log_bayes_factor(each_node(measure(blocks, anchors), lengths).p_values)
-            for measure in (ties, correlations)
-        ]
-        kinds = [_loading_evidence(sides, anchors.directions), *by_block]
-        evidence = special.logsumexp(kinds, axis=0, b=[[0.8], [0.1], [0.1]])
+        evidence = np.logaddexp(
+            np.log(0.9) + _loading_evidence(sides, anchors.directions),
+            np.log(0.1) + _as_log_bayes_factor(each_node(ties(blocks, anchors), lengths).p_values),
+        )
         order = np.argsort(-evidence, kind="stable")
         likely = order[_posterior(evidence)[order] > _LIKELY]
         new = likely[allowed[likely]]
@@ -62,6 +60,23 @@ def involved(rows: Floats, split: int, blocks: Blocks) -> Ints:
         return order[:1]
     # The last round is the fairest, unless the named nodes took their own factor with them.
     return likely if len(likely) and anchors.directions.shape[1] == n_factors else named
+
+
+def carried(rows: Floats, split: int, blocks: Blocks) -> Ints:
+    """Return the nodes that a change among the factors moved at least half as far as any."""
+    directions = find_anchors(blocks, np.ones(rows.shape[1], dtype=bool)).wider
+    sides = [Stretch.of(side).given(directions) for side in np.split(rows, [split])]
+    counts = np.array([side.seen.sum(axis=0) for side in sides])
+    before, after = (
+        side.values.T @ (side.values @ directions) / (count[:, None] + TINY)
+        for side, count in zip(sides, counts, strict=True)
+    )
+    # The two leading patterns hold the change and little of the noise.
+    nodes, strengths, _ = np.linalg.svd(
+        (after - before) * (counts.min(axis=0) >= BLOCK)[:, None], full_matrices=False
+    )
+    moves = np.linalg.norm((nodes * strengths)[:, :2], axis=1)
+    return np.argsort(-moves, kind="stable")[: np.count_nonzero(moves >= moves.max() / 2)]
 
 
 def _loading_evidence(sides: list[Stretch], directions: Floats) -> Floats:

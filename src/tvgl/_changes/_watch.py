@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from tvgl._changes._blocks import BLOCK, innovations, standardized, without_flat_blocks
-from tvgl._changes._describe import blocks_around, place, size
+from tvgl._changes._describe import blocks_around, place_by_factors, place_by_nodes, size
 from tvgl._changes._evidence import MIN_AFTER, MIN_BEFORE, strongest_split
-from tvgl._changes._naming import involved
+from tvgl._changes._naming import carried, involved
 from tvgl._model import saveable
 from tvgl._utils import Floats, Ints, check_order, threads_for
 
@@ -122,7 +122,7 @@ def _look(window: Floats, level: float) -> _Look:
         return _Look(np.inf, quiet=False)
     rows = innovations(window.take(active, axis=1))
     blocks = standardized(rows)
-    p_value, length = strongest_split(blocks)
+    p_value, length, of_factors = strongest_split(blocks)
     p_value *= _LOOKS_PER_LEVEL
     if p_value > level:
         # One block can add much to the evidence for a recent split, and little to an old one's.
@@ -131,12 +131,15 @@ def _look(window: Floats, level: float) -> _Look:
     split = len(rows) - length * BLOCK
     for _ in range(2):
         guess = split
-        split, sureness = place(rows, blocks, involved(rows, guess, blocks), guess)
+        if of_factors:
+            split, sureness = place_by_factors(rows, blocks, guess)
+        else:
+            split, sureness = place_by_nodes(rows, blocks, involved(rows, guess, blocks), guess)
         # Fewer rows would not tell which nodes changed. A real change is still there next time.
         if len(rows) - split <= (MIN_AFTER * BLOCK if sureness > 0.9 else _PATIENCE):
             return _Look(p_value, quiet=False)
         blocks = blocks_around(rows, split)
-        if abs(split - guess) <= (len(rows) - guess) / 4:  # the right nodes placed it
-            break
-    nodes = involved(rows, split, blocks)
+        if of_factors or abs(split - guess) <= (len(rows) - guess) / 4:
+            break  # otherwise the nodes were named for the wrong rows
+    nodes = (carried if of_factors else involved)(rows, split, blocks)
     return _Look(p_value, False, split, size(rows, split, blocks, nodes), active[nodes])
