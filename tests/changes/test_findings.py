@@ -10,6 +10,7 @@ from tvgl.datasets import make_market
 
 TIME = np.arange(400)[:, None]
 NODE = np.arange(18)
+GAPS = np.random.default_rng(0).random((400, 18)) < 0.35
 
 
 def changes_of(X):
@@ -45,6 +46,7 @@ NO_CHANGES = {
     "a cycle": lambda X: X + 0.1 * np.sin(2 * np.pi * TIME / 24 + NODE / 18),
     "a cluster leaves": lambda X: np.where((TIME > 203) & (NODE < 8), np.nan, X),
     "most nodes join": lambda X: np.where((TIME < 203) & (NODE > 2), np.nan, X),
+    "gaps stop": lambda X: np.where((TIME < 300) & GAPS, np.nan, X),
     "stale columns": lambda X: np.where((TIME > 203) & (NODE < 5), 0, X),
     "bad ticks": lambda X: np.where((TIME > 200) & (TIME % 97 == 5 * NODE), 1e6, X),
     "copies and a counter": lambda X: np.hstack([X, X[:, :2], TIME]),

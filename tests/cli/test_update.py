@@ -15,7 +15,7 @@ from tests.cli.helpers import FIT, PRICES, outputs, returns_of
 from tests.helpers import assert_same_frames, with_gaps
 from tvgl.cli import main
 
-CHANGING = tvgl.datasets.make_market(12, 260, n_sectors=2, change_day=140, random_state=0).prices
+CHANGING = tvgl.datasets.make_market(24, 260, n_sectors=3, change_day=140, random_state=0).prices
 
 
 def sessions(n_rows, per_day=7):

@@ -113,9 +113,10 @@ def ties(blocks: Blocks, anchors: Anchors) -> Scores:
 
 def joined(loaded: Scores, tied: Scores) -> Scores:
     """Return each node's loadings, and its tie on the same scale as one more feature."""
-    variance = (tied.values**2).sum(axis=0) / (tied.weights.sum(axis=0)[:, None] + TINY) + 1e-5
-    scaled = tied.values / np.sqrt(variance)
-    return Scores(np.concatenate([loaded.values, scaled], axis=2), loaded.weights)
+    scores = tied.values[..., 0]
+    variance = (scores**2).sum(axis=0) / (tied.weights.sum(axis=0) + TINY) + 1e-5
+    scaled = scores * np.sqrt(loaded.weights / (variance * tied.weights + TINY))
+    return Scores(np.dstack([loaded.values, scaled]), loaded.weights)
 
 
 def batches(nodes: Ints, n_nodes: int) -> Iterator[Ints]:
@@ -142,6 +143,12 @@ def _steadily_seen(seen: Floats) -> Bools:
     counts = np.ones(BLOCK) @ seen
     most = counts.max(axis=1)
     share = counts[most > 0] / most[most > 0, None]
+    steady = _holds(share)
+    # A shift that all nodes share may be too small to see in any one of them.
+    return steady & _holds(share @ steady[:, None] / max(steady.sum(), 1))
+
+
+def _holds(share: Floats) -> Bools:
     before = np.arange(1, len(share))[:, None]
     balance = before * (len(share) - before) / len(share)
     drift = np.abs(np.cumsum(share - share.mean(axis=0), axis=0)[:-1])
