@@ -64,10 +64,9 @@ def test_the_demo_finds_its_change_and_names_the_movers(run):
     movers = set(sectors.columns[moved.any()])
     (change,) = pd.read_csv("tvgl-demo/changes.csv", parse_dates=["date"]).itertuples()
     assert abs(change.date - moved.any(axis=1).idxmax()) <= pd.Timedelta(days=7)
-    named = set(change.nodes.split(";"))
-    assert len(named ^ movers) <= 1
+    assert set(change.nodes.split(";")) == movers
     (line,) = [line for line in printed.splitlines() if "network changed" in line]
-    assert set(re.findall(r"S\d\d", line)) == named
+    assert set(re.findall(r"S\d\d", line)) == movers
 
 
 def test_several_files_and_a_folder_are_one_table(run):
