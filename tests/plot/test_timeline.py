@@ -67,6 +67,11 @@ def test_many_frames_are_thinned_but_cover_all_rows(model):
     assert (min(band.left for band in bands), max(band.right for band in bands)) == (50, 1249)
 
 
+def test_a_last_frame_with_few_new_rows_is_no_sliver(restless):
+    frames = [*restless[:3], replace(restless[3], start=403, stop=603)]
+    assert thickness(crossing(cluster_flows(frames).bands, 560)) == {7: 20, 41: 4}
+
+
 def test_clusters_near_in_time_differ_in_style_whatever_their_numbers(restless):
     styles = cluster_styles(restless)
     assert max(styles.values()) == 3

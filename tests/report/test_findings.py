@@ -13,7 +13,7 @@ from tvgl.datasets import make_market
 
 def test_the_demo_is_told_in_full():
     market = make_market(random_state=0)
-    after = market.sectors.iloc[-1]
+    before, after = market.sectors.iloc[0], market.sectors.iloc[-1]
     changes = ChangeDetector().fit(market.returns).changes_
     clusters, doubt, change = findings(TimeVaryingGraph(4).fit(market.returns).frames_, changes)
     assert clusters.startswith("4 clusters in the latest frame (2023-11-02 to 2024-08-07).")
@@ -25,8 +25,7 @@ def test_the_demo_is_told_in_full():
     assert doubt.startswith("Doubtful: none of 60 labels")
     assert f"changed on {changes.date[0]:%F}" in change
     assert f"clear on {changes.found_date[0]:%F}" in change
-    assert set(re.findall(r"S\d\d", change)) == set(changes.nodes[0])
-    assert len(changes.nodes[0]) > 12
+    assert set(re.findall(r"S\d\d", change)) == set(after.index[before != after])
 
 
 @pytest.mark.parametrize("k", ["auto", 4])

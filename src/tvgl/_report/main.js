@@ -95,7 +95,7 @@ function fitNetwork() {
   const y = (viewport.scrollTop + viewport.clientHeight / 2) / viewport.scrollHeight;
   const width = Math.floor(viewport.getBoundingClientRect().width);
   const tall = width < NARROW && nodes.length > 30;
-  const height = Math.round(tall ? width * 1.5 : width / data.aspect);
+  const height = Math.round(tall ? width * (nodes.length > 150 ? 2 : 1.5) : width / data.aspect);
   const zoom = Number(byId("zoom").value);
   Object.assign(viewport.style, { height: `${height}px`, overflow: zoom > 1 ? "auto" : "hidden" });
   network.resize(zoom * width, zoom * height);

@@ -60,6 +60,10 @@ def cluster_flows(frames: Sequence[Frame]) -> Flows:
     """Lay out the timeline. A frame covers the rows that are new in it."""
     shown = frames[:: -int(np.ceil(len(frames) / _MOST_COLUMNS))][::-1]
     borders = np.array([frames[0].start, *(frame.stop for frame in shown)], dtype=float)
+    if len(shown) > 1:
+        # The names go by the last frame, so it must be seen even if few of its rows are new.
+        wished = borders[-1] - (borders[-2] - borders[-3]) / 2
+        borders[-2] = min(borders[-2], max(wished, shown[-1].start))
     widths = np.diff(borders)
     bends = np.pad(_BEND * np.minimum(widths[:-1], widths[1:]), 1)
     lefts, rights = borders[:-1] + bends[:-1], borders[1:] - bends[1:]
