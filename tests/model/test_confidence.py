@@ -78,6 +78,11 @@ def test_the_noise_level_is_the_change_of_data_that_do_not_change(parameters):
     assert_allclose(found.mean(), level.mean(), rtol=0.3)
 
 
+def test_pure_noise_stays_near_its_noise_level_however_long_the_memory():
+    model = TimeVaryingGraph().fit(np.random.default_rng(0).standard_t(4, (1200, 50)))
+    assert_allclose(graph_change(model.frames_), noise_change(model, model.frames_), rtol=0.25)
+
+
 def test_a_real_change_stands_above_the_noise_level():
     truth = np.repeat([np.arange(45) % 3, np.arange(45) // 15], [600, 400], axis=0)
     model = TimeVaryingGraph(3).fit(planted(truth, 1000, 0))

@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import lfilter
 
+from benchmarks import common
 from benchmarks.findings.planted import planted
 from benchmarks.findings.whitening import DISGUISES
 from tests.helpers import assert_same_frames, assert_valid, dated, with_gaps
@@ -84,6 +85,14 @@ def test_levels_get_the_advice_that_suits_them(X, advice, not_advice):
     with pytest.warns(DataWarning, match=advice) as caught:
         TimeVaryingGraph().fit(X)
     assert not_advice not in str(caught[0].message)
+
+
+@pytest.mark.parametrize("frame_length", [50, 200])
+@pytest.mark.parametrize("name", ["molene", "traffic"])
+def test_real_sensors_are_not_taken_for_prices(shared, name, frame_length):
+    with pytest.warns(DataWarning, match="prewhiten") as caught:
+        TimeVaryingGraph(frame_length=frame_length).fit(common.series(name).iloc[:750, :40])
+    assert "--prices" not in str(caught[0].message)
 
 
 def test_it_cannot_change_within_a_stream():

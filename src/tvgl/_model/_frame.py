@@ -61,8 +61,6 @@ class Frame:
     _edge_weights: Floats = field(repr=False)
     label_confidence: Floats = field(repr=False, default_factory=lambda: np.empty(0))
     _edge_confidence: Floats = field(repr=False, default_factory=lambda: np.empty(0))
-    # The graph change from the frame before that sampling noise alone would give.
-    _noise_change: float = field(repr=False, default=np.nan)
     _filter: Filter | None = field(repr=False, default=None)
 
     def __post_init__(self) -> None:

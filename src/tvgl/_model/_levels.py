@@ -15,9 +15,10 @@ AUTOCORRELATED = (
 )
 _MIN_ROWS = 10
 _STRONG = 0.6
-# Dickey and Fuller's statistic of a typical random walk is above -5, and one in a hundred is
-# below this. The changes of a price are nearly uncorrelated, unlike those of a temperature.
-_UNIT_ROOT, _UNCORRELATED = -20.0, 0.15
+# Dickey and Fuller's statistic of a typical price is near -4, and that of a sensor lower. Its
+# changes are nearly uncorrelated, where a temperature's persist and a noisy speed's reverse.
+_UNIT_ROOT = -8.5
+_REVERSING, _PERSISTING = -0.2, 0.1
 
 
 def level_notes(window: Window, can_whiten: bool) -> tuple[str, ...]:
@@ -29,9 +30,9 @@ def level_notes(window: Window, can_whiten: bool) -> tuple[str, ...]:
     if persistence < min(_STRONG, 1 - 5 / len(X)):
         return ()
     lowest = np.fmin.reduce(X) * window.scale[window.active] + window.center[window.active]
-    walks = (persistence - 1) * len(X) > _UNIT_ROOT and (
-        abs(_typical_autocorrelation(np.diff(X, axis=0))) < _UNCORRELATED + 1 / len(X) ** 0.5
-    )
+    changes, slack = _typical_autocorrelation(np.diff(X, axis=0)), 0.5 / len(X) ** 0.5
+    walks = (persistence - 1) * len(X) > _UNIT_ROOT
+    walks &= _REVERSING - 2 * slack < changes < _PERSISTING + slack
     if walks and np.median(lowest) > 0:
         return (PRICE_LEVELS,)
     return (AUTOCORRELATED,) if can_whiten else ()

@@ -1,6 +1,7 @@
 """How much the graphs would change from frame to frame if only their samples did."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -16,6 +17,8 @@ from tvgl._utils import Floats
 # Changes are measured until there are this many, or they have taken about so many nodes' solves.
 _MOST_CHANGES, _NODE_BUDGET = 8, 4000
 _BLOCKS_PER_FRAME = 20
+# Memory steadies edges that are chance far less than real ones: by this power of the rows less.
+_CHANCE_POWER = 0.3
 
 
 def graph_change(frames: Sequence[Frame]) -> Floats:
@@ -47,17 +50,20 @@ def noise_change(model: Any, frames: Sequence[Frame]) -> Floats:
     n_changes = min(max(_NODE_BUDGET // rows.shape[1], 1), _MOST_CHANGES)
     n_steps = min((len(rows) - length) // stream.step, n_changes)
     rng, size = np.random.default_rng(0), max(length // _BLOCKS_PER_FRAME, 1)
+    weights = frames[-1]._edge_weights
+    doubt = weights[frames[-1]._edge_confidence < 0.5].sum() / (weights.sum() or 1.0)
+    errors = partial(_errors, discount=discount, power=_CHANCE_POWER * doubt**2)
     found, expected = [], []
     for _ in range(max(n_changes // n_steps // 2, 1) if n_steps > 0 else 0):
         order = rng.permutation(len(rows))[np.arange(len(rows)) // size].argsort(kind="stable")
         shuffled = _frames_of(model, rows[order[: length + n_steps * stream.step]])
         found += list(graph_change(shuffled))
-        expected += list(_errors(shuffled, discount))
+        expected += list(errors(shuffled))
     known = np.isfinite(np.add(found, expected))
     if not known.any():
         return np.full(len(frames), np.nan)
     level = np.sum(found, where=known) / np.sum(expected, where=known)
-    return np.minimum(level * _errors(frames, discount), 1)
+    return np.minimum(level * errors(frames), 1)
 
 
 def _frames_of(model: TimeVaryingGraph, rows: Floats) -> list[Frame]:
@@ -71,11 +77,11 @@ def _frames_of(model: TimeVaryingGraph, rows: Floats) -> list[Frame]:
     return frames
 
 
-def _errors(frames: Sequence[Frame], discount: float) -> Floats:
-    return np.array([np.nan, *(_error(*pair, discount) for pair in pairwise(frames))])
+def _errors(frames: Sequence[Frame], discount: float, power: float) -> Floats:
+    return np.array([np.nan, *(_error(*pair, discount, power) for pair in pairwise(frames))])
 
 
-def _error(last: Frame, frame: Frame, discount: float) -> float:
+def _error(last: Frame, frame: Frame, discount: float, power: float) -> float:
     """Return the edges per node, times the standard error of the change in a mean of the rows."""
     step = frame.stop - last.stop
     now, before = (_weight_sums(f.start, f.stop, step, discount) for f in (frame, last))
@@ -85,7 +91,7 @@ def _error(last: Frame, frame: Frame, discount: float) -> float:
     shared = (now[1] + before[1] - differences) / 2
     variance = now[1] / now[0] ** 2 + before[1] / before[0] ** 2 - 2 * shared / now[0] / before[0]
     per_node = len(frame._edge_index) / max(int((frame.labels >= 0).sum()), 1)
-    return per_node * max(variance, 0) ** 0.5 or np.nan
+    return per_node * max(variance, 0) ** 0.5 * (now[0] ** 2 / now[1]) ** power or np.nan
 
 
 def _weight_sums(start: int, stop: int, step: int, discount: float) -> tuple[float, float]:

@@ -8,6 +8,7 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from tvgl._model._frame import Frame
+from tvgl._model._levels import AUTOCORRELATED, PRICE_LEVELS
 from tvgl._utils import DataWarning, format_span
 
 _MOST_LISTED = 30
@@ -18,12 +19,12 @@ class _Spans:
 
     def __init__(self) -> None:
         self.spans: list[tuple[object, object]] = []
-        self.stop = -1
+        self.stop, self.n_frames = -1, 0
 
     def add(self, frame: Frame) -> None:
         first = self.spans.pop()[0] if frame.start <= self.stop else frame.start_date
         self.spans.append((first, frame.end_date))
-        self.stop = frame.stop
+        self.stop, self.n_frames = frame.stop, self.n_frames + 1
 
     def __str__(self) -> str:
         return _listing([format_span(*span) for span in self.spans], ", ")
@@ -59,7 +60,11 @@ class Troubles:
     def warnings(self) -> list[Warning]:
         """Return the warnings that the frames so far deserve."""
         found: list[Warning] = []
-        parts = [f"{note} ({spans})." for note, spans in self._notes.items()]
+        notes = dict(self._notes)
+        if PRICE_LEVELS in notes and AUTOCORRELATED in notes:
+            # One table is of one kind, so most of its frames decide on the advice.
+            del notes[min(AUTOCORRELATED, PRICE_LEVELS, key=lambda note: notes[note].n_frames)]
+        parts = [f"{note} ({spans})." for note, spans in notes.items()]
         if self._absences:
             absences = [
                 f"{'column ' if isinstance(node, Integral) else ''}{node} ({spans})"

@@ -1,6 +1,5 @@
 """The correlations of the nodes, on which clusters and confidence rest."""
 
-from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -92,16 +91,12 @@ class Correlations:
         counts = self.counts[rows, columns] if isinstance(self.counts, np.ndarray) else self.counts
         return counts * np.minimum(self._worth[rows], self._worth[columns])
 
-    @cached_property
-    def loadings(self) -> Floats:
-        """Each node's loading on the part of the common factor that ``residual`` takes out."""
-        loadings = self._mean_loadings()
-        common = max(float(np.mean(loadings**2)), 1e-300)
-        return loadings * np.sqrt(1 - min(_MOST_KEPT * (1 - common) / common, _COMMON_KEPT))
-
     def residual(self) -> Floats:
         """Return the correlations that remain when most of the common factor is taken out."""
-        return self._without(self.loadings)
+        loadings = self._mean_loadings()
+        common = max(float(np.mean(loadings**2)), 1e-300)
+        kept = min(_MOST_KEPT * (1 - common) / common, _COMMON_KEPT)
+        return self._without(loadings * np.sqrt(1 - kept))
 
     def centred(self) -> Floats:
         """Return the correlations that remain beside the nodes' mean."""

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from tvgl._utils import Floats, Ints
+from tvgl.solvers._count import Count
 from tvgl.solvers._degrees import attainable_partition, is_attainable
 from tvgl.solvers._moments import Correlations
 from tvgl.solvers._separation import STRUCTURE, Splits
@@ -43,15 +44,19 @@ def find_partition(
     last_k = int(last.max()) + 1
     needed = STRUCTURE * (_LINGERING if k is None and last_k > 1 else 1)
     has_structure = bool(splits.evidence.max() > needed)
-    if k is None:
-        fresh = splits.choose(graph, last_k) if has_structure else tree.cut(1)
-    else:
-        fresh = tree.cut(k)
+    count = Count(splits, graph, last_k) if k is None and has_structure else None
+    fresh = count.fresh() if count else tree.cut(k or 1)
 
     costs = _SWITCHING_COST * np.sqrt(2 / correlations.sizes)
-    labels = _steady(ties, fresh, last, costs)
+    labels, worth = _steady(ties, fresh, last, costs)
     degrees = np.ones(p) if degrees is None else degrees
-    if k is None:
+    if count:
+        if labels.any() and last_k > 1 and last_k != fresh.max() + 1:
+            # Another count is no reason to move: the last clusters stay unless the new are better.
+            nearest = ties.to_clusters(last, last_k).argmax(axis=1)
+            kept, kept_worth = _climb(ties, np.where(last < 0, nearest, last), last, costs)
+            if kept_worth >= worth:
+                labels = count.reviewed(kept)
         labels = _attainable_count(ties, splits.merged(labels), degrees)
     labels = _repaired(ties, labels, degrees)
     return Partition(labels, has_structure and bool(labels.any()), ties)
@@ -61,14 +66,14 @@ def _renumbered(labels: Ints) -> Ints:
     return np.where(labels < 0, -1, np.unique(labels[labels >= 0]).searchsorted(labels))
 
 
-def _steady(ties: Ties, fresh: Ints, last: Ints, costs: Floats) -> Ints:
-    """Return the labels with the strongest ties, less the cost of each move away from ``last``.
+def _steady(ties: Ties, fresh: Ints, last: Ints, costs: Floats) -> tuple[Ints, float]:
+    """Return the labels of most worth, and that: their ties, less each move away from ``last``.
 
     The search starts from both partitions, so a split or a merge is judged as a whole.
     """
     k, last_k = fresh.max() + 1, last.max() + 1
     if k == 1:
-        return fresh
+        return fresh, 0.0
     homes = np.full(len(fresh), -1)
     if last_k > 1:
         overlap = np.zeros((last_k, k))
@@ -78,11 +83,11 @@ def _steady(ties: Ties, fresh: Ints, last: Ints, costs: Floats) -> Ints:
         successors[old] = new
         homes = successors[last]
     if last_k <= 1:
-        return _climb(ties, fresh, fresh, costs)[0]
+        return _climb(ties, fresh, fresh, costs)
     starts = [np.where(homes < 0, fresh, homes)] if last_k == k else []
     if not (starts and np.array_equal(starts[0], fresh)):
         starts.append(fresh)
-    return max((_climb(ties, start, homes, costs) for start in starts), key=lambda end: end[1])[0]
+    return max((_climb(ties, start, homes, costs) for start in starts), key=lambda end: end[1])
 
 
 def _climb(ties: Ties, labels: Ints, homes: Ints, costs: Floats) -> tuple[Ints, float]:

@@ -1,4 +1,4 @@
-"""Whether groups of nodes are distinct clusters, and so how many clusters there are."""
+"""Whether groups of nodes are distinct clusters."""
 
 from typing import Any, NamedTuple
 
@@ -13,32 +13,25 @@ from tvgl.solvers._tree import Tree
 
 # Evidence is a log likelihood ratio over what the search for the groups could gain by chance.
 # Above 1 there are clusters; once there are, less keeps two of them apart.
-STRUCTURE, _DISTINCT = 1.0, 0.4
+STRUCTURE, DISTINCT = 1.0, 0.4
 _CHANCE_MARGIN = 5.0
 # However many rows there are, factors that correlate this much are one.
 _SAME_FACTOR = 0.9
-# Factors that correlate less than this, give or take so many standard errors, are unrelated.
-_UNRELATED, _SIGMAS = 0.15, 2.5
-_RESOLUTION = 0.9
-# The number of clusters stays while its modularity is this close to the best.
-_MODULARITY_SLACK = 0.03
 
 
 class Sides(NamedTuple):
-    """Pairs of groups: a matrix's sums within and between them, its diagonal's, and their sizes."""
+    """Pairs of groups: the sums of correlations within and between them, and their sizes."""
 
     left: Floats
     right: Floats
     between: Floats
-    left_trace: Floats
-    right_trace: Floats
     n_left: Floats
     n_right: Floats
 
     def coherences(self) -> tuple[Floats, Floats]:
-        """Return the mean entry off the diagonal within either group, kept positive."""
-        left = (self.left - self.left_trace) / np.maximum(self.n_left * (self.n_left - 1), 1)
-        right = (self.right - self.right_trace) / np.maximum(self.n_right * (self.n_right - 1), 1)
+        """Return the mean correlation within either group, kept positive."""
+        left = (self.left - self.n_left) / np.maximum(self.n_left * (self.n_left - 1), 1)
+        right = (self.right - self.n_right) / np.maximum(self.n_right * (self.n_right - 1), 1)
         return left.clip(1e-9, 1 - 1e-9), right.clip(1e-9, 1 - 1e-9)
 
     def likeness(self) -> Floats:
@@ -47,7 +40,7 @@ class Sides(NamedTuple):
         return self.between / (self.n_left * self.n_right * np.sqrt(left * right))
 
     def evidence(self, p: int, n_rows: float) -> Floats:
-        """Return the evidence that one factor cannot explain both groups of a correlation matrix.
+        """Return the evidence that one factor cannot explain both groups.
 
         With one factor, the difference of the groups' scaled means is only their members' noise.
         """
@@ -63,16 +56,6 @@ class Sides(NamedTuple):
         choices -= gammaln(sizes[0] + 1) + gammaln(sizes[1] + 1)
         return n_rows / 2 * gain / (choices + _CHANCE_MARGIN)
 
-    def less(self, sums: tuple[Floats, Floats], squares: tuple[Floats, Floats]) -> "Sides":
-        """Take out a factor, given each group's sum of loadings and of their squares."""
-        return self._replace(
-            left=self.left - sums[0] ** 2,
-            right=self.right - sums[1] ** 2,
-            between=self.between - sums[0] * sums[1],
-            left_trace=self.left_trace - squares[0],
-            right_trace=self.right_trace - squares[1],
-        )
-
 
 class Splits:
     """The evidence against each merge of a tree."""
@@ -80,37 +63,16 @@ class Splits:
     def __init__(self, correlations: Correlations, tree: Tree) -> None:
         self.correlations, self.tree = correlations, tree
         self.p, self.n_rows = len(tree.order), float(np.median(correlations.sizes))
-        sizes = tree.totals(np.ones(self.p))
-        self.sides = Sides._make([*tree.sums(correlations.raw), *sizes, *sizes])
+        sizes = np.diff(tree.bounds, axis=1).T.astype(np.float64)
+        self.sides = Sides._make([*tree.sums(correlations.raw), *sizes])
         self.evidence = self.sides.evidence(self.p, self.n_rows)
-
-    def choose(self, graph: Any, last_k: int) -> Ints:
-        """Return the distinct clusters of greatest modularity, split where that is clear."""
-        tree, loadings = self.tree, self.correlations.loadings
-        between = tree.sums(graph if isinstance(graph, np.ndarray) else graph.toarray())[2]
-        expected = _RESOLUTION * self.sides.n_left * self.sides.n_right / self.p
-        modularity = np.append(0.0, (2 * (expected - between) / self.p)[::-1].cumsum())
-        k = int(modularity.argmax()) + 1
-        if last_k > 1:
-            good = np.flatnonzero(modularity >= modularity.max() - _MODULARITY_SLACK) + 1
-            k = good[np.abs(good - last_k).argmin()]
-
-        # Modularity overlooks small clusters. Parts are clearly apart if their own factors are
-        # nearly unrelated, and they are no more alike than two clusters usually are.
-        allowance = _SIGMAS / self.n_rows**0.5
-        own = self.sides.less(tree.totals(loadings), tree.totals(loadings**2))
-        apart = (self.evidence > _DISTINCT) & (own.likeness() < _UNRELATED + allowance)
-        if k > 1:
-            usual = likeness(self.correlations, tree.cut(k))[np.triu_indices(k, 1)]
-            apart &= self.sides.likeness() < np.median(usual) + allowance
-        return self.merged(tree.cut(k, apart))
 
     def merged(self, labels: Ints) -> Ints:
         """Merge the most alike of the clusters that are not distinct, until all are."""
         sums, sizes = _cluster_sums(self.correlations, labels)
         while len(sizes) > 1:
             sides = _all_pairs(sums, sizes)
-            same = sides.evidence(self.p, self.n_rows) <= _DISTINCT
+            same = sides.evidence(self.p, self.n_rows) <= DISTINCT
             np.fill_diagonal(same, False)
             if not same.any():
                 break
@@ -138,4 +100,4 @@ def _cluster_sums(correlations: Correlations, labels: Ints) -> tuple[Floats, Flo
 
 def _all_pairs(sums: Floats, sizes: Any) -> Sides:
     within, column = sums.diagonal(), np.maximum(sizes, 1)[:, None]
-    return Sides(within[:, None], within, sums, column, column.T, column, column.T)
+    return Sides(within[:, None], within, sums, column, column.T)

@@ -55,11 +55,6 @@ class Tree:
         """Return, for each merge, a symmetric matrix's sum within either side and between them."""
         return merge_sums(matrix, self.order, self.bounds)
 
-    def totals(self, values: Floats) -> tuple[Floats, Floats]:
-        """Return, for each merge, the sum of the nodes' values on either side."""
-        first, middle, last = np.append(0.0, values[self.order].cumsum())[self.bounds.T]
-        return middle - first, last - middle
-
     def cut(self, k: int, also: Bools | None = None) -> Ints:
         """Undo the last ``k - 1`` merges, ``also`` some others, and all that these are part of."""
         p = len(self.order)
