@@ -17,7 +17,7 @@ _MIN_ROWS = 10
 _STRONG = 0.6
 # Dickey and Fuller's statistic of a typical price is near -4, and that of a sensor lower. Its
 # changes are nearly uncorrelated, where a temperature's persist and a noisy speed's reverse.
-_UNIT_ROOT = -8.5
+_UNIT_ROOT = -12.0
 _REVERSING, _PERSISTING = -0.2, 0.1
 
 

@@ -61,9 +61,10 @@ class Troubles:
         """Return the warnings that the frames so far deserve."""
         found: list[Warning] = []
         notes = dict(self._notes)
-        if PRICE_LEVELS in notes and AUTOCORRELATED in notes:
-            # One table is of one kind, so most of its frames decide on the advice.
-            del notes[min(AUTOCORRELATED, PRICE_LEVELS, key=lambda note: notes[note].n_frames)]
+        if PRICE_LEVELS in notes:
+            # A stretch of a sensor can pass for prices, so the frames together decide.
+            are_prices = 3 * notes[PRICE_LEVELS].n_frames > self._n_frames
+            notes.pop(AUTOCORRELATED if are_prices else PRICE_LEVELS, None)
         parts = [f"{note} ({spans})." for note, spans in notes.items()]
         if self._absences:
             absences = [

@@ -13,7 +13,7 @@ _RESOLUTION = 0.9
 _MODULARITY_SLACK = 0.03
 # Modularity overlooks small clusters. So groups lie apart, whatever it says, if their factors
 # correlate no more than two clusters' usually do, give or take so many standard errors.
-_SIGMAS, _MOST_APART = 2.5, 0.5
+_SIGMAS, _MOST_APART = 3.5, 0.5
 # Clusters that are already there need a likeness higher by this to merge, and this many times the
 # edges between them that modularity expects.
 _LENIENCE, _CLEARLY_JOINED = 0.15, 2.0
