@@ -51,7 +51,7 @@ def backtest(args: Namespace) -> None:
         write_csv(table, args.out / name)
     removed = _remove_stale_files(args.out, tables)
     print(report)
-    if "MTVGRP" in options.get("strategies", ["MTVGRP"]):
+    if "MTVGRP" in options.get("strategies", ["MTVGRP"]) and graph.n_clusters != "auto":
         print(f"MTVGRP's graphs have {graph.n_clusters} cluster(s).")
     if len(tables["fallbacks.csv"]):
         print(f"{len(tables['fallbacks.csv'])} decision(s) used a fallback: see fallbacks.csv.")
