@@ -155,6 +155,34 @@ def power(quick: bool) -> Iterator[Row]:
         )
 
 
+def regrouping(quick: bool) -> Iterator[Row]:
+    """Find changes of whole clusters, and name the movers of the demo's kind of market."""
+    seeds, n_rows = (range(1), 100) if quick else (range(30), 800)
+    row, nodes = n_rows // 2, np.arange(len(LABELS))
+    kinds = {
+        "Two clusters merge": (np.maximum(LABELS, 1), range(30)),
+        "A cluster splits": (np.where(nodes < 7, 4, LABELS), range(15)),
+        "A cluster dissolves": (np.where(nodes < 15, -1, LABELS), range(15)),
+    }
+    for name, (later, involved) in kinds.items():
+        labels = np.where(np.arange(n_rows)[:, None] < row, LABELS, later)
+        found = outcomes(((planted(labels, n_rows, s), row, set(involved)) for s in seeds), row)
+        yield (
+            f"{name}: found in {row} rows",
+            "",
+            f"{found.delay.notna().mean():.0%} (median delay {found.delay.median():.0f} rows; "
+            f"{found.right.sum() / max(found.named.sum(), 1):.0%} of the names right, "
+            f"{found.right.mean() / len(involved):.0%} of its nodes named)",
+        )
+    markets = (tvgl.datasets.make_market(n_days=n_rows, random_state=seed) for seed in seeds)
+    cases = (
+        (m.returns.to_numpy(), row, set(np.flatnonzero(m.sectors.nunique() > 1))) for m in markets
+    )
+    found = outcomes(cases, 60)
+    exact = (found.right == 15) & (found.named == 15)
+    yield "make_market: exactly its 15 movers are named", "", f"{exact.mean():.0%}"
+
+
 def f1_text(found: list[int], true: pd.Series) -> str:
     """Return the F1 score, where each true change can be claimed once."""
     hits = sum(any(abs(row - other) <= TOLERANCE for other in found) for row in true)
@@ -166,7 +194,8 @@ def sports(quick: bool) -> Iterator[Row]:
     """Find the joins between activities, beside other programs."""
     if not common.has_real_data():
         return
-    X = pd.read_csv(common.data_file("sports/series.csv"), index_col=0)[: 300 if quick else None]
+    X = pd.read_csv(common.data_file("sports/series.csv"), index_col=0)
+    X = X.iloc[:220, :6] if quick else X
     true = pd.read_csv(common.data_file("sports/changes.csv")).query(f"row < {len(X)}")["row"]
     yield "sports, F1 within 10 rows: tvgl", "≥ 0.7", f1_text(detect(X)["row"].tolist(), true)
     try:
@@ -209,7 +238,8 @@ def speed(quick: bool) -> Iterator[Row]:
 
 SECTIONS: dict[str, Callable[[bool], Iterator[Row]]] = {
     "false-alarms": false_alarms,
-    "power": power,
+    "movers": power,
+    "regrouping": regrouping,
     "sports": sports,
     "detector-time": speed,
 }

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tvgl._utils import Bools, Floats
+from tvgl._utils import Bools, Floats, Ints
 
 BLOCK = 10  # rows
 MIN_VALUES = 4  # of a column or a pair in a block
@@ -79,7 +79,7 @@ def standardized(rows: Floats) -> Blocks:
     return Blocks(centred, seen)
 
 
-def row_weights(energy: Floats, width: Floats) -> Floats:
+def row_weights(energy: Floats, width: Floats | Ints) -> Floats:
     """Return Student-t weights, at most 1, for rows of ``width`` values with these mean squares."""
     typical = np.sort(energy, axis=-2)[..., [energy.shape[-2] // 2], :]
     weights = 1 / (energy + (4 / width + 0.05) * typical + TINY)
@@ -104,5 +104,7 @@ def _autoregression(rows: Floats, gaps: Bools) -> Floats:
     unexplained = np.cumsum(factor[:, -1, :0:-1] ** 2, axis=1)[:, ::-1]
     count, orders = (n + 2 - gaps.sum(axis=0))[:, None], np.arange(_MAX_LAG + 1)
     best = (count * np.log(unexplained) + 2 * np.log(count) * orders).argmin(axis=1)
-    explained = factor[:, -1, :-1] * (orders <= best[:, None])
-    return np.linalg.solve(factor[:, :-1, :-1].swapaxes(1, 2), explained[..., None])[:, 1:, 0]
+    explained = (factor[:, -1, :-1] * (orders <= best[:, None]))[best > 0, :, None]
+    terms = np.zeros((p, _MAX_LAG + 1))
+    terms[best > 0] = np.linalg.solve(factor[best > 0, :-1, :-1].swapaxes(1, 2), explained)[..., 0]
+    return terms[:, 1:]

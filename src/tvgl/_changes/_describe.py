@@ -37,7 +37,7 @@ def place_by_nodes(rows: Floats, blocks: Blocks, nodes: Ints, guess: int) -> Pla
     others = ~np.isin(np.arange(p), nodes[: max(_PLACING_NODES, p // 2)])
     directions = find_anchors(blocks, others).directions
     anchors = find_anchors(blocks, np.ones(p, dtype=bool))
-    values, seen = Stretch.of(rows).given(directions)
+    values, seen, *_ = Stretch.of(rows).given(directions)
     factors, splits = values @ directions, _splits_near(guess, n)
     likelihood = np.zeros(len(splits))
     for node in nodes[:_PLACING_NODES]:

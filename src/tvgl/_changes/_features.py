@@ -104,7 +104,8 @@ def ties(blocks: Blocks, anchors: Anchors) -> Scores:
         pairs[..., gappy] *= (BLOCK - 1) / (lengths + TINY)
         counts = _pair_sums(seen, seen, near)
         weights[..., gappy] = (counts >= MIN_VALUES) * (counts - 2) / (BLOCK - 2)
-    strengths = weights * np.log((1.05 + pairs) / (1.05 - pairs)) / 2
+    strengths = np.log((1.05 + pairs) / (1.05 - pairs))
+    strengths *= weights / 2
     strengths -= weights * (strengths.sum(axis=2) / (weights.sum(axis=2) + TINY))[..., None]
     scores = np.einsum("jib,ij->bi", strengths, anchors.shares, order="C")
     weights = np.einsum("jib,ij->bi", weights, np.abs(anchors.shares), order="C")
@@ -143,7 +144,8 @@ def _steadily_seen(seen: Floats) -> Bools:
     counts = np.ones(BLOCK) @ seen
     most = counts.max(axis=1)
     share = counts[most > 0] / most[most > 0, None]
-    steady = _holds(share)
+    steady = np.ptp(share, axis=0) <= 0.1
+    steady[~steady] = _holds(share[:, ~steady])
     # A shift that all nodes share may be too small to see in any one of them.
     return steady & _holds(share @ steady[:, None] / max(steady.sum(), 1))
 

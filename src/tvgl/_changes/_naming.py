@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import special
+from scipy.spatial.distance import cdist
 
 from tvgl._changes._blocks import BLOCK, TINY, Blocks
 from tvgl._changes._evidence import each_node
@@ -66,7 +67,7 @@ def carried(rows: Floats, split: int, blocks: Blocks) -> Ints:
     """Return the nodes that a change among the factors moved at least half as far as any."""
     directions = find_anchors(blocks, np.ones(rows.shape[1], dtype=bool)).wider
     sides = [Stretch.of(side).given(directions) for side in np.split(rows, [split])]
-    counts = np.array([side.seen.sum(axis=0) for side in sides])
+    counts = np.array([side.counts for side in sides])
     before, after = (
         side.values.T @ (side.values @ directions) / (count[:, None] + TINY)
         for side, count in zip(sides, counts, strict=True)
@@ -97,36 +98,42 @@ def _loading_evidence(sides: list[Stretch], directions: Floats) -> Floats:
     anywhere = _log_density(shift, noise + 0.25 / n_factors * np.eye(n_factors))[:, 0]
     places = before[np.argsort((before**2).sum(axis=1))[:: p // _MAX_DESTINATIONS + 1]]
     # A place next to the node's own is no move, so the prior grows with the distance.
-    prior = ((before[:, None] - places) ** 2).sum(axis=2) + TINY
+    prior = cdist(before, places, "sqeuclidean") + TINY
     prior /= prior.sum(axis=1, keepdims=True)
     joined = special.logsumexp(_log_density(after[:, None] - places, noise), axis=1, b=prior)
     return np.logaddexp(anywhere, joined) - np.log(2) - stayed
 
 
 def _regress(side: Stretch, directions: Floats) -> _Regression:
-    values, seen = side.given(directions)
+    values, seen, *_ = side.given(directions)
     factors = values @ directions
     n, n_factors = factors.shape
     products = (factors[:, :, None] * factors[:, None]).reshape(n, -1)
     grams = (seen.T.astype(float) @ products).reshape(-1, n_factors, n_factors)
     inverses = np.linalg.inv(grams + 0.1 * np.eye(n_factors))
     slopes = np.einsum("ifg,gi->if", inverses, factors.T @ values)
-    residuals = (values - factors @ slopes.T) * seen
-    squares, freedom = (residuals**2).sum(axis=0), seen.sum(axis=0) - n_factors
+    residuals = values - factors @ slopes.T
+    residuals *= seen
+    squares, freedom = np.einsum("ti,ti->i", residuals, residuals), side.counts - n_factors
     variances = np.where(freedom > 2, squares / np.maximum(freedom, 1) + 1e-3, 1)
-    stretches = [slice(start, start + 2 * BLOCK) for start in range(0, n, 2 * BLOCK)]
+    padding = ((0, -n % (2 * BLOCK)), (0, 0))
+    errors, causes = (
+        np.pad(a, padding).reshape(-1, 2 * BLOCK, a.shape[1]) for a in (residuals, factors)
+    )
     return _Regression(
         slopes,
         inverses,
         variances,
-        sum(((residuals[part].T @ factors[part]) ** 2).sum() for part in stretches),
-        (residuals**2).sum(axis=1) @ (factors**2).sum(axis=1) * (1 - 1 / len(stretches)),
+        np.sum((errors.swapaxes(1, 2) @ causes) ** 2),
+        np.einsum("ti,ti->t", residuals, residuals)
+        @ (factors**2).sum(axis=1)
+        * (1 - 1 / len(errors)),
     )
 
 
 def _log_density(deviations: Floats, covariances: Floats) -> Floats:
     """Return normal log densities, up to a constant, for nodes by cases by factors."""
-    squares = (deviations @ np.linalg.inv(covariances) * deviations).sum(axis=2)
+    squares = np.einsum("icf,icf->ic", deviations @ np.linalg.inv(covariances), deviations)
     return -(squares + np.linalg.slogdet(covariances)[1][:, None]) / 2
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from tvgl._changes._blocks import TINY, row_weights
-from tvgl._utils import Bools, Floats
+from tvgl._utils import Bools, Floats, Ints
 
 
 class Stretch(NamedTuple):
@@ -16,6 +16,8 @@ class Stretch(NamedTuple):
 
     values: Floats
     seen: Bools
+    counts: Ints  # of values, by column
+    widths: Ints  # the same by row, as a column
 
     @classmethod
     def of(cls, rows: Floats) -> Self:
@@ -27,7 +29,8 @@ class Stretch(NamedTuple):
         )
         values = np.where(seen, rows - middle.mean(axis=0), 0.0)
         values /= np.abs(values).sum(axis=0) / count + TINY
-        return cls(values, seen)._weighted(np.einsum("ti,ti->t", values, values))
+        widths = np.maximum(seen.sum(axis=1, keepdims=True), 1)
+        return cls(values, seen, count, widths)._weighted(np.einsum("ti,ti->t", values, values))
 
     def given(self, directions: Floats) -> Self:
         """Weigh the rows by their length in a factor model, and clip them.
@@ -37,13 +40,13 @@ class Stretch(NamedTuple):
         factors = self.values @ directions
         gram = factors.T @ factors + 1e-6 * np.eye(factors.shape[1])
         fitted = factors @ np.linalg.solve(gram, factors.T @ self.values)
-        squares = (self.values - fitted) ** 2 * self.seen
-        precisions = self.seen.sum(axis=0) / (squares.sum(axis=0) + 1e-3)
+        squares = np.square(self.values - fitted, out=fitted)
+        squares *= self.seen
+        precisions = self.counts / (squares.sum(axis=0) + 1e-3)
         weighted = self._weighted(squares @ precisions + (factors**2).sum(axis=1))
         return weighted._replace(values=np.clip(weighted.values, -4, 4))
 
     def _weighted(self, lengths: Floats) -> Self:
-        width = np.maximum(self.seen.sum(axis=1, keepdims=True), 1)
-        values = self.values * np.sqrt(row_weights(lengths[:, None] / width, width))
-        values *= np.sqrt(self.seen.sum(axis=0) / (np.einsum("ti,ti->i", values, values) + TINY))
+        values = self.values * np.sqrt(row_weights(lengths[:, None] / self.widths, self.widths))
+        values *= np.sqrt(self.counts / (np.einsum("ti,ti->i", values, values) + TINY))
         return self._replace(values=values)
