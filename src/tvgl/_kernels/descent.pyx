@@ -41,6 +41,9 @@ cdef class Descent:
 
     ``weights`` must start connected and, unless ``free``, with the given degrees. With ``free``,
     the degrees only give the graph's scale. ``single`` keeps the inverse in float32.
+
+    The steps change ``weights`` in place, unless it is read-only, as it can be after a trip to
+    another process. So read the graph from the attribute.
     """
 
     cdef readonly object weights, inverse
@@ -57,7 +60,8 @@ cdef class Descent:
 
     def __init__(self, weights, const double[::1] degrees, bint free, bint single):
         self.n = degrees.shape[0]
-        self.w = self.weights = weights
+        self.weights = np.require(weights, requirements="WE")
+        self.w = self.weights
         if self.n < 2 or self.w.shape[0] != n_pairs(self.n):
             raise ValueError("The weights do not belong to this many nodes.")
         self.inverse = np.zeros((self.n, self.n), np.float32 if single else np.float64)
@@ -68,6 +72,23 @@ cdef class Descent:
         self.polytope = Polytope(degrees, free)
         self.step = 0.5
         self.violation = INFINITY
+
+    def __reduce__(self):
+        arguments = np.asarray(self.polytope.degrees), self.polytope.free
+        arrays = self.inverse, np.asarray(self.z), np.asarray(self.pivots)
+        numbers = self.log_det, self.violation, self.slow, self.step, self.unit, self.fresh
+        return (
+            Descent,
+            (self.weights, *arguments, self.inverse.itemsize == 4),
+            (arrays, numbers, self.polytope.stiffness),
+        )
+
+    def __setstate__(self, state):
+        arrays, numbers, stiffness = state
+        inverse, z, pivots = [np.require(array, requirements="CWE") for array in arrays]
+        self.inverse, self.z, self.pivots = inverse, z, pivots
+        self.log_det, self.violation, self.slow, self.step, self.unit, self.fresh = numbers
+        self.polytope.stiffen(stiffness)
 
     def rescale(self, double factor):
         """Multiply a graph with free degrees by ``factor``."""

@@ -58,6 +58,9 @@ cdef class Stiffness:
         self.basis = np.ascontiguousarray(np.pad(basis, ((0, 0), (0, self.rank - rank))), float)
         self.image = np.empty((n, self.rank))
 
+    def __reduce__(self):
+        return Stiffness, (np.asarray(self.basis),)
+
     cdef void add_pull(
         self, double* M, const int[:, ::1] ends, Py_ssize_t m, double* out
     ) noexcept nogil:

@@ -44,9 +44,14 @@ class Component:
         self.degrees = np.ones(len(nodes)) if fixed is None else fixed[nodes]
         self.order = rank[nodes].argsort(kind="stable")
         guess = None if guess is None else guess[self.pairs]
-        self.weights = starting_graph(self.degrees, self.order, guess, fixed is None)
-        self.descent = Descent(self.weights, self.degrees, fixed is None, single)
+        weights = starting_graph(self.degrees, self.order, guess, fixed is None)
+        self.descent = Descent(weights, self.degrees, fixed is None, single)
         self._n_soft = 0  # the small eigenvalues in the preconditioner, once there is one
+
+    @property
+    def weights(self) -> Floats:
+        """The graph. The descent owns it, so that the two still agree after pickling."""
+        return self.descent.weights
 
     @property
     def is_single(self) -> bool:
