@@ -34,7 +34,17 @@ numpy = declare_dependency(
 
 kernel_sources = []
 foreach name : [
-  'admm', 'checked', 'descent', 'linear', 'local', 'polytope', 'scatter', 'stiffness', 'working_set',
+  'admm',
+  'checked',
+  'descent',
+  'linear',
+  'local',
+  'neighbours',
+  'polytope',
+  'scatter',
+  'stiffness',
+  'ward',
+  'working_set',
 ]
   kernel_sources += '_kernels' / name + '.pyx'
   py.extension_module(

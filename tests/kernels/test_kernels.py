@@ -47,17 +47,16 @@ def test_projection_on_a_bipartite_support():
     assert_array_equal(w, before)
 
 
-@each_dtype
 @pytest.mark.parametrize("share", [0, 0.3])
-def test_sums_over_rows_skip_gaps(dtype, share):
+def test_sums_over_rows_skip_gaps(share):
     X = with_gaps(clustered(130, 11), share)
     i, j = np.triu_indices(11, 1)
     squares = (X[:, i] - X[:, j]) ** 2
     rng = np.random.default_rng(0)
     row_weights, w = rng.random(130), np.maximum(rng.standard_normal(55), 0)
-    distances, energy, seen = np.empty(55, dtype), np.zeros(130), np.zeros(130)
-    pair_distances(X.astype(dtype), row_weights, distances, share > 0)
-    add_row_energy(X.astype(dtype), w.astype(dtype), energy, seen)
+    distances, energy, seen = np.empty(55), np.zeros(130), np.zeros(130)
+    pair_distances(X, row_weights, distances, share > 0)
+    add_row_energy(X, w, energy, seen)
     assert_allclose(distances, row_weights @ np.nan_to_num(squares), rtol=1e-4)
     assert_allclose(energy, np.nan_to_num(squares) @ w, rtol=1e-4)
     assert_allclose(seen, ~np.isnan(squares) @ w, rtol=1e-4)

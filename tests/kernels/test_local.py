@@ -5,15 +5,18 @@ from numpy.testing import assert_allclose
 from tests.helpers import clustered
 from tvgl._kernels import merge_sums, partial_correlations
 from tvgl._model._confidence import _pools
-from tvgl.solvers import Correlations, Moments, Tree
+from tvgl._utils import Workers
+from tvgl.solvers import Moments
+from tvgl.solvers._tree import Tree
 
 X = clustered(300, 12) + np.random.default_rng(0).standard_normal((300, 1))
-CORRELATIONS = Correlations(Moments.of(X, 1.0))
-C, LABELS = CORRELATIONS.raw, np.arange(12) % 3
+TIES = Moments.of(X, 1.0).correlations(Workers()).raw
+C, LABELS = TIES.matrix, np.arange(12) % 3
+POOLS = _pools(LABELS, *TIES.inside_and_outside(LABELS))
 
 
 def test_merge_sums():
-    tree = Tree(C)
+    tree = Tree.of_similarity(C)
     for (a, b, c), sums in zip(tree.bounds, merge_sums(C, tree.order, tree.bounds).T, strict=True):
         left, right = tree.order[a:b], tree.order[b:c]
         blocks = (left, left), (right, right), (left, right)
@@ -22,7 +25,7 @@ def test_merge_sums():
 
 def test_partial_correlations_are_those_of_least_squares_residuals():
     starts, partners = np.array([0, *[2] * 12]), np.array([3, 6])
-    found = partial_correlations(C, starts, partners, _pools(CORRELATIONS, LABELS), 5)
+    found = partial_correlations(C, starts, partners, POOLS, 5)
     Z = X / np.sqrt((X**2).mean(axis=0))
     for partner, other, value in zip(partners, partners[::-1], found, strict=True):
         given = np.column_stack([Z[:, other], Z[:, 9], Z[:, LABELS != 0].sum(axis=1)])
@@ -32,7 +35,7 @@ def test_partial_correlations_are_those_of_least_squares_residuals():
 
 
 def test_arguments_that_would_read_out_of_bounds_are_refused():
-    tree, pools = Tree(C), _pools(CORRELATIONS, LABELS)
+    tree, pools = Tree.of_similarity(C), POOLS
     for order, bounds in ((tree.order + 1, tree.bounds), (tree.order, tree.bounds + 1)):
         with pytest.raises(ValueError, match="nodes"):
             merge_sums(C, order, bounds)

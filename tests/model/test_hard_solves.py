@@ -8,7 +8,7 @@ from benchmarks import common
 from tests.helpers import clustered
 from tvgl import DataWarning, TimeVaryingGraph, solvers
 from tvgl.metrics import adjusted_rand_index
-from tvgl.solvers import _gradient
+from tvgl.solvers import _components
 
 
 @pytest.mark.parametrize("decimals", [5, 8, 15])
@@ -38,7 +38,7 @@ def test_a_failed_frame_leaves_no_trace_in_the_next(monkeypatch):
     def failing(problem, start):
         result, start = solve(problem, start)
         report = replace(result.report, status=solvers.Status.STALLED, dual_residual=1e9)
-        return replace(result, report=report), np.nan * start
+        return replace(result, report=report), start._replace(weights=np.nan * start.weights)
 
     X, solve = clustered(400), solvers.SOLVERS["gradient"].solve
     model = TimeVaryingGraph(tol=1e-6)
@@ -64,6 +64,6 @@ def test_degrees_that_the_last_projection_misses_show_in_the_status(monkeypatch)
     def miss(weights, *_):
         weights *= 1.001
 
-    monkeypatch.setattr(_gradient, "restore_degrees", miss)
+    monkeypatch.setattr(_components, "restore_degrees", miss)
     report = solvers.gradient(clustered()).report
     assert (report.status, report.converged) == ("stalled", False)

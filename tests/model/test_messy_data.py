@@ -193,7 +193,12 @@ def test_columns_must_stay_the_same(method):
 
 def test_a_transposed_table_is_refused_with_the_figure():
     with pytest.raises(MemoryError, match=r"200,000 nodes needs about [\d,.]+ GB.*transpose"):
-        TimeVaryingGraph().fit(np.zeros((3, 200_000)))
+        TimeVaryingGraph(solver="admm").fit(np.zeros((3, 200_000)))
+
+
+def test_a_transposed_table_that_fits_in_memory_gets_a_warning():
+    with pytest.warns(DataWarning, match="2 rows and 3,000 columns.*transpose"):
+        TimeVaryingGraph(100, max_iter=1, tol=1e9).fit(np.random.default_rng(0).random((2, 3000)))
 
 
 def test_the_data_are_left_alone():

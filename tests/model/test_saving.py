@@ -12,7 +12,6 @@ import tvgl
 from tests.helpers import assert_same_frames, assert_valid, clustered, dated
 from tvgl import TimeVaryingGraph
 from tvgl._model._archive import FORMAT_VERSION
-from tvgl.solvers import Correlations
 
 SAMPLES = Path(__file__).parents[1] / "released" / "saved"
 
@@ -140,7 +139,7 @@ def test_only_listed_arrays_of_their_declared_size_are_read(path):
 
 def test_the_memory_of_version_1_still_informs_the_clusters():
     model = tvgl.load(SAMPLES / "version_1.npz")
-    raw = Correlations(model._stream.carry.memory.before.clusters).raw
+    raw = model._stream.carry.memory.before.clusters.correlations(None).raw.matrix
     together = model.labels_[:, None] == model.labels_
     assert raw[together & ~np.eye(6, dtype=bool)].mean() > raw[~together].mean() + 0.1
 

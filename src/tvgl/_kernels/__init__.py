@@ -4,6 +4,8 @@ from tvgl._kernels import checked
 from tvgl._kernels.admm import update_edges
 from tvgl._kernels.descent import Descent
 from tvgl._kernels.local import merge_sums, partial_correlations
+from tvgl._kernels.neighbours import BAND, search_bands
 from tvgl._kernels.polytope import project_degrees
-from tvgl._kernels.scatter import add_row_energy, pair_distances
+from tvgl._kernels.scatter import add_edge_energy, add_row_energy, pair_distances
 from tvgl._kernels.stiffness import Stiffness
+from tvgl._kernels.ward import merge_products, ward_on_graph

@@ -2,14 +2,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 def add_row_energy(
-    X: NDArray[np.floating],
-    w: NDArray[np.floating],
+    X: NDArray[np.float64],
+    w: NDArray[np.float64],
+    energy: NDArray[np.float64],
+    seen: NDArray[np.float64] | None = None,
+) -> None: ...
+def add_edge_energy(
+    X: NDArray[np.float64],
+    first: NDArray[np.intp],
+    second: NDArray[np.intp],
+    weights: NDArray[np.float64],
     energy: NDArray[np.float64],
     seen: NDArray[np.float64] | None = None,
 ) -> None: ...
 def pair_distances(
-    X: NDArray[np.floating],
+    X: NDArray[np.float64],
     row_weights: NDArray[np.float64],
-    out: NDArray[np.floating],
+    out: NDArray[np.float64],
     has_gaps: bool,
 ) -> None: ...

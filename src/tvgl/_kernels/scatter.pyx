@@ -1,16 +1,13 @@
 """Sums over the rows of a frame: their energies on a graph, scatter and pairwise distances."""
 
-cimport cython
 from cython cimport floating
 from libc.limits cimport INT_MAX
 from libc.math cimport isinf, sqrt
 from libc.stdlib cimport calloc, free, malloc, realloc
-from scipy.linalg.cython_blas cimport dsyr2k, dsyrk, ssyr2k, ssyrk
+from scipy.linalg.cython_blas cimport dsyr2k, dsyrk, ssyrk
 
 from tvgl._kernels.common cimport n_pairs, row_offset, wide_void
 from tvgl._kernels.linear cimport mirror_upper
-
-import numpy as np
 
 cdef enum:
     # Rows are transposed this many at a time, so that an edge reads two short contiguous runs.
@@ -81,12 +78,22 @@ cdef Py_ssize_t _list_edges(
 cdef int _add_energy(
     const floating[:, ::1] X, const floating[::1] w, double* energy, double* seen
 ) noexcept nogil:
+    cdef Edge* edges = NULL
+    cdef Py_ssize_t m = _list_edges(w, X.shape[1], min(<Py_ssize_t>PANEL, X.shape[0]), &edges)
+    cdef int status = _add_listed_energy(X, edges, m, energy, seen) if m > 0 else <int>m
+    free(edges)
+    return status
+
+
+cdef int _add_listed_energy(
+    const floating[:, ::1] X, const Edge* edges, Py_ssize_t m, double* energy, double* seen
+) noexcept nogil:
     cdef Py_ssize_t T = X.shape[0], p = X.shape[1], top = 0, height, left, t, i
     cdef Py_ssize_t stride = min(<Py_ssize_t>PANEL, T)
-    cdef Edge* edges = NULL
     cdef double* panel = <double*>malloc(p * stride * sizeof(double))
-    cdef Py_ssize_t m = _list_edges(w, p, stride, &edges) if panel != NULL else -2
-    while m > 0 and top < T:
+    if panel == NULL:
+        return -2
+    while top < T:
         height = min(stride, T - top)
         left = 0
         while left < p:  # eight columns at a time, so that both sides stay in cache
@@ -99,9 +106,8 @@ cdef int _add_energy(
         else:
             _panel_energy_with_gaps(panel, height, edges, m, energy + top, seen + top)
         top += stride
-    free(edges)
     free(panel)
-    return <int>min(m, 0)
+    return 0
 
 
 cdef void _gram(floating[:, ::1] A, floating factor, floating[:, ::1] out) noexcept nogil:
@@ -112,16 +118,6 @@ cdef void _gram(floating[:, ::1] A, floating factor, floating[:, ::1] out) noexc
         ssyrk("L", "N", &p, &T, &factor, &A[0, 0], &p, &zero, &out[0, 0], &p)
     else:
         dsyrk("L", "N", &p, &T, &factor, &A[0, 0], &p, &zero, &out[0, 0], &p)
-
-
-cdef void _add_cross(floating[:, ::1] A, floating[:, ::1] B, floating[:, ::1] out) noexcept nogil:
-    # The upper triangle of out gains that of A.T @ B + B.T @ A.
-    cdef int T = <int>A.shape[0], p = <int>A.shape[1]
-    cdef floating one = 1
-    if floating is float:
-        ssyr2k("L", "N", &p, &T, &one, &A[0, 0], &p, &B[0, 0], &p, &one, &out[0, 0], &p)
-    else:
-        dsyr2k("L", "N", &p, &T, &one, &A[0, 0], &p, &B[0, 0], &p, &one, &out[0, 0], &p)
 
 
 cdef int weighted_scatter(
@@ -155,7 +151,7 @@ cdef int weighted_scatter(
 
 
 def add_row_energy(
-    const floating[:, ::1] X, const floating[::1] w, double[::1] energy, double[::1] seen=None
+    const double[:, ::1] X, const double[::1] w, double[::1] energy, double[::1] seen=None
 ):
     """Add each row's ``x @ laplacian(w) @ x`` to ``energy``.
 
@@ -173,44 +169,82 @@ def add_row_energy(
         raise ValueError("The shapes of X, w and the outputs disagree.")
     cdef double* seen_pointer = NULL if seen is None else &seen[0]
     with nogil:
-        status = _add_energy(X, w, &energy[0], seen_pointer)
+        status = _add_energy[double](X, w, &energy[0], seen_pointer)
     if status == -2:
         raise MemoryError()
     if status:
         raise ValueError("Edge weights must be non-negative numbers.")
 
 
+def add_edge_energy(
+    const double[:, ::1] X,
+    const Py_ssize_t[::1] first,
+    const Py_ssize_t[::1] second,
+    const double[::1] weights,
+    double[::1] energy,
+    double[::1] seen=None,
+):
+    """Do what ``add_row_energy`` does, for a graph that is given by its edges' ends."""
+    cdef Py_ssize_t T = X.shape[0], p = X.shape[1], m = weights.shape[0], e
+    cdef Py_ssize_t stride = min(<Py_ssize_t>PANEL, T)
+    cdef int status = -2
+    if T == 0 or energy.shape[0] != T or (seen is not None and seen.shape[0] != T):
+        raise ValueError("The shapes of X and the outputs disagree.")
+    if not m == first.shape[0] == second.shape[0]:
+        raise ValueError("The edge lists differ in length.")
+    for e in range(m):
+        if not 0 <= first[e] < second[e] < p:
+            raise ValueError(f"({first[e]}, {second[e]}) is not a pair of the {p} nodes.")
+    cdef double* seen_pointer = NULL if seen is None else &seen[0]
+    cdef Edge* edges = <Edge*>malloc((m + 1) * sizeof(Edge))
+    if edges != NULL:
+        with nogil:
+            for e in range(m):
+                edges[e] = Edge(first[e] * stride, second[e] * stride, weights[e])
+            status = _add_listed_energy[double](X, edges, m, &energy[0], seen_pointer)
+        free(edges)
+    if status:
+        raise MemoryError()
+
+
 def pair_distances(
-    const floating[:, ::1] X, const double[::1] row_weights, floating[::1] out, bint has_gaps
+    const double[:, ::1] X, const double[::1] row_weights, double[::1] out, bint has_gaps
 ):
     """Set ``out`` to each pair's weighted sum of squared differences, over rows that have both."""
-    cdef Py_ssize_t T = X.shape[0], p = X.shape[1], t, i, j, offset
-    cdef floating root, value
+    cdef Py_ssize_t T = X.shape[0], p = X.shape[1]
     if T == 0 or p == 0 or row_weights.shape[0] != T or out.shape[0] != n_pairs(p):
         raise ValueError("The shapes of X, the row weights and out disagree.")
-    dtype = np.float32 if floating is cython.float else np.float64
-    cdef floating[:, ::1] scratch = np.empty((T, p), dtype)
-    cdef floating[:, ::1] present = np.empty((T, p), dtype) if has_gaps else scratch
-    # The extra row holds the diagonal, to be read contiguously.
-    cdef floating[:, ::1] gram = np.empty((p + 1, p), dtype)
+    cdef double* work = <double*>malloc((p + 1 + (1 + has_gaps) * T) * p * sizeof(double))
+    if work == NULL:
+        raise MemoryError()
     with nogil:
-        for t in range(T):
-            root = <floating>sqrt(row_weights[t])
-            for i in range(p):
-                value = X[t, i]
-                scratch[t, i] = root * value if value == value else 0
-        _gram(scratch, <floating>-2, gram)
-        if has_gaps:
-            for t in range(T):
-                for i in range(p):
-                    scratch[t, i] *= scratch[t, i]
-                    present[t, i] = 1 if X[t, i] == X[t, i] else 0
-            _add_cross(scratch, present, gram)
-        for i in range(p):
-            gram[p, i] = 0 if has_gaps else gram[i, i] / -2
-        for i in range(p):
-            offset = row_offset(i, p)
-            root = gram[p, i]
-            for j in range(i + 1, p):
-                value = root + gram[p, j] + gram[i, j]
-                out[offset + j] = value if value > 0 else 0
+        _distances(&X[0, 0], <int>T, <int>p, &row_weights[0], has_gaps, work, &out[0])
+    free(work)
+
+
+cdef wide_void _distances(
+    const double* X, int T, int p, const double* weights, bint has_gaps, double* gram, double* out
+) noexcept nogil:
+    cdef Py_ssize_t width = p, size = T * width, t, i, j, offset
+    cdef double* diagonal = gram + width * width
+    cdef double* scaled = diagonal + width
+    cdef double* present = scaled + size
+    cdef double root, value, zero = 0, one = 1, minus_two = -2
+    for t in range(T):
+        root = sqrt(weights[t])
+        for i in range(t * width, (t + 1) * width):
+            value = X[i]
+            scaled[i] = root * value if value == value else 0
+    dsyrk("L", "N", &p, &T, &minus_two, scaled, &p, &zero, gram, &p)
+    if has_gaps:
+        for i in range(size):
+            scaled[i] *= scaled[i]
+            present[i] = 1 if X[i] == X[i] else 0
+        dsyr2k("L", "N", &p, &T, &one, scaled, &p, present, &p, &one, gram, &p)
+    for i in range(width):
+        diagonal[i] = 0 if has_gaps else gram[i * width + i] / -2
+    for i in range(width):
+        offset, root = row_offset(i, width), diagonal[i]
+        for j in range(i + 1, width):
+            value = root + diagonal[j] + gram[i * width + j]
+            out[offset + j] = value if value > 0 else 0

@@ -1,13 +1,12 @@
 """How far to believe a frame's labels and edges. docs/confidence.md defines both."""
 
 import numpy as np
-from scipy.linalg import blas
 from scipy.optimize import isotonic_regression
 from scipy.special import ndtr
 
 from tvgl._kernels import partial_correlations
-from tvgl._utils import Floats, Ints, n_pairs, pair_nodes
-from tvgl.solvers import Correlations, Ties, fisher, memberships
+from tvgl._utils import Floats, Graph, Ints, n_pairs
+from tvgl.solvers import Correlations, Ties, fisher
 
 # A label is the best of several, so even a node that belongs nowhere leads by about this many
 # standard errors.
@@ -19,11 +18,8 @@ _ROWS_PER_PARTNER = 4
 
 def label_confidence(correlations: Correlations, ties: Ties, labels: Ints) -> Floats:
     """Return the chance that each node is tied to its own cluster more than to any other."""
-    k, nodes = labels.max() + 1, np.arange(len(labels))
-    strengths = ties.to_clusters(labels, k)
-    own = strengths[nodes, labels]
-    strengths[nodes, labels] = -np.inf
-    lead = (own - strengths.max(axis=1)) * np.sqrt(correlations.sizes / 2)
+    strengths = ties.strengths(labels, labels.max() + 1)
+    lead = (strengths.own - strengths.other) * np.sqrt(correlations.sizes / 2)
     return ndtr(lead - _LEAD_BY_CHANCE) * ndtr(_belonging(correlations, labels))
 
 
@@ -32,7 +28,9 @@ def _belonging(correlations: Correlations, labels: Ints) -> Floats:
 
     Taking out the common factor can by itself tie a loner to a small cluster, so this leaves it in.
     """
-    inside, outside, within, across, beyond = _pools(correlations, labels).T
+    inside, outside, within, across, beyond = _pools(
+        labels, *correlations.raw.inside_and_outside(labels)
+    ).T
     size = np.bincount(labels)[labels]
     n_mates, n_others = np.maximum(size - 1, 1), len(labels) - size
     near, far = (inside - 1) / n_mates, outside / n_others
@@ -43,32 +41,41 @@ def _belonging(correlations: Correlations, labels: Ints) -> Floats:
     return (near - needed) * np.sqrt(correlations.sizes / np.maximum(contrast * (1 - far), 1e-12))
 
 
-def _pools(correlations: Correlations, labels: Ints) -> Floats:
+def _pools(labels: Ints, inside: Floats, outside: Floats, total: float | None = None) -> Floats:
     """Return the sums of correlations that ``partial_correlations`` documents."""
-    sums = blas.dgemm(1.0, correlations.raw.T, memberships(labels, labels.max() + 1))
-    inside = sums[np.arange(len(labels)), labels]
-    outside = sums.sum(axis=1) - inside
+    total = inside.sum() + outside.sum() if total is None else total
     within, across = (np.bincount(labels, values)[labels] for values in (inside, outside))
-    return np.column_stack([inside, outside, within, across, sums.sum() - within - 2 * across])
+    return np.column_stack([inside, outside, within, across, total - within - 2 * across])
 
 
-def edge_scores(correlations: Correlations, index: Ints, weights: Floats, parts: Ints) -> Floats:
+def edge_scores(correlations: Correlations, graph: Graph, parts: Ints) -> Floats:
     """Return the z-score of each edge's partial correlation, from its more doubtful end.
 
     ``parts`` are labels that no edge crosses.
     """
-    p = len(parts)
-    rows, columns = pair_nodes(index, p)
+    rows, columns = graph.ends()
     ends, partners = np.concatenate([rows, columns]), np.concatenate([columns, rows])
-    order = np.lexsort((-np.tile(weights, 2), ends))
-    degrees = np.bincount(ends, minlength=p)
-    pools = _pools(correlations, parts)
+    order = np.lexsort((-np.concatenate([graph.weights, graph.weights]), ends))
+    degrees = np.bincount(ends, minlength=graph.p)
+    firsts = degrees.cumsum() - degrees
+    pools = _pools(parts, *correlations.raw.inside_and_outside(parts))
+    total = pools[:, :2].sum()
     most = int(np.median(correlations.sizes) / _ROWS_PER_PARTNER)
-    partial = np.empty(len(ends))
-    partial[order] = partial_correlations(
-        correlations.raw, np.append(0, degrees.cumsum()), partners[order], pools, most
-    )
-    freedom = correlations.pair_sizes(ends, partners) - np.minimum(degrees[ends], most) - 4
+    partial, sizes = np.empty((2, len(ends)))
+    for local, nodes, inner, is_whole in correlations.around(graph, parts):
+        matrix, own_pools = local.raw.matrix, pools[nodes]
+        if is_whole and local is not correlations:
+            # A node's partners are taken out of its pool, which must leave nothing if they are all.
+            inside = (matrix * (parts[nodes, None] == parts[nodes])).sum(axis=1)
+            own_pools = _pools(parts[nodes], inside, own_pools[:, 1], total)
+        counts = np.zeros(len(nodes) + 1, np.intp)
+        counts[nodes.searchsorted(inner) + 1] = degrees[inner]
+        starts = counts.cumsum()
+        edges = order[(firsts[nodes] - starts[:-1]).repeat(counts[1:]) + np.arange(starts[-1])]
+        near = nodes.searchsorted(partners[edges])
+        partial[edges] = partial_correlations(matrix, starts, near, own_pools, most)
+        sizes[edges] = local.pair_sizes(nodes.searchsorted(ends[edges]), near)
+    freedom = sizes - np.minimum(degrees[ends], most) - 4
     return (fisher(partial) * np.sqrt(np.maximum(freedom, 0))).reshape(2, -1).min(axis=0)
 
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from sklearn import get_config
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 
+from tvgl._model._evidence import KEPT_ROWS
 from tvgl._model._frame import Frame
 from tvgl._model._framed import FramedEstimator
 from tvgl._model._handover import Handover
@@ -20,8 +21,11 @@ from tvgl._utils import (
     Floats,
     Ints,
     as_pandas,
+    check_count,
+    check_integer,
     check_number,
     check_order,
+    check_ram,
     in_container_of,
     is_dated,
     search_dates,
@@ -31,10 +35,13 @@ from tvgl.solvers import (
     SOLVERS,
     check_noise,
     check_settings,
+    keeps_rows,
+    peak_memory,
 )
 
 # The memory of earlier rows, their correlations and the last graphs, in arrays of nodes by nodes.
 _CARRIED_MATRICES = 9
+_COPIES_OF_THE_PAST = 0.7  # where it is kept as rows, in the units of check_ram
 
 
 class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[Handover], Saveable):
@@ -82,6 +89,10 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
         Iterations per frame; 2,000 by default.
     max_frames : int, optional
         Keep only this many of the latest frames, to bound the memory of a long stream.
+    n_jobs : int, optional
+        joblib's workers for the neighbour search and the components; -1 is all. They are threads
+        unless ``joblib.parallel_config`` names another backend. The default uses as many threads as
+        BLAS may. The result is the same.
     verbose : bool, default=False
         Show a progress bar.
 
@@ -125,6 +136,7 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
         tol: float = 1e-3,
         max_iter: int | None = None,
         max_frames: int | None = None,
+        n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
         self.n_clusters = n_clusters
@@ -144,6 +156,7 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
         self.tol = tol
         self.max_iter = max_iter
         self.max_frames = max_frames
+        self.n_jobs = n_jobs
         self.verbose = verbose
 
     def transform(self, X: Any) -> Any:
@@ -207,8 +220,16 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
     def _noise(self, nodes: pd.Index) -> Floats:
         return check_noise(_by_node("noise_std", self.noise_std, nodes), len(nodes))
 
-    def _peak_matrices(self) -> float:
-        return SOLVERS["admm" if self.solver == "admm" else "gradient"].matrices + _CARRIED_MATRICES
+    def _check_ram(self, n_rows: int, p: int, carry: Handover | None = None) -> None:
+        solver = "admm" if self.solver == "admm" else "gradient"
+        length = min(n_rows, check_integer("frame_length", self.frame_length, 1))
+        k = check_count("n_clusters", self.n_clusters, 1)
+        rows, matrices = peak_memory(solver, length, p, k)
+        if not keeps_rows(solver, p) or (carry and carry.memory and carry.memory.has_pairs):
+            matrices = SOLVERS[solver].matrices + _CARRIED_MATRICES
+        elif self.memory:
+            rows += _COPIES_OF_THE_PAST * min(n_rows - length, max(KEPT_ROWS, length))
+        check_ram(rows, p, matrices)
 
     def _check_parameters(self, nodes: pd.Index) -> Recipe:
         check_number("memory", self.memory, maximum=1)

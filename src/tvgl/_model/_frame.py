@@ -11,12 +11,11 @@ from tvgl._model._whitening import Filter
 from tvgl._utils import (
     ExportableDates,
     Floats,
+    Graph,
     Ints,
     import_extra,
-    n_pairs,
     pair_index,
     pair_nodes,
-    sparse_adjacency,
     sparse_laplacian,
 )
 from tvgl.solvers import Report
@@ -69,16 +68,18 @@ class Frame:
                 object.__setattr__(self, name, np.full(len(of), np.nan))
 
     @property
+    def _graph(self) -> Graph:
+        return Graph(self._edge_index, self._edge_weights, len(self.nodes))
+
+    @property
     def weights(self) -> Floats:
         """All ``p(p-1)/2`` weights, in the order of ``scipy.spatial.distance.squareform``."""
-        weights = np.zeros(n_pairs(len(self.nodes)))
-        weights[self._edge_index] = self._edge_weights
-        return weights
+        return self._graph.dense()
 
     @property
     def adjacency(self) -> Any:
         """The symmetric adjacency matrix, as a ``scipy.sparse.csr_array``."""
-        return sparse_adjacency(self._edge_index, self._edge_weights, len(self.nodes))
+        return self._graph.adjacency()
 
     @property
     def laplacian(self) -> Any:

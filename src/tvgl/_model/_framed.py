@@ -16,11 +16,12 @@ from tqdm import tqdm
 from tvgl._model._frame import Frame, stack_tables, widened
 from tvgl._model._levels import level_notes
 from tvgl._model._numbering import align_labels
-from tvgl._model._row_checks import check_frames, warn_of_fields
+from tvgl._model._row_checks import check_frames, warn_if_transposed, warn_of_fields
 from tvgl._model._standardize import METHODS
 from tvgl._model._stream import Carry, Solution, Stream, Window
 from tvgl._model._troubles import Troubles
 from tvgl._utils import (
+    Graph,
     Ints,
     LabelledRows,
     as_rows,
@@ -34,6 +35,7 @@ from tvgl._utils import (
 )
 from tvgl.solvers import Report, Status
 
+_MATRICES = 16  # the peak memory of a solve, in arrays of nodes by nodes
 _EMPTY_REPORT = Report(
     Status.EMPTY, 0, 0.0, 0.0, 0.0, 0.0, 0, 0.0, ("Fewer than two nodes had data, so no graph",)
 )
@@ -63,9 +65,9 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
     ) -> tuple[Solution, Carry | None]:
         """Solve a window of at least two nodes, given the last frame and what it carried over."""
 
-    def _peak_matrices(self) -> float:
-        """Return the peak memory of a solve, in arrays of nodes by nodes."""
-        return 16
+    def _check_ram(self, n_rows: int, p: int, carry: Carry | None = None) -> None:
+        """Raise unless the frames of a stream of so many rows can be solved in memory."""
+        check_ram(min(n_rows, self.frame_length), p, _MATRICES)
 
     def _widened(self, carry: Carry, p: int, new_p: int) -> Carry | None:
         """Return the carry as if further nodes had been there unobserved, or None to restart."""
@@ -82,7 +84,9 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
             Oldest row first. NaN, NA and masked entries are missing.
         y : ignored
         """
-        self._advance(self._begin(as_rows(X)), [], close=True)
+        rows = as_rows(X)
+        warn_if_transposed(len(rows.values), rows.values.shape[1], stacklevel=2)
+        self._advance(self._begin(rows), [], close=True)
         return self
 
     def partial_fit(self, X: Any, y: None = None, *, columns: str = "same") -> Self:
@@ -195,8 +199,7 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
             raise ValueError(f"standardize must be one of {METHODS}; got {self.standardize!r}.")
         if self.max_frames is not None:
             check_integer("max_frames", self.max_frames, 1)
-        n_rows = min(stream.frame_length, stream.n_seen)
-        check_ram(n_rows, len(stream.nodes), self._peak_matrices())
+        self._check_ram(stream.n_seen, len(stream.nodes), stream.carry)
         return self._check_parameters(stream.nodes)
 
     def _advance(self, stream: Stream, frames: list[Frame], close: bool) -> None:
@@ -239,7 +242,9 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
             window = stream.window(stop, self.standardize)
         labels, confidence, carry = np.full(window.p, -1), np.full(window.p, np.nan), stream.carry
         if len(window.active) < 2:
-            solution = Solution(np.empty(0), labels, np.nan, _EMPTY_REPORT)
+            solution = Solution(
+                Graph(np.empty(0, np.intp), np.empty(0), window.p), labels, np.nan, _EMPTY_REPORT
+            )
         else:
             with threads_for(len(window.active)):
                 solution, carry = self._solve(window, stream.last, carry, checked)
@@ -250,8 +255,10 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
             confidence[window.active] = solution.label_confidence
             notes = level_notes(window, can_whiten=hasattr(self, "prewhiten"))
             report = replace(solution.report, notes=notes + solution.report.notes)
-            solution = solution._replace(report=report)
-        index, weights = window.edges(solution.weights)
+            solution = solution._replace(
+                graph=solution.graph.placed(window.active, window.p), report=report
+            )
+        index, weights, _ = solution.graph
         frame = Frame(
             window.start,
             window.stop,

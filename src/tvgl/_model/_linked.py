@@ -1,25 +1,28 @@
 """Solve one frame in the light of those before it, and say how far to believe it."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tvgl._model import _confidence, _past
+from tvgl._model._evidence import RowEvidence
 from tvgl._model._frame import Frame
 from tvgl._model._handover import Handover
 from tvgl._model._stream import Solution, Window
-from tvgl._utils import Floats, Ints, n_pairs
+from tvgl._utils import Floats, Graph, Ints
 from tvgl.solvers import (
     SOLVERS,
     Correlations,
     Moments,
     Partition,
     Problem,
+    RowMoments,
     Settings,
     Status,
     attainable_partition,
     find_partition,
+    keeps_rows,
     label_components,
     row_scales,
     serial_inflation,
@@ -50,64 +53,67 @@ def solve_linked(
 ) -> tuple[Solution, Handover]:
     """Return the window's solution, and what the next frame needs."""
     settings, notes = _fit_to_active(recipe.settings, window)
-    scales = row_scales(window.recent)
-    evened = window.recent * scales[:, None]
-    inflation, scales = serial_inflation(evened), scales[-len(window.X) :]
-    moments = Moments.of(evened[-len(window.X) :], inflation)
-
-    before = _past.recall(carry and carry.memory, window.start, recipe.discount)
-    last_labels = last.labels[window.active] if last and recipe.discount else None
-    if last_labels is not None and settings.n_clusters != 1:
-        before = _past.forget_movers(before, window, moments, last_labels)
-    moments = moments.plus(before.clusters and before.clusters.among(window.active))
-    correlations = Correlations(moments)
-    del moments  # large
+    active, p = window.active, window.p
+    before, correlations, scales, inflation = _weigh_evidence(window, last, carry, recipe)
     partition = None
     if settings.n_clusters != 1:
+        last_labels = last.labels[active] if last and recipe.discount else None
         partition = find_partition(correlations, settings.n_clusters, settings.degrees, last_labels)
-        notes += _structure_notes(partition, settings, correlations.counts)
+        notes += _structure_notes(partition, settings, correlations.most_rows)
 
-    pairs = window.pairs
     problem = Problem(
         window.X,
         settings,
-        previous=None if last is None else last.weights[pairs],
-        noise=(recipe.noise / window.scale)[window.active],
-        past=_past.among(before.edges, pairs),
+        previous=last._graph.among(active) if last else None,
+        noise=(recipe.noise / window.scale)[active],
+        past=before.edges.among(active, p),
         recent=window.recent if len(window.recent) > len(window.X) else None,
         pilot_gain=carry.gain if carry and settings.fits_gain else 1.0,
         labels=partition and partition.labels,
     )
-    start = None
-    if carry is not None:
-        start = np.zeros(n_pairs(window.p))
-        start[carry.start_index] = carry.start_weights
-        start = start[pairs]
+    start = carry and Graph(carry.start_index, carry.start_weights, p).among(active)
     result, next_start = SOLVERS[recipe.solver].solve(problem, start)
 
-    student, rows, memory = result._student, problem.rows, None
-    energy = rows.energy([(rows.X, result.weights)])
+    graph, student, rows, memory = result._graph, result._student, problem.rows, None
+    energy = rows.energy_on(graph)
     if _is_too_small(window, energy):
         notes += (_TOO_SMALL,)
     if recipe.discount > 0:
         row_weights = student.row_weights(energy, rows.observed)
         memory = _past.remember(before, window, row_weights, scales, inflation)
-    handover = Handover(*window.edges(next_start), student.gain, memory)
+    index, weights, _ = next_start.placed(active, p)
+    handover = Handover(index, weights, student.gain, memory)
     if result.report.status is Status.STALLED and result.report.dual_residual > _FAILED_RESIDUAL:
         # Neither its graph nor the weights that it gave its rows are fit to build on.
-        handover = Handover(*window.edges(0 * next_start), 1.0, memory and memory.without_rows())
-    index = np.flatnonzero(result.weights > 0)
+        handover = Handover(index[:0], weights[:0], 1.0, memory and memory.without_rows())
     parts = result.labels
     if result.report.n_components != problem.n_clusters:
-        parts = label_components(result.weights, problem.p)[1]
-    scores = _confidence.edge_scores(correlations, index, result.weights[index], parts)
+        parts = label_components(graph)[1]
     solution = Solution(
-        *(result.weights, result.labels, result.nu, replace(result.report, notes=notes)),
+        *(graph, result.labels, result.nu, replace(result.report, notes=notes)),
         student.gain,
         _label_confidence(correlations, partition, result.labels),
-        _confidence.edge_confidence(scores, problem.p),
+        _confidence.edge_confidence(_confidence.edge_scores(correlations, graph, parts), graph.p),
     )
     return solution, handover
+
+
+def _weigh_evidence(
+    window: Window, last: Frame | None, carry: Handover | None, recipe: Recipe
+) -> tuple[_past.AnyEvidence, Correlations, Floats, float]:
+    """Return the past that still holds, the correlations, the rows' scales and their inflation."""
+    scales = row_scales(window.recent)
+    evened = window.recent * scales[:, None]
+    inflation, scales = serial_inflation(evened), scales[-len(window.X) :]
+    by_rows = keeps_rows(recipe.solver, window.p)
+    before = _past.recall(carry and carry.memory, window, recipe.discount, by_rows)
+    kind: Any = RowMoments if isinstance(before, RowEvidence) else Moments
+    present = kind.of(evened[-len(window.X) :], inflation)
+    del evened  # large
+    if last and recipe.settings.n_clusters != 1:
+        before = _past.forget_movers(before, window, present, last)
+    moments = present.plus(before.clusters and before.clusters.among(window.active))
+    return before, moments.correlations(recipe.settings.workers), scales, inflation
 
 
 def _is_too_small(window: Window, energy: Floats) -> bool:
@@ -117,14 +123,12 @@ def _is_too_small(window: Window, energy: Floats) -> bool:
     return bool(max(energy.mean() / len(window.active), np.nanmean(window.X**2)) < _LEAST_SQUARE)
 
 
-def _structure_notes(
-    partition: Partition, settings: Settings, counts: Floats | float
-) -> tuple[str, ...]:
+def _structure_notes(partition: Partition, settings: Settings, n_rows: float) -> tuple[str, ...]:
     if partition.has_structure:
         return ()
     if settings.n_clusters is None:
         return (f"{_NO_STRUCTURE}, so all nodes are in one cluster",)
-    if np.max(counts) < _MIN_DOUBT_ROWS:
+    if n_rows < _MIN_DOUBT_ROWS:
         return ()
     return (
         f"{_NO_STRUCTURE}, so the {settings.n_clusters} clusters asked for may be noise. "

@@ -15,6 +15,7 @@ from tvgl._utils import Bools, DataWarning, Floats, Ints, format_span
 
 # Series are refused if random gaps would keep them apart less often than this.
 _CHANCE = 1e-7
+_WIDEST = 1000  # columns per row
 _REMEDY = (
     "If their times differ slightly, put them on one grid: read_table(..., grid=...), or --grid "
     "on the command line, or resample() in pandas."
@@ -27,6 +28,17 @@ def warn_of_fields(names: pd.Index | None, stacklevel: int) -> None:
         warnings.warn(
             f"The table holds several fields ({', '.join(fields[:10])}), and each column is taken "
             "as a series of its own. Select one field, such as the adjusted close.",
+            DataWarning,
+            stacklevel=stacklevel + 1,
+        )
+
+
+def warn_if_transposed(n_rows: int, p: int, stacklevel: int) -> None:
+    """Warn if a whole table has so few rows for its columns that its times may run across."""
+    if p > _WIDEST * max(n_rows, 2):
+        warnings.warn(
+            f"The table has {n_rows} rows and {p:,} columns. Each column is a node and each row a "
+            "time: transpose it if it is the other way round.",
             DataWarning,
             stacklevel=stacklevel + 1,
         )

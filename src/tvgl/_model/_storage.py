@@ -7,16 +7,18 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from tvgl._model._archive import naming_damage, read_archive, write_archive
+from tvgl._model._evidence import Evidence, RowEvidence
 from tvgl._model._frame import Frame
 from tvgl._model._handover import Handover
-from tvgl._model._past import Evidence, Memory
+from tvgl._model._past import Memory
 from tvgl._model._records import saveable
 from tvgl._model._stream import Stream
 from tvgl._model._whitening import Filter
 from tvgl._utils import n_pairs
 from tvgl.solvers import Moments, Past, Report, Status
 
-for _record in (Evidence, Filter, Frame, Handover, Memory, Moments, Past, Report, Status, Stream):
+_EVIDENCE = Evidence, Memory, Moments, Past, RowEvidence
+for _record in (Filter, Frame, Handover, Report, Status, Stream, *_EVIDENCE):
     saveable(_record)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from tvgl._model._frame import Frame, widened, with_columns
 from tvgl._model._standardize import MIN_STATISTICS_ROWS, mend_bad_ticks, standardize
 from tvgl._model._whitening import MIN_FILTER_ROWS, MOST_AUTO_LAGS, Filter, fit_filter, innovations
-from tvgl._utils import Floats, Ints, check_order, pair_index, pair_nodes, pairs_among
+from tvgl._utils import Floats, Graph, Ints, check_order, pairs_among
 from tvgl.solvers import Report
 
 # The record that a method passes from one frame to the next. It is never changed in place.
@@ -55,21 +55,15 @@ class Window:
         """The index that takes a weight vector of all nodes down to the active ones."""
         return pairs_among(self.active, self.p)
 
-    def edges(self, weights: Floats) -> tuple[Ints, Floats]:
-        """Return the positions among all pairs, and the weights, of a graph on the active nodes."""
-        index = np.flatnonzero(weights > 0)
-        rows, columns = pair_nodes(index, len(self.active))
-        return pair_index(self.active[rows], self.active[columns], self.p), weights[index]
-
 
 class Solution(NamedTuple):
     """A method's answer for the active nodes of one window.
 
     The graph describes the window's rows times the square root of ``gain``. The confidences are
-    those of the active nodes and of the positive weights, if the method gives them.
+    those of the active nodes and of the edges, if the method gives them.
     """
 
-    weights: Floats
+    graph: Graph
     labels: Ints
     nu: float
     report: Report
@@ -173,7 +167,9 @@ class Stream(Generic[Carry]):
             recent = mended
             center, scale, taking_part = standardize(recent, stop - start, method)
         active = np.flatnonzero(taking_part)
-        recent = (recent.take(active, axis=1) - center[active]) / scale[active]
+        recent = recent.take(active, axis=1)
+        recent -= center[active]
+        recent /= scale[active]
         dates = self.dates[start - self.first], self.dates[stop - 1 - self.first]
         X = recent[start - stop :]
         return Window(start, stop, *dates, X, recent, active, center, scale, filter_)

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import squareform
 
+from tvgl._model._evidence import Evidence
 from tvgl._model._frame import Frame
 from tvgl._model._handover import Handover
-from tvgl._model._past import Evidence, Memory
+from tvgl._model._past import Memory
 from tvgl._model._stream import Stream
-from tvgl.solvers import Correlations, Moments, Past, Report, Status, row_scales, serial_inflation
+from tvgl._utils import Workers
+from tvgl.solvers import Moments, Past, Report, Status, row_scales, serial_inflation
 
 _PER_NODE = ("labels", "center", "scale")
 
@@ -74,7 +76,7 @@ def _moments(past: Past, latest: Moments, inflation: float) -> Moments | None:
     distances, counts = (np.broadcast_to(part, np.shape(past.distances)) for part in past[:2])
     # Distances lack the columns' variances. Take them as equal, and the mean correlation as that of
     # the latest rows.
-    raw = Correlations(latest).raw
+    raw = latest.correlations(Workers()).raw.matrix
     unshared = 1 - (raw.sum() - len(raw)) / (raw.size - len(raw))
     variance = distances.sum() / max(2 * unshared * counts.sum(), 1e-300) or 1.0
     products = squareform(np.clip(counts - distances / (2 * variance), -counts, counts))

@@ -4,6 +4,7 @@ from tvgl._utils._atomic import atomic_write
 from tvgl._utils._checks import (
     check_count,
     check_integer,
+    check_jobs,
     check_nu,
     check_number,
     check_penalty,
@@ -14,12 +15,14 @@ from tvgl._utils._containers import LabelledRows, as_pandas, as_rows, in_contain
 from tvgl._utils._dates import check_order, format_date, format_span, is_dated, search_dates
 from tvgl._utils._exportable import ExportableDates
 from tvgl._utils._extras import import_extra
+from tvgl._utils._graph import Graph, groups_of
 from tvgl._utils._json import decode, encode
 from tvgl._utils._pairs import (
     Bools,
     Floats,
     Ints,
     PerPair,
+    Singles,
     n_pairs,
     pair_index,
     pair_nodes,
@@ -29,5 +32,6 @@ from tvgl._utils._pairs import (
     take_pairs,
 )
 from tvgl._utils._ram import check_ram
-from tvgl._utils._threads import Mapper, component_threads, threads_for
+from tvgl._utils._threads import THREADED_BLAS_FROM, threads_for
 from tvgl._utils._warnings import DataWarning
+from tvgl._utils._workers import Mapper, Workers

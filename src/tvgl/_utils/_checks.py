@@ -38,6 +38,15 @@ def check_count(name: str, value: object, minimum: int) -> int | None:
     return None if is_auto(value) else check_integer(name, value, minimum)
 
 
+def check_jobs(value: object) -> int | None:
+    """Return joblib's ``n_jobs``."""
+    if value is None:
+        return None
+    if isinstance(value, bool) or not isinstance(value, Integral) or value == 0:
+        raise ValueError(f"n_jobs must be None, a positive integer, or -1 for all; got {value!r}.")
+    return int(value)
+
+
 def check_penalty(name: str, value: object) -> float | None:
     """Return a non-negative number, or None for ``"auto"``."""
     if isinstance(value, str) and not is_auto(value):

@@ -50,12 +50,20 @@ def _cgroup_limit_files() -> Iterator[Path]:
         yield from (_CGROUPS / controller / folder / name for folder in (own, *own.parents))
 
 
-def check_ram(n_rows: int, n_nodes: int, matrices: float, job: str = "A graph") -> None:
-    """Raise unless ``matrices`` arrays of nodes by nodes, and copies of the rows, can fit."""
-    needed = 8 * (matrices * n_nodes**2 + 6 * n_rows * n_nodes)
+def check_ram(n_rows: float, n_nodes: int, matrices: float, job: str = "A graph") -> None:
+    """Raise unless ``matrices`` arrays of nodes by nodes, and six of rows by nodes, can fit."""
+    check_bytes(
+        8 * (matrices * n_nodes**2 + 6 * n_rows * n_nodes),
+        f"{job} on {n_nodes:,} nodes",
+        "Each column is a node and each row a time: transpose the table if it is the other way "
+        "round, or else use fewer columns.",
+    )
+
+
+def check_bytes(needed: float, what: str, advice: str) -> None:
+    """Raise unless so many bytes can fit."""
     if needed > 10**8 and needed > (limit := ram_limit()):
         raise TooLargeError(
-            f"{job} on {n_nodes:,} nodes needs about {needed / 1e9:,.1f} GB of memory, and this "
-            f"process may use {limit / 1e9:,.1f} GB. Each column is a node and each row a time: "
-            "transpose the table if it is the other way round, or else use fewer columns."
+            f"{what} needs about {needed / 1e9:,.1f} GB of memory, and this process may use "
+            f"{limit / 1e9:,.1f} GB. {advice}"
         )

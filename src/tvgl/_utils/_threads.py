@@ -1,9 +1,8 @@
-"""Use threads where they pay: in BLAS for a large graph, across components for several."""
+"""Let BLAS use threads only where they pay."""
 
 import os
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
 from typing import Any
@@ -11,10 +10,7 @@ from typing import Any
 import scipy.linalg  # noqa: F401 - loads the BLAS that the controller must find
 from threadpoolctl import ThreadpoolController
 
-Mapper = Callable[..., Iterator[Any]]
-
-_THREADED_BLAS_FROM = 400  # nodes
-_THREADED_COMPONENTS_FROM = 64  # mean nodes per component
+THREADED_BLAS_FROM = 400  # nodes
 
 # OpenBLAS has one thread count for the whole process, and threadpoolctl lets only the Python thread
 # that lowered it restore it. So solves that lower it take turns. Never call a user's code with
@@ -39,21 +35,7 @@ if hasattr(os, "register_at_fork"):
 
 def threads_for(n_nodes: int) -> AbstractContextManager[object]:
     """Keep BLAS on one thread while a small graph is solved, where more only slow it down."""
-    return _one_blas_thread() if n_nodes < _THREADED_BLAS_FROM else nullcontext()
-
-
-@contextmanager
-def component_threads(sizes: Sequence[int]) -> Iterator[Mapper]:
-    """Yield a ``map`` for work on components of these sizes, on as many threads as BLAS may use."""
-    if max(sizes) >= max(_THREADED_BLAS_FROM, sum(sizes) / 2):
-        yield map
-        return
-    with _one_blas_thread() as allowed:
-        if min(allowed, len(sizes)) == 1 or sum(sizes) < _THREADED_COMPONENTS_FROM * len(sizes):
-            yield map
-        else:
-            with ThreadPoolExecutor(allowed) as pool:
-                yield pool.map
+    return one_blas_thread() if n_nodes < THREADED_BLAS_FROM else nullcontext()
 
 
 @cache
@@ -62,7 +44,7 @@ def _blas() -> ThreadpoolController:
 
 
 @contextmanager
-def _one_blas_thread() -> Iterator[int]:
+def one_blas_thread() -> Iterator[int]:
     """Lower BLAS to one thread inside the block, and yield the number that it was allowed."""
     with _turn:
         counts = [library.num_threads for library in _blas().lib_controllers]

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from tvgl._model import Carry, Frame, FramedEstimator, Solution, Window
-from tvgl._utils import Floats, check_integer, check_number
-from tvgl.solvers import Problem, Report, Settings, Status, check_degrees, label_graph
+from tvgl._utils import Floats, Graph, check_integer, check_number
+from tvgl.solvers import Costs, Problem, Report, Settings, Status, check_degrees, label_graph
 
 # Duplicated columns are at distance zero, where a likelihood with free degrees has no maximum.
 _LEAST_DISTANCE = 1e-6
@@ -65,6 +65,7 @@ class Baseline(FramedEstimator[Carry]):
         note = f"Too few nodes had data for {self.n_clusters} clusters, so {k} were used"
         outcome, carry = self._fit_window(window, k, last, carry)
         labels, n_components = label_graph(outcome.weights, len(window.active), k)
+        graph = Graph.of(outcome.weights, len(window.active))
         report = Report(
             status=outcome.status,
             n_iter=outcome.n_iter,
@@ -76,7 +77,7 @@ class Baseline(FramedEstimator[Carry]):
             seconds=outcome.earlier_seconds + perf_counter() - began,
             notes=(note,) if k < self.n_clusters else (),
         )
-        return Solution(outcome.weights, labels, outcome.nu, report), carry
+        return Solution(graph, labels, outcome.nu, report), carry
 
 
 def check_stopping(tol: float, max_iter: int) -> None:
@@ -88,6 +89,6 @@ def check_stopping(tol: float, max_iter: int) -> None:
 def mean_distances(X: Floats) -> Floats:
     """Return each pair's mean squared difference, with gaps treated as in ``TimeVaryingGraph``."""
     problem, ones = Problem(X, _NO_PENALTIES), np.ones(len(X))
-    distances = problem.costs().evaluate(ones, problem.prior_distance(ones))
+    distances = Costs(problem.whole).evaluate(problem.weighting(ones))
     scale = max(distances.mean(), 2 * np.nanmean(X**2) * _LEAST_DISTANCE) or 1.0
     return np.maximum(distances, _LEAST_DISTANCE * scale)

@@ -12,7 +12,7 @@ import pandas as pd
 from tvgl._changes import ChangeDetector
 from tvgl._files import Reading, read_groups
 from tvgl._model import TimeVaryingGraph
-from tvgl._utils import DataWarning, check_ram, format_date, is_dated
+from tvgl._utils import DataWarning, format_date, is_dated
 from tvgl.cli._arguments import model_options
 from tvgl.cli._folder import Folder, check_folder
 from tvgl.cli._history import History
@@ -66,8 +66,7 @@ def read_files(
     record: Mapping[str, str] | None = None,
 ) -> Reading:
     """Read the input, unless it has more series than ``model`` has memory for."""
-    matrices = model._peak_matrices()
-    return read_input(paths, args, record=record, check_size=lambda n: check_ram(1, n, matrices))
+    return read_input(paths, args, record=record, check_size=lambda p: model._check_ram(1, p))
 
 
 def _begin(args: Namespace, parameters: dict[str, Any]) -> Results:

@@ -8,7 +8,7 @@ from scipy import linalg
 from scipy.linalg import blas, lapack
 
 from tvgl._kernels import add_row_energy, pair_distances, update_edges
-from tvgl._utils import Floats, n_pairs
+from tvgl._utils import Floats, Graph, n_pairs
 from tvgl.operators import adjacency_adjoint, degree, laplacian
 from tvgl.solvers._gradient import settle_student
 from tvgl.solvers._problem import Problem
@@ -27,11 +27,13 @@ _RIDGE = 1e-3
 _FIRST_ETA, _LEAST_ETA, _MOST_ETA = 1e-8, 1e-100, 1e12
 
 
-def solve_admm(problem: Problem, start: Floats | None) -> tuple[Result, Floats]:
-    """Return the solution, and its weights again as the start of the next frame."""
+def solve_admm(problem: Problem, last: Graph | None) -> tuple[Result, Graph]:
+    """Return the solution, and its graph again as the start of the next frame."""
     began = perf_counter()
     settings = problem.settings
-    if start is None or not start.any():
+    if last is not None and len(last.pairs):
+        start = last.dense()
+    else:
         # The authors' start, whose weights sum to one degree. From the full degrees, 40 iterations
         # find far worse clusters.
         assert settings.degrees is not None  # the callers refuse free degrees
@@ -60,8 +62,9 @@ def solve_admm(problem: Problem, start: Floats | None) -> tuple[Result, Floats]:
         history=tuple(history),
     )
     # The X-updates only approach the signal that is best for the final graph, so solve for it.
-    signal = partial(restore_signal, problem.X, state.w, state.student.nu, problem.noise)
-    return Result(state.w, labels, report, state.student, signal, state.a.copy), state.w
+    graph = Graph.of(state.w, problem.p)
+    signal = partial(restore_signal, problem.X, graph, state.student.nu, problem.noise)
+    return Result(state.w, labels, report, state.student, signal, state.a.copy), graph
 
 
 class AdmmIterate:
@@ -76,10 +79,11 @@ class AdmmIterate:
         self.Y = np.ascontiguousarray(np.where(self.mask, problem.X, 0.0))
         self.X = self.Y.copy()
         self.updates_signal = problem.rows.has_gaps or bool(problem.noise.any())
-        self.share = 1 / (len(self.X) + problem.past.counts)
-        self.past_cost = problem.past.distances * self.share
+        past = problem.past.by_pair()
+        self.share = 1 / (len(self.X) + past.counts)
+        self.past_cost, self.past_rows = past.distances * self.share, past.n_rows
 
-        self.previous = np.zeros(m) if problem.previous is None else problem.previous
+        self.previous = np.zeros(m) if problem.previous is None else problem.previous.dense()
         self.w = naive_graph(self.Y, self.d) if start is None else np.array(start)
         self.a, self.u, self.mu = np.ones(m), self.w - self.previous, np.zeros(m)
         self.z, self.Phi = np.zeros(p), np.zeros((p, p))
@@ -114,7 +118,7 @@ class AdmmIterate:
         eigenvalues = linalg.eigvalsh(self.Lw, check_finite=False)[self.k :]
         if eigenvalues[0] < _ZERO_EIGENVALUE * self.d.min():
             return np.inf
-        linear = (self.problem.var_cost() * self.w).sum()
+        linear = (self.problem.whole.var_cost() * self.w).sum()
         return float(self._fit_terms() + linear - np.log(eigenvalues).sum())
 
     def augmented_lagrangian(self) -> float:
@@ -133,7 +137,7 @@ class AdmmIterate:
         noisy = problem.noise > 0
         misfit = (self.mask * (self.Y - self.X))[:, noisy] / problem.noise[noisy]
         value = self.student.misfit(self._energy(), problem.p) + (misfit**2).sum()
-        value /= len(self.X) + problem.past.n_rows
+        value /= len(self.X) + self.past_rows
         return value + (self.past_cost * self.w).sum() + problem.beta * np.count_nonzero(self.w)
 
     def _energy(self) -> Floats:

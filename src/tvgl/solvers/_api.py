@@ -9,9 +9,12 @@ from numpy.typing import ArrayLike
 
 from tvgl._utils import (
     Floats,
+    Graph,
+    Workers,
     as_rows,
     check_count,
     check_integer,
+    check_jobs,
     check_nu,
     check_number,
     check_penalty,
@@ -20,15 +23,22 @@ from tvgl._utils import (
     threads_for,
 )
 from tvgl.solvers import _admm, _gradient
+from tvgl.solvers._count import MOST_FOUND
 from tvgl.solvers._degrees import check_degrees
 from tvgl.solvers._problem import Problem, Settings
 from tvgl.solvers._result import Result
+from tvgl.solvers._row_correlations import RowMoments, moments_for
+
+# What the large route needs: rows in the units of check_ram, and the rest in float64 values.
+_COPIES_OF_THE_FRAME = 1.3
+_USUAL_COMPONENT, _LARGEST_COMPONENT = 100, 1000
+_WORKSPACE_PER_NODE, _CLUSTER_TABLES = 500, 8
 
 
 class Solver(NamedTuple):
     """A solver, and its peak memory in arrays of p by p."""
 
-    solve: Callable[[Problem, Floats | None], tuple[Result, Floats]]
+    solve: Callable[[Problem, Graph | None], tuple[Result, Graph]]
     matrices: float
 
 
@@ -129,7 +139,24 @@ def check_settings(solver: str, p: int, given: dict[str, Any]) -> Settings:
         max_iter=None if max_iter is None else check_integer("max_iter", max_iter, 1),
         rho=check_number("rho", given.get("rho", Settings.rho), positive=True),
         history=bool(given.get("history")),
+        workers=Workers(check_jobs(given.get("n_jobs"))),
     )
+
+
+def keeps_rows(solver: str, p: int) -> bool:
+    """Return whether so many nodes take the route that has no array of all pairs."""
+    return solver == "gradient" and moments_for(p) is RowMoments
+
+
+def peak_memory(solver: str, n_rows: int, p: int, k: int | None) -> tuple[float, float]:
+    """Return the rows and the matrices that ``check_ram`` wants, for one frame."""
+    if not keeps_rows(solver, p):
+        return n_rows, SOLVERS[solver].matrices
+    # The components are taken to be equal, and each to check its own size if it is large.
+    size = _USUAL_COMPONENT if k is None else min(p / k, _LARGEST_COMPONENT)
+    tables = _CLUSTER_TABLES * (k or min(p / size, MOST_FOUND)) ** 2
+    per_node = SOLVERS[solver].matrices * size + _WORKSPACE_PER_NODE
+    return _COPIES_OF_THE_FRAME * n_rows, (per_node * p + tables) / p**2
 
 
 def check_noise(noise_std: ArrayLike, p: int) -> Floats:
@@ -149,8 +176,9 @@ def check_noise(noise_std: ArrayLike, p: int) -> Floats:
 def _solve(solver: str, X: ArrayLike, previous: ArrayLike | None, **given: Any) -> Result:
     values = as_rows(X).values
     p = values.shape[1]
-    check_ram(len(values), p, SOLVERS[solver].matrices)
     settings = check_settings(solver, p, given)
+    n_rows, matrices = peak_memory(solver, len(values), p, settings.n_clusters)
+    check_ram(n_rows, p, matrices)
     unobserved = np.flatnonzero(np.isnan(values).all(axis=0))
     if len(unobserved):
         raise ValueError(
@@ -164,6 +192,7 @@ def _solve(solver: str, X: ArrayLike, previous: ArrayLike | None, **given: Any) 
         raise ValueError(
             f"previous must be {n_pairs(p)} finite non-negative weights for {p} nodes."
         )
-    problem = Problem(values.copy(), settings, last, check_noise(given["noise_std"], p))
+    graph = None if last is None else Graph.of(last, p)
+    problem = Problem(values.copy(), settings, graph, check_noise(given["noise_std"], p))
     with threads_for(p):
-        return SOLVERS[solver].solve(problem, last)[0]
+        return SOLVERS[solver].solve(problem, graph)[0]

@@ -1,16 +1,19 @@
 """The correlations of the nodes, on which clusters and confidence rest."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.linalg import blas
 
-from tvgl._utils import Bools, Floats, Ints
+from tvgl._utils import Bools, Floats, Graph, Ints, Workers
+from tvgl.solvers._ties import MatrixTies, Ties
 
 # Rows are scaled as a Student-t with this many degrees of freedom would weigh them.
 _NU = 4.0
 # A pair that is rarely observed together gets up to this many rows of no correlation.
-_PRIOR_ROWS = 5.0
+PRIOR_ROWS = 5.0
 # Taking out all of the common factor makes a large cluster push the small ones together. So some
 # stays: this share of its variance, up to a share of the other variance.
 _COMMON_KEPT, _MOST_KEPT = 0.25, 0.15
@@ -62,54 +65,98 @@ class Moments(NamedTuple):
         kept = np.multiply.outer(~nodes, ~nodes, dtype=np.float64)
         return Moments(self.products * kept, self.counts * kept, self.spread * ~nodes)
 
+    def correlations(self, workers: Workers) -> "MatrixCorrelations":
+        """Return what they say about the nodes. So few need no workers."""
+        return MatrixCorrelations(self)
 
-class Correlations:
+
+class Neighbourhood(NamedTuple):
+    """The correlations of some ascending ``nodes``, which hold all neighbours of the ``inner``."""
+
+    correlations: "MatrixCorrelations"
+    nodes: Ints
+    inner: Ints
+    is_whole: bool  # whether the nodes make up whole clusters
+
+
+class Correlations(ABC):
     """What some moments say about the nodes.
 
     Attributes
     ----------
-    raw : ndarray of shape (p, p)
-        The correlation matrix. With gaps it need not be positive definite.
+    raw : Ties
+        The correlations. With gaps they need not be positive definite.
     sizes : ndarray of shape (p,)
         The number of independent rows that a typical correlation of each node is worth.
+    most_rows : float
+        The weight of the rows of the node that has the most.
     """
+
+    raw: Ties
+    sizes: Floats
+    most_rows: float
+
+    @abstractmethod
+    def around(self, graph: Graph, labels: Ints) -> Iterator[Neighbourhood]:
+        """Yield each node once, among its neighbours in a graph that crosses no labels."""
+
+    @abstractmethod
+    def residual(self) -> Ties:
+        """Return the correlations that remain when most of the common factor is taken out."""
+
+    @abstractmethod
+    def centred(self) -> Ties:
+        """Return the correlations that remain beside the nodes' mean."""
+
+
+class MatrixCorrelations(Correlations):
+    """The correlation of each pair, over the rows that have both."""
+
+    raw: MatrixTies
 
     def __init__(self, moments: Moments) -> None:
         self.counts = counts = moments.counts
+        self.most_rows = float(counts.max()) if isinstance(counts, np.ndarray) else counts
         own = typical = counts
         if isinstance(counts, np.ndarray):
             own = counts.diagonal()
             typical = (counts.sum(axis=1) - own) / (len(own) - 1)
-            counts = counts + _PRIOR_ROWS * (1 - counts / max(own.max(), 1e-300))
+            counts = counts + PRIOR_ROWS * (1 - counts / max(own.max(), 1e-300))
         self._worth = own / np.maximum(moments.spread, 1e-300)
-        self.sizes: Floats = np.maximum(typical * self._worth, 1.0)
+        self.sizes = np.maximum(typical * self._worth, 1.0)
         variances = moments.products.diagonal() / np.maximum(own, 1e-300)
-        self.raw = _normalise(moments.products / np.maximum(counts, 1e-300), variances)
+        self.raw = _normalised(moments.products / np.maximum(counts, 1e-300), variances)
 
     def pair_sizes(self, rows: Ints, columns: Ints) -> Floats:
         """Return the number of independent rows behind the correlations of some pairs."""
         counts = self.counts[rows, columns] if isinstance(self.counts, np.ndarray) else self.counts
         return counts * np.minimum(self._worth[rows], self._worth[columns])
 
-    def residual(self) -> Floats:
-        """Return the correlations that remain when most of the common factor is taken out."""
-        loadings = self._mean_loadings()
-        common = max(float(np.mean(loadings**2)), 1e-300)
-        kept = min(_MOST_KEPT * (1 - common) / common, _COMMON_KEPT)
-        return self._without(loadings * np.sqrt(1 - kept))
+    def around(self, graph: Graph, labels: Ints) -> Iterator[Neighbourhood]:
+        nodes = np.arange(graph.p)
+        yield Neighbourhood(self, nodes, nodes, is_whole=True)
 
-    def centred(self) -> Floats:
-        """Return the correlations that remain beside the nodes' mean."""
+    def residual(self) -> MatrixTies:
+        loadings = self._mean_loadings()
+        return self._without(loadings * np.sqrt(1 - common_share_kept(loadings**2)))
+
+    def centred(self) -> MatrixTies:
         return self._without(self._mean_loadings())
 
     def _mean_loadings(self) -> Floats:
-        totals = self.raw.sum(axis=1)
+        totals = self.raw.matrix.sum(axis=1)
         return np.clip(totals / np.sqrt(max(totals.sum(), 1e-12)), -1, 1)
 
-    def _without(self, loadings: Floats) -> Floats:
+    def _without(self, loadings: Floats) -> MatrixTies:
         matrix = np.multiply.outer(loadings, -loadings)
-        matrix += self.raw
-        return _normalise(matrix, 1 - loadings**2)
+        matrix += self.raw.matrix
+        return _normalised(matrix, 1 - loadings**2)
+
+
+def common_share_kept(explained: Floats) -> float:
+    """Return how much of the common factor stays, given the share of each node that it explains."""
+    common = min(max(float(explained.sum()) / len(explained), 1e-300), 1.0)
+    return min(_MOST_KEPT * (1 - common) / common, _COMMON_KEPT)
 
 
 def row_scales(X: Floats) -> Floats:
@@ -146,11 +193,11 @@ def _gram(rows: Floats) -> Floats:
     return blas.dgemm(1.0, rows.T, rows.T, trans_b=True).T
 
 
-def _normalise(matrix: Floats, variances: Floats) -> Floats:
+def _normalised(matrix: Floats, variances: Floats) -> MatrixTies:
     """Turn covariances into correlations, in place."""
     factors = 1 / np.sqrt(np.maximum(variances, 1e-14 * variances.max() + 1e-300))
     matrix *= factors
     matrix *= factors[:, None]
     np.clip(matrix, -1, 1, out=matrix)
     np.fill_diagonal(matrix, 1)
-    return matrix
+    return MatrixTies(matrix)

@@ -11,7 +11,6 @@ from tvgl.solvers._degrees import attainable_partition, is_attainable
 from tvgl.solvers._moments import Correlations
 from tvgl.solvers._separation import STRUCTURE, Splits
 from tvgl.solvers._ties import Ties
-from tvgl.solvers._tree import diffusion_tree, neighbour_graph
 
 # What a move must gain, in standard errors of the difference of two ties.
 _SWITCHING_COST = 1.2
@@ -35,10 +34,8 @@ def find_partition(
 
     ``last`` holds the earlier labels, with -1 for a node that had none.
     """
-    p = len(correlations.raw)
-    ties = Ties(correlations.residual())
-    graph = neighbour_graph(ties)
-    tree = diffusion_tree(ties, graph, k)
+    p, ties = correlations.raw.p, correlations.residual()
+    tree, graph = ties.hierarchy(k)
     splits = Splits(correlations, tree)
     last = np.full(p, -1) if last is None else _renumbered(last)
     last_k = int(last.max()) + 1
@@ -53,7 +50,7 @@ def find_partition(
     if count:
         if labels.any() and last_k > 1 and last_k != fresh.max() + 1:
             # Another count is no reason to move: the last clusters stay unless the new are better.
-            nearest = ties.to_clusters(last, last_k).argmax(axis=1)
+            nearest = ties.strengths(last, last_k).others
             kept, kept_worth = _climb(ties, np.where(last < 0, nearest, last), last, costs)
             if kept_worth >= worth:
                 labels = count.reviewed(kept)
@@ -92,38 +89,40 @@ def _steady(ties: Ties, fresh: Ints, last: Ints, costs: Floats) -> tuple[Ints, f
 
 def _climb(ties: Ties, labels: Ints, homes: Ints, costs: Floats) -> tuple[Ints, float]:
     """Move nodes while they gain. Return the labels and their worth."""
-    k, nodes = labels.max() + 1, np.arange(len(labels))
-    bonus = costs[:, None] * (homes[:, None] == np.arange(k))
+    k = labels.max() + 1
     for remaining in range(_MAX_ROUNDS, -1, -1):
-        worth = ties.to_clusters(labels, k) + bonus
-        best = worth.argmax(axis=1)
-        gains = worth[nodes, best] - worth[nodes, labels]
+        own, home, other, others = ties.strengths(labels, k, homes)
+        own += costs * (labels == homes)
+        home = np.where((homes < 0) | (homes == labels), -np.inf, home + costs)
+        best = np.where(home > other, homes, others)
+        gains = np.maximum(np.maximum(home, other) - own, 0)
         leaving = np.bincount(labels, gains > 0, k)
         gains[(np.bincount(labels, minlength=k) - leaving < 2)[labels]] = 0
         if not (remaining and gains.any()):
             break
         # The keenest go first, since each move changes the others' ties.
         labels = np.where(gains > gains.max() / 3, best, labels)
-    return labels, float(worth[nodes, labels].sum())
+    return labels, float(own.sum())
 
 
 def _attainable_count(ties: Ties, labels: Ints, degrees: Floats) -> Ints:
     """Dissolve the smallest clusters while the degrees allow no graph with so many components."""
     while (k := labels.max() + 1) > 1 and attainable_partition(degrees, k) is None:
         gone = np.bincount(labels).argmin()
-        worth = ties.to_clusters(labels, k)
-        worth[:, gone] = -np.inf
-        labels = _renumbered(np.where(labels == gone, worth.argmax(axis=1), labels))
+        labels = _renumbered(np.where(labels == gone, ties.strengths(labels, k).others, labels))
     return labels
 
 
 def _repaired(ties: Ties, labels: Ints, degrees: Floats) -> Ints:
     """Give each unattainable cluster the nearest nodes that other clusters can spare."""
     k, labels = labels.max() + 1, labels.copy()
-    for cluster in range(k):
+    largest = np.zeros(k)
+    np.maximum.at(largest, labels, degrees)
+    for cluster in np.flatnonzero(2 * largest >= np.bincount(labels, degrees, k)):
         if is_attainable(degrees[labels == cluster]):
             continue
-        for node in (-ties.matrix[labels == cluster].sum(axis=0)).argsort(kind="stable"):
+        blocks = ties.sums(np.where(labels == cluster, 0, -1), 1)[1]
+        for node in np.concatenate([-sums[:, 0] for _, sums in blocks]).argsort(kind="stable"):
             donor = labels[node]
             labels[node] = cluster
             if donor != cluster and not is_attainable(degrees[labels == donor]):

@@ -1,30 +1,25 @@
 """The problem of one frame, apart from how it is solved."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 
-from tvgl._kernels import pair_distances
-from tvgl._utils import Floats, Ints, PerPair, n_pairs, take_pairs
-from tvgl.solvers._moments import Correlations, Moments, row_scales, serial_inflation
+from tvgl._utils import Floats, Graph, Ints, PerPair, Workers, n_pairs
+from tvgl.solvers._earlier import Past, PastRows
+from tvgl.solvers._moments import row_scales, serial_inflation
 from tvgl.solvers._partition import find_partition
-from tvgl.solvers._rows import Rows
+from tvgl.solvers._row_correlations import moments_for
+from tvgl.solvers._rows import Rows, distances, mean_pair_count, pair_counts
 
 # A pair that is rarely observed together gets up to this many rows at the average distance, so
 # that a lucky small distance does not win an edge.
 _PRIOR_ROWS = 2.0
 _PAPER_LOG_SIGMA_PER_ROW = 0.005
-
-
-class Past(NamedTuple):
-    """The discounted evidence of the rows before a frame."""
-
-    distances: PerPair = 0.0
-    counts: PerPair = 0.0
-    n_rows: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -43,37 +38,73 @@ class Settings:
     history: bool = False
     # Whether the data's overall scale is arbitrary, and so is fitted along with nu.
     fits_gain: bool = False
+    workers: Workers = field(default_factory=Workers)
 
 
-@dataclass
-class Costs:
-    """The linear cost of each pair of some nodes, as a function of the row weights."""
+class Weighting(NamedTuple):
+    """The Student-t weight of each row, and the weighted distance of an average pair."""
+
+    rows: Floats
+    prior_distance: float
+
+
+class Share(NamedTuple):
+    """All that the costs among some of the nodes depend on, but for the weighting."""
 
     X: Floats
-    has_gaps: bool
-    share: PerPair
-    prior_share: PerPair
-    offset: PerPair
+    has_gaps: bool  # in the frame, if not among these nodes
+    n_rows: float
+    past: Past | PastRows
+    previous: Graph | None
+    alpha: float
+    gamma: float
 
-    def evaluate(self, row_weights: Floats, prior_distance: float) -> Floats:
+    def favoured(self) -> Graph:
+        """Return the previous edges that are heavy enough to get a VAR coefficient."""
+        p = self.X.shape[1]
+        if self.previous is None or self.alpha == 0:
+            return Graph(np.empty(0, np.intp), np.empty(0), p)
+        heavy = self.previous.weights > self.gamma / self.alpha
+        return Graph(self.previous.pairs[heavy], self.previous.weights[heavy], p)
+
+    def var_cost(self) -> PerPair:
+        """Return each pair's cost per unit weight of the VAR term, at its best coefficients."""
+        pairs, weights, p = self.favoured()
+        if not len(pairs):
+            return self.alpha
+        cost = np.full(n_pairs(p), self.alpha)
+        cost[pairs] = self.gamma / weights
+        return cost
+
+    def var_coefficients(self, graph: Graph) -> Floats:
+        """Return each pair's VAR coefficient that is best for this graph."""
+        pairs, previous, _ = self.favoured()
+        coefficients = graph.dense()
+        ratios = coefficients[pairs] / previous
+        coefficients[graph.pairs] = 0
+        coefficients[pairs] = ratios
+        return coefficients
+
+
+class Costs:
+    """The linear cost of each pair of some nodes, from its distance over co-observed rows."""
+
+    def __init__(self, share: Share) -> None:
+        self.X, self.has_gaps, past = share.X, share.has_gaps, share.past.by_pair()
+        counts = pair_counts(self.X, None, self.has_gaps) + past.counts
+        prior = _PRIOR_ROWS * np.maximum(1 - counts / share.n_rows, 0) if self.has_gaps else 0.0
+        self.share = 1 / (counts + prior)
+        self.prior_share = prior * self.share
+        self.offset = past.distances * self.share + share.var_cost()
+
+    def evaluate(self, weighting: Weighting) -> Floats:
         """Return the gradient of every term of the objective but the log determinant."""
-        cost = np.empty(n_pairs(self.X.shape[1]))
-        pair_distances(self.X, row_weights, cost, self.has_gaps)
+        cost = distances(self.X, weighting.rows, self.has_gaps)
         cost *= self.share
         cost += self.offset
         if self.has_gaps:
-            cost += prior_distance * self.prior_share
+            cost += weighting.prior_distance * self.prior_share
         return cost
-
-    def among(self, nodes: Ints, pairs: Ints | slice) -> "Costs":
-        """Return the costs of a subset of the nodes."""
-        if len(nodes) == self.X.shape[1]:
-            return replace(self)
-        return Costs(
-            self.X.take(nodes, axis=1),
-            self.has_gaps,
-            *(take_pairs(part, pairs) for part in (self.share, self.prior_share, self.offset)),
-        )
 
 
 class Problem:
@@ -84,11 +115,11 @@ class Problem:
     X : ndarray of shape (n_rows, p)
         Standardised rows; NaN is missing.
     settings : Settings
-    previous : ndarray, optional
-        The previous frame's weights.
+    previous : Graph, optional
+        The previous frame's graph.
     noise : ndarray of shape (p,), optional
         The standard deviation of each node's noise.
-    past : Past, optional
+    past : Past or PastRows, optional
     recent : ndarray, optional
         Rows to estimate ``nu`` on, where ``X`` is too short for that.
     pilot_gain : float
@@ -101,9 +132,9 @@ class Problem:
         self,
         X: Floats,
         settings: Settings,
-        previous: Floats | None = None,
+        previous: Graph | None = None,
         noise: Floats | None = None,
-        past: Past | None = None,
+        past: Past | PastRows | None = None,
         recent: Floats | None = None,
         pilot_gain: float = 1.0,
         labels: Ints | None = None,
@@ -114,10 +145,11 @@ class Problem:
         self.past = past or Past()
         self.rows = Rows(X)
         self.recent = self.rows if recent is None else Rows(recent)
-        self.n_rows = max(self.rows.n_usable + self.past.n_rows, 1.0)
-        self.counts = self.rows.counts() + self.past.counts
+        past_rows, past_count = self.past.totals()
+        self.n_rows = max(self.rows.n_usable + past_rows, 1.0)
+        count = mean_pair_count(self.rows.observed, self.p) + past_count
 
-        self.alpha, self.beta = paper_alpha(len(X)), 2 / max(float(np.mean(self.counts)), 1.0)
+        self.alpha, self.beta = paper_alpha(len(X)), 2 / max(count, 1.0)
         if settings.alpha is not None:
             self.alpha = settings.alpha
         if settings.beta is not None:
@@ -131,7 +163,8 @@ class Problem:
         if self.settings.n_clusters == 1:
             return np.zeros(self.p, dtype=np.intp)
         rows = self.X * row_scales(self.X)[:, None]
-        correlations = Correlations(Moments.of(rows, serial_inflation(rows)))
+        moments = moments_for(self.p).of(rows, serial_inflation(rows))
+        correlations = moments.correlations(self.settings.workers)
         return find_partition(correlations, self.settings.n_clusters, self.settings.degrees).labels
 
     @property
@@ -139,42 +172,24 @@ class Problem:
         """The number of components: as asked, or as the data show."""
         return self.settings.n_clusters or int(self.labels.max()) + 1
 
-    def costs(self) -> Costs:
-        """Return the costs of all pairs, from their distances over co-observed rows."""
-        prior: PerPair = 0.0
-        if self.rows.has_gaps:
-            prior = _PRIOR_ROWS * np.maximum(1 - self.counts / self.n_rows, 0)
-        share = 1 / (self.counts + prior)
-        offset = self.past.distances * share + self.var_cost()
-        return Costs(self.rows.X, self.rows.has_gaps, share, prior * share, offset)
+    @property
+    def whole(self) -> Share:
+        """The share of all the nodes."""
+        return next(self.shares([np.arange(self.p)]))
 
-    def prior_distance(self, row_weights: Floats) -> float:
-        """Return the weighted distance of an average pair."""
-        return float((row_weights * self.rows.spread).sum()) / max(self.rows.n_usable, 1)
+    def shares(self, groups: Sequence[Ints]) -> Iterator[Share]:
+        """Yield the share of each of some disjoint groups of ascending nodes."""
+        rows, penalties = self.rows, (self.alpha, self.settings.gamma)
+        earlier = repeat(None) if self.previous is None else self.previous.split(groups)
+        for nodes, previous in zip(groups, earlier, strict=False):
+            past = self.past.among(nodes, self.p)
+            yield Share(rows.among(nodes), rows.has_gaps, self.n_rows, past, previous, *penalties)
 
-    def var_cost(self) -> PerPair:
-        """Return the cost per unit weight of the VAR term, at its best coefficients."""
-        if self.previous is None:
-            return self.alpha
-        favoured = self._favoured(self.previous)
-        if not len(favoured):
-            return self.alpha
-        cost = np.full(len(self.previous), self.alpha)
-        cost[favoured] = self.settings.gamma / self.previous[favoured]
-        return cost
-
-    def var_coefficients(self, weights: Floats) -> Floats:
-        """Return the VAR coefficients that are best for these weights."""
-        coefficients = np.zeros(len(weights))
-        if self.previous is not None:
-            favoured = self._favoured(self.previous)
-            coefficients[favoured] = weights[favoured] / self.previous[favoured]
-        return coefficients
-
-    def _favoured(self, previous: Floats) -> Ints:
-        if self.alpha == 0:
-            return np.empty(0, dtype=np.intp)
-        return np.flatnonzero(previous > self.settings.gamma / self.alpha)
+    def weighting(self, row_weights: Floats) -> Weighting:
+        """Return what the costs need to know of these row weights."""
+        rows = self.rows
+        total = float((row_weights * rows.spread).sum()) if rows.has_gaps else 0.0
+        return Weighting(row_weights, total / max(rows.n_usable, 1))
 
 
 def paper_alpha(n_rows: int) -> float:

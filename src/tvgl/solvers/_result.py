@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
+from typing import Any
 
-from tvgl._utils import Floats, Ints
+from tvgl._utils import Floats, Graph, Ints
 from tvgl.solvers._student import Student
 
 
@@ -71,7 +72,7 @@ class Result:
     Attributes
     ----------
     weights : ndarray of shape (p * (p - 1) / 2,)
-        Edge weights in ``squareform``'s order.
+        Edge weights in ``squareform``'s order. They are only laid out when they are asked for.
     labels : ndarray of shape (p,)
         The cluster of each node.
     report : Report
@@ -83,6 +84,25 @@ class Result:
     _student: Student = field(repr=False)
     _signal: Callable[[], Floats] = field(repr=False)
     _var_coefficients: Callable[[], Floats] = field(repr=False)
+
+    def __post_init__(self) -> None:
+        # A solver may give a Graph for the weights, of which there may be too many to lay out.
+        if isinstance(self.weights, Graph):
+            vars(self)["_graph"] = vars(self).pop("weights")
+
+    def __getattr__(self, name: str) -> Any:
+        if name != "weights":
+            raise AttributeError(f"'Result' object has no attribute {name!r}")
+        return vars(self).setdefault("weights", self._graph.dense())
+
+    @cached_property
+    def _graph(self) -> Graph:
+        return Graph.of(self.weights, len(self.labels))
+
+    @property
+    def adjacency(self) -> Any:
+        """The symmetric adjacency matrix, as a ``scipy.sparse.csr_array``."""
+        return self._graph.adjacency()
 
     @property
     def nu(self) -> float:

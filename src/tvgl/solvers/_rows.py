@@ -1,11 +1,9 @@
 """The rows of a frame, which may have gaps, as the likelihood sees them."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
-from tvgl._kernels import add_row_energy, pair_distances
-from tvgl._utils import Floats, Ints, Mapper, PerPair, n_pairs
+from tvgl._kernels import add_edge_energy, add_row_energy, pair_distances
+from tvgl._utils import Floats, Graph, Ints, PerPair, n_pairs
 from tvgl.operators import degree_adjoint
 
 
@@ -40,15 +38,19 @@ class Rows:
         """Return the columns of the ascending ``nodes``."""
         return self.X if len(nodes) == self.X.shape[1] else self.X.take(nodes, axis=1)
 
-    def energy(self, parts: Iterable[tuple[Floats, Floats]], spread_work: Mapper = map) -> Floats:
-        """Return ``x @ L @ x`` for each row, given the columns and weights of each part of a graph.
+    def energy_on(self, graph: Graph) -> Floats:
+        """Return ``x @ L @ x`` for each row."""
+        sums = np.zeros((3 if self.has_gaps else 1, len(self.X)))
+        add_edge_energy(self.X, *graph.ends(), graph.weights, *sums[:2])
+        sums[2:] = graph.weights.sum()
+        return self.energy(sums)
+
+    def energy(self, sums: Floats) -> Floats:
+        """Return the same from the ``edge_sums`` of all parts of a graph, added up.
 
         A row with gaps gets its observed share of an estimate: the mean over its observed edges,
         backed by one node's worth of its overall spread in case those are few.
         """
-        sums = np.zeros((3 if self.has_gaps else 1, len(self.X)))
-        for part in spread_work(self._edge_sums, parts):
-            sums += part
         if not (self.has_gaps and sums[2, 0]):
             return sums[0]
         energy, seen, total = sums
@@ -56,27 +58,34 @@ class Rows:
         backing = 2 * np.maximum(total - seen, 0) / p
         return (energy + backing * self.spread) / (seen + backing) * (total / p) * self.observed
 
-    def _edge_sums(self, part: tuple[Floats, Floats]) -> Floats:
-        """Return each row's energy and, if there are gaps, its observed and total edge weight."""
-        columns, weights = part
-        sums = np.zeros((3 if self.has_gaps else 1, len(columns)))
-        add_row_energy(columns, weights, sums[0], sums[1] if self.has_gaps else None)
-        if self.has_gaps:
-            sums[2] = weights.sum()
-        return sums
 
-    def distances(self, row_weights: Floats) -> Floats:
-        """Return each pair's weighted sum of squared differences, over the rows that have both."""
-        out = np.empty(n_pairs(self.X.shape[1]))
-        pair_distances(self.X, row_weights, out, self.has_gaps)
-        return out
+def edge_sums(X: Floats, weights: Floats, has_gaps: bool) -> Floats:
+    """Return each row's energy and, if there are gaps, its observed and total edge weight."""
+    sums = np.zeros((3 if has_gaps else 1, len(X)))
+    add_row_energy(X, weights, sums[0], sums[1] if has_gaps else None)
+    if has_gaps:
+        sums[2] = weights.sum()
+    return sums
 
-    def counts(self) -> PerPair:
-        """Return the number of rows that have both nodes of each pair."""
-        if not self.has_gaps:
-            return float(len(self.X))
-        present = (~np.isnan(self.X)).astype(np.float64)
-        # Rows with both = (rows with i + rows with j - rows with only one of them) / 2.
-        counts = np.empty(n_pairs(self.X.shape[1]))
-        pair_distances(present, np.ones(len(present)), counts, False)
-        return (degree_adjoint(present.sum(axis=0)) - counts) / 2
+
+def distances(X: Floats, row_weights: Floats, has_gaps: bool) -> Floats:
+    """Return each pair's weighted sum of squared differences, over the rows that have both."""
+    out = np.empty(n_pairs(X.shape[1]))
+    pair_distances(X, row_weights, out, has_gaps)
+    return out
+
+
+def pair_counts(X: Floats, row_weights: Floats | None, has_gaps: bool) -> PerPair:
+    """Return the number, or the total weight, of the rows that have both nodes of each pair."""
+    if not has_gaps:
+        return float(len(X) if row_weights is None else row_weights.sum())
+    present = (~np.isnan(X)).astype(np.float64)
+    weights = np.ones(len(X)) if row_weights is None else row_weights
+    # Rows with both = (rows with i + rows with j - rows with only one of them) / 2.
+    own = np.einsum("t,ti->i", weights, present)
+    return np.maximum(degree_adjoint(own) - distances(present, weights, False), 0) / 2
+
+
+def mean_pair_count(observed: Floats, p: int, row_weights: Floats | float = 1.0) -> float:
+    """Return the mean of those counts, from the number of values in each row."""
+    return float((row_weights * observed * (observed - 1.0)).sum()) / (p * (p - 1))

@@ -1,14 +1,13 @@
 """Whether groups of nodes are distinct clusters."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import blas
 from scipy.special import gammaln
 
 from tvgl._utils import Floats, Ints
+from tvgl.solvers._merging import merge_greedily
 from tvgl.solvers._moments import Correlations
-from tvgl.solvers._ties import memberships
 from tvgl.solvers._tree import Tree
 
 # Evidence is a log likelihood ratio over what the search for the groups could gain by chance.
@@ -27,6 +26,12 @@ class Sides(NamedTuple):
     between: Floats
     n_left: Floats
     n_right: Floats
+
+    @classmethod
+    def of_clusters(cls, sums: Floats, sizes: Floats, some: slice = slice(None)) -> "Sides":
+        """Pair some clusters with all, given the sums between each two."""
+        within, sizes = sums.diagonal(), np.maximum(sizes, 1.0)
+        return cls(within[some, None], within, sums[some], sizes[some, None], sizes)
 
     def coherences(self) -> tuple[Floats, Floats]:
         """Return the mean correlation within either group, kept positive."""
@@ -64,40 +69,20 @@ class Splits:
         self.correlations, self.tree = correlations, tree
         self.p, self.n_rows = len(tree.order), float(np.median(correlations.sizes))
         sizes = np.diff(tree.bounds, axis=1).T.astype(np.float64)
-        self.sides = Sides._make([*tree.sums(correlations.raw), *sizes])
+        self.sides = Sides._make([*correlations.raw.merge_sums(tree), *sizes])
         self.evidence = self.sides.evidence(self.p, self.n_rows)
 
     def merged(self, labels: Ints) -> Ints:
         """Merge the most alike of the clusters that are not distinct, until all are."""
-        sums, sizes = _cluster_sums(self.correlations, labels)
-        while len(sizes) > 1:
-            sides = _all_pairs(sums, sizes)
-            same = sides.evidence(self.p, self.n_rows) <= DISTINCT
-            np.fill_diagonal(same, False)
-            if not same.any():
-                break
-            pair = divmod(int(np.where(same, sides.likeness(), -np.inf).argmax()), len(sizes))
-            kept, gone = sorted(pair)
-            numbers = np.arange(len(sizes)) - (np.arange(len(sizes)) > gone)
-            numbers[gone] = kept
-            labels, sizes = numbers[labels], np.bincount(numbers, sizes).astype(np.float64)
-            sums[kept] += sums[gone]
-            sums[:, kept] += sums[:, gone]
-            sums = np.delete(np.delete(sums, gone, axis=0), gone, axis=1)
-        return labels
+        sums = self.correlations.raw.cluster_sums(labels)
+        return merge_greedily(labels, [sums], self._sameness, fewest=1)
+
+    def _sameness(self, some: slice, sizes: Floats, tables: list[Floats]) -> Floats:
+        sides = Sides.of_clusters(tables[0], sizes, some)
+        return np.where(sides.evidence(self.p, self.n_rows) <= DISTINCT, sides.likeness(), -np.inf)
 
 
 def likeness(correlations: Correlations, labels: Ints) -> Floats:
     """Return the correlation between the factors of each two clusters. Label -1 is in none."""
-    return _all_pairs(*_cluster_sums(correlations, labels)).likeness()
-
-
-def _cluster_sums(correlations: Correlations, labels: Ints) -> tuple[Floats, Floats]:
-    members = memberships(labels, labels.max() + 1)
-    by_node = blas.dgemm(1.0, correlations.raw.T, members)
-    return blas.dgemm(1.0, members, by_node, trans_a=True), members.sum(axis=0)
-
-
-def _all_pairs(sums: Floats, sizes: Any) -> Sides:
-    within, column = sums.diagonal(), np.maximum(sizes, 1)[:, None]
-    return Sides(within[:, None], within, sums, column, column.T)
+    sizes = np.bincount(labels[labels >= 0]).astype(np.float64)
+    return Sides.of_clusters(correlations.raw.cluster_sums(labels), sizes).likeness()

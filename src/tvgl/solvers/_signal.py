@@ -3,33 +3,34 @@
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from tvgl._utils import Bools, Floats, sparse_adjacency, sparse_laplacian
+from tvgl._utils import Bools, Floats, Graph, sparse_laplacian
 
 _TOL = 1e-10
 _MAX_REWEIGHTINGS = 200
-_ROWS_AT_ONCE = 256
+_ROWS_AT_ONCE, _VALUES_AT_ONCE = 256, 2**21
 
 
-def restore_signal(Y: Floats, weights: Floats, nu: float, noise: Floats) -> Floats:
+def restore_signal(Y: Floats, graph: Graph, nu: float, noise: Floats) -> Floats:
     """Return the most likely signal behind the rows ``Y``, in which NaN is missing.
 
     Each row minimises ``sum(((y - x) / noise)**2) + (p + nu) * log(1 + x @ L @ x / nu)``. Without
     noise, observed values stay and missing ones take their conditional mean. A component with no
     observed value in a row is zero there.
     """
-    index = np.flatnonzero(weights > 0)
-    adjacency = sparse_adjacency(index, weights[index], Y.shape[1])
+    adjacency = graph.adjacency()
     laplacian = sparse_laplacian(adjacency)
     labels = connected_components(adjacency, directed=False)[1]
     X = np.array(Y)
     todo = np.flatnonzero(np.isnan(Y).any(axis=1) | noise.any())
-    for first in range(0, len(todo), _ROWS_AT_ONCE):
-        rows = todo[first : first + _ROWS_AT_ONCE]
+    members = sparse.csr_array((np.ones(graph.p), (labels, np.arange(graph.p))))
+    height = min(_ROWS_AT_ONCE, _VALUES_AT_ONCE // graph.p + 1)
+    for first in range(0, len(todo), height):
+        rows = todo[first : first + height]
         signals = np.ascontiguousarray(Y[rows].T)
-        anchors = np.zeros((labels.max() + 1, len(rows)))
-        np.add.at(anchors, labels, ~np.isnan(signals))
+        anchors = members @ ~np.isnan(signals)
         X[rows] = _restore_columns(signals, laplacian, anchors[labels] > 0, nu, noise).T
     return X
 

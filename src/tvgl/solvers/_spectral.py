@@ -5,7 +5,7 @@ from scipy.cluster.hierarchy import linkage
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from tvgl._utils import Floats, Ints, sparse_adjacency
+from tvgl._utils import Floats, Graph, Ints
 from tvgl.operators import laplacian
 from tvgl.solvers._spectrum import lowest_eigenpairs
 
@@ -36,7 +36,7 @@ def label_graph(
     The labels are the components if there are ``n_clusters`` of them, and else spectral clusters.
     ``vectors`` are the Laplacian's lowest eigenvectors, if they are known.
     """
-    count, labels = label_components(weights, p)
+    count, labels = label_components(Graph.of(weights, p))
     if count != n_clusters:
         if vectors is None:
             vectors = lowest_eigenpairs(laplacian(weights), n_clusters)[1]
@@ -44,10 +44,9 @@ def label_graph(
     return labels.astype(np.intp), count
 
 
-def label_components(weights: Floats, p: int) -> tuple[int, Ints]:
+def label_components(graph: Graph) -> tuple[int, Ints]:
     """Return the number of a graph's components, and each node's."""
-    index = np.flatnonzero(weights > 0)
-    count, labels = connected_components(sparse_adjacency(index, weights[index], p), directed=False)
+    count, labels = connected_components(graph.adjacency(), directed=False)
     return int(count), labels.astype(np.intp)
 
 

@@ -1,59 +1,133 @@
-"""How strongly each node is tied to each cluster."""
+"""How strongly each node is tied to each cluster, whichever way the correlations are held."""
 
-from functools import cached_property
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import blas
 
-from tvgl._utils import Floats, Ints
+from tvgl._kernels import merge_sums
+from tvgl._utils import Floats, Graph, Ints
+from tvgl.solvers._tree import NEIGHBOURS, Tree, diffusion_points, neighbour_graph
 
-_NEIGHBOURS = 12
-_ROWS_AT_ONCE = 512
+# Tables of nodes by groups come in blocks of so many nodes.
+NODES_AT_ONCE = 2048
+# The graph cannot tell how alike its separate parts are, so the correlations count too.
+_DIRECT_SHARE = 0.05
+
+Blocks = Iterator[tuple[slice, NDArray[np.floating]]]
 
 
-class Ties:
-    """A correlation matrix, and each node's nearest neighbours in it."""
+class Strengths(NamedTuple):
+    """Fisher's z of each node with its own cluster, with its home, and with the best other one."""
+
+    own: Floats
+    home: Floats
+    other: Floats
+    others: Ints  # the labels of those
+
+
+class Ties(ABC):
+    """A correlation matrix of ``p`` nodes. Labels run from 0, and -1 is in no group."""
+
+    p: int
+
+    @abstractmethod
+    def sums(self, labels: Ints, k: int) -> tuple[Floats, Blocks]:
+        """Return the sum within each group, and each node's sum with each group."""
+
+    @abstractmethod
+    def cluster_sums(self, labels: Ints) -> Floats:
+        """Return the sum between each two clusters."""
+
+    @abstractmethod
+    def merge_sums(self, tree: Tree) -> Floats:
+        """Return, for each merge, the sum within either side and between them."""
+
+    @abstractmethod
+    def hierarchy(self, k: int | None) -> tuple[Tree, Any]:
+        """Return the tree in which to look for ``k`` clusters, and the graph that it rests on."""
+
+    @abstractmethod
+    def plain_tree(self, hint: Graph) -> Tree:
+        """Return Ward's tree of the series. ``hint`` joins similar ones, and may save a search."""
+
+    def to_means(self, labels: Ints, k: int) -> Blocks:
+        """Yield each node's correlation with the mean of each group, leaving the node out."""
+        within, blocks = self.sums(labels, k)
+        factors = 1 / np.sqrt(np.maximum(within, 1e-12))
+        for nodes, sums in blocks:
+            rows = (labels[nodes] >= 0).nonzero()[0]
+            own = labels[nodes][rows]
+            rest = sums[rows, own] - 1.0
+            sums *= factors.astype(sums.dtype)
+            sums[rows, own] = rest / np.sqrt(np.maximum(within[own] - 2 * rest - 1, 1e-12))
+            yield nodes, sums
+
+    def strengths(self, labels: Ints, k: int, homes: Ints | None = None) -> Strengths:
+        """Return what decides where a node belongs. Its tie to no cluster means nothing."""
+        homes = labels if homes is None else homes
+        found, others = np.empty((3, self.p)), np.empty(self.p, np.intp)
+        for nodes, means in self.to_means(labels, k):
+            rows, own = np.arange(len(means)), labels[nodes]
+            found[0, nodes], found[1, nodes] = means[rows, own], means[rows, homes[nodes]]
+            means[rows[own >= 0], own[own >= 0]] = -np.inf
+            others[nodes] = best = means.argmax(axis=1)
+            found[2, nodes] = means[rows, best]
+        return Strengths._make([*fisher(found), others])
+
+    def inside_and_outside(self, labels: Ints) -> Floats:
+        """Return each node's sum with its own cluster, itself included, and with all others."""
+        found = np.empty((2, self.p))
+        for nodes, sums in self.sums(labels, labels.max() + 1)[1]:
+            found[0, nodes] = sums[np.arange(len(sums)), labels[nodes]]
+            found[1, nodes] = sums.sum(axis=1, dtype=np.float64) - found[0, nodes]
+        return found
+
+
+class MatrixTies(Ties):
+    """Correlations that are held as a matrix."""
 
     def __init__(self, matrix: Floats) -> None:
-        self.matrix = matrix
+        self.matrix, self.p = matrix, len(matrix)
 
-    @cached_property
-    def neighbours(self) -> Ints:
-        """A row of positions per node."""
-        return _nearest(self.matrix)
-
-    @cached_property
-    def closeness(self) -> Floats:
-        """Each node's correlations with its neighbours."""
-        return np.take_along_axis(self.matrix, self.neighbours, axis=1)
-
-    def to_means(self, members: Floats) -> Floats:
-        """Return each node's correlation with the mean of each group, leaving the node out."""
+    def sums(self, labels: Ints, k: int) -> tuple[Floats, Blocks]:
+        members = _memberships(labels, k)
         sums = blas.dgemm(1.0, self.matrix.T, members)
-        variances = (sums * members).sum(axis=0) - members * (2 * sums - 1)
-        return (sums - members) / np.sqrt(np.maximum(variances, 1e-12))
+        return (sums * members).sum(axis=0), ((nodes, sums[nodes]) for nodes in in_blocks(self.p))
 
-    def to_clusters(self, labels: Ints, k: int) -> Floats:
-        """Return Fisher's z of each node with each cluster's mean."""
-        return fisher(self.to_means(memberships(labels, k)))
+    def cluster_sums(self, labels: Ints) -> Floats:
+        members = _memberships(labels, labels.max() + 1)
+        return blas.dgemm(1.0, members, blas.dgemm(1.0, self.matrix.T, members), trans_a=True)
+
+    def merge_sums(self, tree: Tree) -> Floats:
+        return merge_sums(self.matrix, tree.order, tree.bounds)
+
+    def hierarchy(self, k: int | None) -> tuple[Tree, Any]:
+        count, distances = min(NEIGHBOURS, self.p - 1), -self.matrix
+        np.fill_diagonal(distances, np.inf)
+        near = distances.argpartition(count - 1)[:, :count]
+        closeness = self.matrix[np.arange(self.p)[:, None], near]
+        graph = neighbour_graph(near, closeness, self.matrix[near[:, :, None], near[:, None, :]])
+        points = diffusion_points(graph, k, closeness.sum(axis=1))
+        similarity = blas.dgemm(1.0, points, points, _DIRECT_SHARE, self.matrix.T, trans_b=True)
+        return Tree.of_similarity(similarity.T), graph
+
+    def plain_tree(self, hint: Graph) -> Tree:
+        return Tree.of_similarity(self.matrix)
 
 
-def memberships(labels: Ints, k: int) -> Floats:
-    """Return a column of ones and zeros per cluster. Label -1 is in none."""
-    return (labels[:, None] == np.arange(k)).astype(np.float64)
+def in_blocks(p: int, size: int = NODES_AT_ONCE) -> Iterator[slice]:
+    """Yield the nodes, so many at a time."""
+    return (slice(first, first + size) for first in range(0, p, size))
 
 
 def fisher(correlations: Floats) -> Floats:
     """Return Fisher's z, whose variance is one over the number of rows."""
-    return np.arctanh(correlations.clip(-0.9999, 0.9999))
+    return np.arctanh(np.minimum(np.maximum(correlations, -0.9999), 0.9999))
 
 
-def _nearest(matrix: Floats) -> Ints:
-    p = len(matrix)
-    count = min(_NEIGHBOURS, p - 1)
-    nearest = np.empty((p, count), np.intp)
-    for first in range(0, p, _ROWS_AT_ONCE):
-        distances = -matrix[first : first + _ROWS_AT_ONCE]
-        np.fill_diagonal(distances[:, first:], np.inf)
-        nearest[first : first + _ROWS_AT_ONCE] = distances.argpartition(count - 1)[:, :count]
-    return nearest
+def _memberships(labels: Ints, k: int) -> Floats:
+    return (labels[:, None] == np.arange(k)).astype(np.float64)

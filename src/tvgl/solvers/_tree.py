@@ -1,18 +1,16 @@
 """A hierarchy of the nodes, from the slow modes of their neighbour graph."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
 from scipy.cluster.hierarchy import linkage
-from scipy.linalg import blas
 from scipy.spatial.distance import squareform
 
-from tvgl._kernels import merge_sums
 from tvgl._utils import Bools, Floats, Ints
 from tvgl.solvers._spectrum import lowest_by_walk, lowest_eigenpairs
-from tvgl.solvers._ties import Ties
 
+NEIGHBOURS = 12
 _RIDGE = 1.0
 _BALANCING_STEPS = 5
 # The embedding has a mode per cluster, and more if the graph has more parts that are all but
@@ -21,13 +19,16 @@ _OPEN_MODES, _NODES_PER_MODE = 32, 25
 _SPARE_MODES, _SEPARATE = 8, 0.01
 # A mode of the graph with eigenvalue x counts exp(-_DIFFUSION * x) in the embedding.
 _DIFFUSION = 4.0
-# The graph cannot tell how alike its separate parts are, so the correlations count too.
-_DIRECT_SHARE = 0.05
 _DENSE_UP_TO = 300
 
 
 class Tree:
     """Ward's hierarchy. Merge m joins the nodes ``order[a:b]`` and ``order[b:c]``.
+
+    Parameters
+    ----------
+    merges : ndarray
+        As SciPy's ``linkage`` gives them.
 
     Attributes
     ----------
@@ -36,11 +37,8 @@ class Tree:
         Each merge's a, b and c, the first merge first.
     """
 
-    def __init__(self, similarity: Floats) -> None:
-        p = len(similarity)
-        distances = squareform(similarity, checks=False)
-        np.subtract(similarity.max(), distances, out=distances)
-        merges = linkage(np.sqrt(distances, out=distances), "ward")
+    def __init__(self, merges: Floats) -> None:
+        p = len(merges) + 1
         self._children: list[list[int]] = merges[:, :2].astype(np.intp).tolist()
         sizes = [1] * p + merges[:, 3].astype(np.intp).tolist()
         starts = [0] * (2 * p - 1)
@@ -51,9 +49,24 @@ class Tree:
         self.order = first[:p].argsort()
         self.bounds = np.column_stack([first[p:], ends[merges[:, 0].astype(np.intp)], ends[p:]])
 
-    def sums(self, matrix: Floats) -> Floats:
-        """Return, for each merge, a symmetric matrix's sum within either side and between them."""
-        return merge_sums(matrix, self.order, self.bounds)
+    @classmethod
+    def of_similarity(cls, similarity: Floats) -> Self:
+        """Return the tree of points with these inner products, and equal lengths."""
+        distances = squareform(similarity, checks=False)
+        np.subtract(similarity.max(), distances, out=distances)
+        return cls(linkage(np.sqrt(distances, out=distances), "ward"))
+
+    def weight_between(self, graph: Any) -> Floats:
+        """Return, for each merge, the weight of the edges between its sides."""
+        p, edges = len(self.order), sparse.coo_array(graph)
+        low, high = np.sort(self.order.argsort()[np.array([edges.row, edges.col])], axis=0)
+        # An edge belongs to the last merge whose seam lies between its ends.
+        latest, merges = self.bounds[:, 1].argsort(), np.zeros(len(low), np.intp)
+        for span in 2 ** np.arange((p - 1).bit_length()):
+            fits = np.flatnonzero((high - low >= span) & (high - low < 2 * span))
+            merges[fits] = np.maximum(latest[low[fits]], latest[high[fits] - span])
+            latest = np.maximum(latest[:-span], latest[span:])
+        return np.bincount(merges, edges.data, p - 1) / 2
 
     def cut(self, k: int, also: Bools | None = None) -> Ints:
         """Undo the last ``k - 1`` merges, ``also`` some others, and all that these are part of."""
@@ -71,17 +84,18 @@ class Tree:
         return labels
 
 
-def neighbour_graph(ties: Ties) -> Any:
+def neighbour_graph(near: Ints, closeness: Floats, blocks: Floats) -> Any:
     """Return a graph with nearly unit degrees that joins each node to those that predict it.
 
     It is dense if it is small. Regression drops a neighbour that is only close through another.
+    ``closeness`` holds each node's correlations with its neighbours, and ``blocks`` theirs with
+    each other.
     """
-    near, (p, count) = ties.neighbours, ties.neighbours.shape
-    blocks = ties.matrix[near[:, :, None], near[:, None, :]] + _RIDGE * np.eye(count)
+    p, count = near.shape
     try:
-        slopes = np.linalg.solve(blocks, ties.closeness[..., None])[..., 0]
+        slopes = np.linalg.solve(blocks + _RIDGE * np.eye(count), closeness[..., None])[..., 0]
     except np.linalg.LinAlgError:  # a few rows with gaps can give any matrix
-        slopes = ties.closeness
+        slopes = closeness
     weights = np.maximum(slopes - slopes.mean(axis=1, keepdims=True) / 2, 1e-9)
     weights /= weights.sum(axis=1, keepdims=True)
     for _ in range(_BALANCING_STEPS):
@@ -95,16 +109,19 @@ def neighbour_graph(ties: Ties) -> Any:
     return graph + graph.T
 
 
-def diffusion_tree(ties: Ties, graph: Any, k: int | None) -> Tree:
-    """Return the hierarchy of the nodes, with enough modes of the graph for ``k`` clusters."""
-    p = len(ties.matrix)
+def diffusion_points(graph: Any, k: int | None, rank: Floats) -> Floats:
+    """Return a unit vector per node, from enough modes of the graph for ``k`` clusters.
+
+    ``rank`` comes from the data, and decides where the order of the nodes would.
+    """
+    p = len(rank)
     count = min(max(_OPEN_MODES, p // _NODES_PER_MODE) if k is None else k + _SPARE_MODES, p)
     if isinstance(graph, np.ndarray) or 4 * count > p:
         dense = graph if isinstance(graph, np.ndarray) else graph.toarray()
         values, vectors = lowest_eigenpairs(np.eye(p) - dense, count)
     else:
-        values, vectors = lowest_by_walk(graph, count, ties.closeness.sum(axis=1).argsort())
+        values, vectors = lowest_by_walk(graph, count, rank.argsort())
     kept = (np.arange(count) < (k or count)) | (values < _SEPARATE)
     points = vectors[:, kept] * np.exp(-_DIFFUSION * values[kept])
     points /= np.maximum(np.sqrt((points**2).sum(axis=1, keepdims=True)), 1e-300)
-    return Tree(blas.dgemm(1.0, points, points, _DIRECT_SHARE, ties.matrix.T, trans_b=True).T)
+    return points

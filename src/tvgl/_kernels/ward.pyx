@@ -1,0 +1,195 @@
+"""Ward's hierarchy of many points, without their distance matrix."""
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY
+
+from tvgl._kernels.common cimport wide_void
+
+import numpy as np
+
+cdef enum:
+    LANES = 16
+
+# Added to each squared distance, so that equal points merge in a balanced tree and not one by one.
+cdef double LEAST_DISTANCE = 1e-9
+
+
+cdef wide_void _distance(const float* a, const float* b, Py_ssize_t n, double* out) noexcept nogil:
+    cdef float[LANES] lanes
+    cdef Py_ssize_t t = 0, lane
+    for lane in range(LANES):
+        lanes[lane] = 0
+    while t + LANES <= n:
+        for lane in range(LANES):
+            lanes[lane] += (a[t + lane] - b[t + lane]) * (a[t + lane] - b[t + lane])
+        t += LANES
+    for lane in range(n - t):
+        lanes[lane] += (a[t + lane] - b[t + lane]) * (a[t + lane] - b[t + lane])
+    out[0] = LEAST_DISTANCE
+    for lane in range(LANES):
+        out[0] += lanes[lane]
+
+
+@cython.final
+cdef class _Forest:
+    # A cluster lives in the slot of one of its points. Its neighbours are a linked list of the
+    # graph's entries, which may name clusters that have since been merged.
+    cdef float[:, ::1] centres
+    cdef double[:, ::1] merges
+    cdef double[::1] sizes, heights
+    cdef Py_ssize_t[::1] parents, names, heads, tails, links, targets, marks, chain, places
+    cdef Py_ssize_t p, n_merges, n_queries
+
+    def __init__(self, points):
+        self.centres, self.p = points, len(points)
+        self.merges = np.empty((self.p - 1, 4))
+        self.sizes, self.heights = np.ones(self.p), np.zeros(self.p)
+        self.parents, self.names = np.tile(np.arange(self.p, dtype=np.intp), (2, 1))
+        self.marks, self.chain, self.places = np.full((3, self.p), -1, np.intp)
+
+    cdef Py_ssize_t _root(self, Py_ssize_t slot) noexcept nogil:
+        while self.parents[slot] != slot:
+            self.parents[slot] = self.parents[self.parents[slot]]
+            slot = self.parents[slot]
+        return slot
+
+    cdef double _cost(self, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
+        cdef double distance
+        _distance(&self.centres[a, 0], &self.centres[b, 0], self.centres.shape[1], &distance)
+        return distance * (self.sizes[a] * self.sizes[b] / (self.sizes[a] + self.sizes[b]))
+
+    cdef Py_ssize_t _nearest(self, Py_ssize_t slot, Py_ssize_t shared) noexcept nogil:
+        # Searches the list that begins at `shared`, or else the cluster's own, which it tidies.
+        cdef Py_ssize_t entry = self.heads[slot] if shared < 0 else shared
+        cdef Py_ssize_t last = -1, best = -1, other
+        cdef double least = INFINITY, cost
+        self.n_queries += 1
+        self.marks[slot] = self.n_queries
+        while entry >= 0:
+            other = self._root(self.targets[entry])
+            if self.marks[other] != self.n_queries:
+                self.marks[other], last = self.n_queries, entry
+                cost = self._cost(slot, other)
+                if best < 0 or cost < least:
+                    best, least = other, cost
+            elif shared < 0 and last < 0:
+                self.heads[slot] = self.links[entry]
+            elif shared < 0:
+                self.links[last] = self.links[entry]
+            entry = self.links[entry]
+        if shared < 0:
+            self.tails[slot] = last
+        return best
+
+    cdef void _merge(self, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
+        cdef double[::1] record = self.merges[self.n_merges]
+        cdef float share = <float>(self.sizes[b] / (self.sizes[a] + self.sizes[b]))
+        cdef Py_ssize_t t
+        # A neighbour that only the merge brings can be closer than the merged were to each other.
+        self.heights[a] = max(self._cost(a, b), self.heights[a], self.heights[b])
+        self.sizes[a] += self.sizes[b]
+        record[0], record[1] = self.names[a], self.names[b]
+        record[2], record[3] = self.heights[a], self.sizes[a]
+        self.parents[b], self.names[a] = a, self.p + self.n_merges
+        self.n_merges += 1
+        for t in range(self.centres.shape[1]):
+            self.centres[a, t] += share * (self.centres[b, t] - self.centres[a, t])
+        if self.heads[a] < 0:
+            self.heads[a], self.tails[a] = self.heads[b], self.tails[b]
+        elif self.heads[b] >= 0:
+            self.links[self.tails[a]] = self.heads[b]
+            self.tails[a] = self.tails[b]
+
+    cdef bint _follow(self, Py_ssize_t first, Py_ssize_t shared) noexcept nogil:
+        # Follows nearest neighbours until the chain turns back, merges there, and goes on until the
+        # chain is used up. Returns whether there was anything to merge with.
+        cdef Py_ssize_t length = 1, top, nearest, place
+        self.chain[0], self.places[first] = first, 0
+        while length:
+            top = self.chain[length - 1]
+            nearest = self._nearest(top, shared)
+            if nearest < 0:
+                for place in range(length):
+                    self.places[self.chain[place]] = -1
+                return False
+            place = self.places[nearest]
+            if place < 0:
+                self.chain[length], self.places[nearest] = nearest, length
+                length += 1
+                continue
+            self._merge(min(top, nearest), max(top, nearest))
+            while length > place:
+                length -= 1
+                self.places[self.chain[length]] = -1
+        return True
+
+    cdef grow(self, Py_ssize_t[::1] slots, Py_ssize_t shared):
+        cdef Py_ssize_t i, slot
+        cdef bint going = True, merged
+        while going:
+            going = False
+            for i in range(slots.shape[0]):
+                slot = slots[i]
+                if self.parents[slot] == slot:
+                    with nogil:
+                        merged = self._follow(slot, shared)
+                    going |= merged
+                    PyErr_CheckSignals()
+
+
+def ward_on_graph(float[:, ::1] points, starts, neighbours):
+    """Return SciPy's linkage matrix for Ward's method, in which only neighbours may merge.
+
+    Point i has ``neighbours[starts[i]:starts[i + 1]]``, and is a neighbour of each of them. Parts
+    that this leaves apart then merge freely. The heights are the rises in the sum of squares. The
+    points are overwritten.
+    """
+    cdef Py_ssize_t p = points.shape[0]
+    starts, neighbours = np.asarray(starts, np.intp), np.array(neighbours, np.intp)
+    counts = np.diff(starts)
+    if p < 2 or points.shape[1] < 1 or len(counts) != p:
+        raise ValueError("There must be two or more points, and a start for each.")
+    if starts[0] != 0 or starts[p] != len(neighbours) or counts.min() < 0:
+        raise ValueError("The starts must divide the neighbours.")
+    if ((neighbours < 0) | (neighbours >= p)).any():
+        raise ValueError("A neighbour is not a point.")
+    cdef _Forest forest = _Forest(points)
+    links = np.arange(1, len(neighbours) + 1, dtype=np.intp)
+    links[starts[1:][counts > 0] - 1] = -1
+    forest.targets, forest.links = neighbours, links
+    forest.heads, forest.tails = np.where(counts > 0, [starts[:p], starts[1:] - 1], -1)
+    forest.grow(np.arange(p, dtype=np.intp), -1)
+
+    parts = np.flatnonzero(np.asarray(forest.parents) == np.arange(p))
+    forest.targets, forest.links = parts, np.append(np.arange(1, len(parts), dtype=np.intp), -1)
+    forest.heads[:] = -1
+    forest.grow(parts, 0)
+
+    merges = np.asarray(forest.merges)
+    order = merges[:, 2].argsort(kind="stable")
+    names = np.concatenate([np.arange(p), p + order.argsort()])
+    merges[:, :2] = names[merges[:, :2].astype(np.intp)]
+    return merges[order]
+
+
+def merge_products(float[:, ::1] points, const Py_ssize_t[:, ::1] bounds):
+    """Return what ``merge_sums`` does for the points' products, without each point's own.
+
+    The points stand in the order of the tree, and are overwritten.
+    """
+    cdef Py_ssize_t p = points.shape[0], n = points.shape[1], m, a, b, t
+    if bounds.shape[1] != 3 or np.min(bounds) < 0 or np.max(bounds[:, :2]) >= p:
+        raise ValueError("The tree names points that are not there.")
+    cdef double[:, ::1] out = np.empty((3, bounds.shape[0]))
+    cdef double[::1] within = np.zeros(p)
+    cdef double between
+    with nogil:
+        for m in range(bounds.shape[0]):
+            a, b, between = bounds[m, 0], bounds[m, 1], 0
+            for t in range(n):
+                between += <double>points[a, t] * points[b, t]
+                points[a, t] += points[b, t]
+            out[0, m], out[1, m], out[2, m] = within[a], within[b], between
+            within[a] += within[b] + 2 * between
+    return np.asarray(out)
