@@ -36,6 +36,7 @@ kernel_sources = []
 foreach name : [
   'admm',
   'checked',
+  'columns',
   'descent',
   'linear',
   'local',

@@ -2,6 +2,7 @@
 
 from tvgl._kernels import checked
 from tvgl._kernels.admm import update_edges
+from tvgl._kernels.columns import column_statistics
 from tvgl._kernels.descent import Descent
 from tvgl._kernels.local import merge_sums, partial_correlations
 from tvgl._kernels.neighbours import BAND, search_bands

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tvgl._utils import Bools, Floats, Ints
+from tvgl._kernels import column_statistics
+from tvgl._utils import Bools, Floats
 
 METHODS = ("robust", "std", None)
 # A shorter frame takes its statistics from this many of the latest rows.
@@ -11,16 +12,13 @@ MIN_STATISTICS_ROWS = 30
 _MIN_CONSTANT_ROWS = 5
 _ROUNDING = 1e-14
 _MAD_TO_STD = 1.482602218505602
-# If more than this share of a column sits on its median, the MAD describes the ties, not the moves.
-_STALE_SHARE = 0.2
-# A few repeated deviations below this share of a high quantile are the data's own rounding.
-_DATA_ROUNDING, _HIGH_QUANTILE = 1e-4, 0.98
 # "robust" is the mean and standard deviation after clipping at this many MAD-sigmas from the
 # median. They are less noisy than median and MAD, and as hard to throw off.
 _CLIP = 4.0
 # It predicts a lone value beyond this many standard deviations from so many other columns.
 _BAD_TICK = 15.0
 _PEERS = 5
+_COLUMNS_AT_ONCE = 128
 
 
 def standardize(recent: Floats, n_rows: int, method: str | None) -> tuple[Floats, Floats, Bools]:
@@ -29,37 +27,30 @@ def standardize(recent: Floats, n_rows: int, method: str | None) -> tuple[Floats
     The frame is the last ``n_rows`` of ``recent``. An unobserved column's centre is NaN.
     """
     p = recent.shape[1]
-    ordered = np.array(recent.T, order="C")
-    ordered.sort(axis=1)  # NaN goes last
-    count = len(recent) - np.isnan(ordered).sum(axis=1)
-    center = _median(ordered, 0, count)
-    seen = np.isfinite(recent[-n_rows:]).sum(axis=0) > 0
+    clip, statistics = _CLIP if method == "robust" else np.inf, np.empty((6, p))
+    for first in range(0, p, _COLUMNS_AT_ONCE):
+        some = slice(first, first + _COLUMNS_AT_ONCE)
+        ordered = np.array(recent[:, some].T, order="C")
+        ordered.sort(axis=1)  # NaN goes last
+        statistics[:, some] = column_statistics(ordered, clip)
+    count, least, greatest, center, mean, std = statistics
+    seen = count > 0 if n_rows >= len(recent) else ~np.isnan(recent[-n_rows:]).all(axis=0)
     if count.max() <= 1:
         # One value per node has no spread in time, so the spread across nodes stands in.
         size = np.sqrt(np.nansum(center**2) / max(count.sum(), 1))
         scale = np.full(p, size if method and size > 0 else 1.0)
         return center * 0, scale, seen
 
-    active = ~_is_flat(ordered[:, 0], ordered[np.arange(p), count - 1]) & (count > 1)
+    active = ~_is_flat(least, greatest) & (count > 1)
     if n_rows < len(recent):
         latest = recent[-max(n_rows, _MIN_CONSTANT_ROWS) :]
         flat = _is_flat(np.fmin.reduce(latest), np.fmax.reduce(latest))
         active &= ~(flat & ((~np.isnan(latest)).sum(axis=0) > 1))
         active &= seen
 
-    scale = np.ones(p)
-    if method == "robust":
-        deviations = np.sort(np.abs(ordered - center[:, None]), axis=1)
-        ties = _count_ties(deviations, center, count)
-        stale = active & (ties > np.maximum(_STALE_SHARE * count, 1)) & (ties < count)
-        reach = _CLIP * _MAD_TO_STD * _median(deviations, ties * stale, count)
-        np.clip(ordered, (center - reach)[:, None], (center + reach)[:, None], out=ordered)
-    if method is None:
-        center[active] = 0
-    else:
-        center[active], scale[active] = _mean_and_std(ordered[active], count[active])
-    scale[scale == 0] = 1  # only by underflow
-    return center, scale, active
+    # A deviation of 0 comes only by underflow.
+    scale = np.where(active & (std > 0) & (method is not None), std, 1.0)
+    return np.where(active, 0.0 if method is None else mean, center), scale, active
 
 
 def mend_bad_ticks(recent: Floats, center: Floats, scale: Floats) -> Floats | None:
@@ -68,55 +59,32 @@ def mend_bad_ticks(recent: Floats, center: Floats, scale: Floats) -> Floats | No
     A bad tick is far out both for its column and for its row, so a crash of the whole market is
     not one. Left in, it would cost the rest of its row nearly all of its weight.
     """
-    scores = (recent - center) / scale
-    size = np.abs(scores)
-    bad = size > _BAD_TICK
-    rows = np.flatnonzero(bad.any(axis=1))
-    if not len(rows) or len(recent) < MIN_STATISTICS_ROWS:
+    reach = np.fmax(np.fmax.reduce(recent) - center, center - np.fmin.reduce(recent))
+    suspects = (reach > _BAD_TICK * scale).nonzero()[0]
+    if not len(suspects) or len(recent) < MIN_STATISTICS_ROWS:
         return None
-    typical = np.nanquantile(size[rows], 0.5, axis=1, method="lower", keepdims=True)
-    bad[rows] &= size[rows] > _BAD_TICK * _MAD_TO_STD * typical
-    scores = np.where(bad | np.isnan(scores), 0.0, scores.clip(-_CLIP, _CLIP))
-    mended = recent.copy()
-    for column in np.flatnonzero(bad.any(axis=0)):
-        likeness = np.einsum("ti,t->i", scores, scores[:, column])
-        likeness[column] = -np.inf
-        peers = scores[:, likeness.argsort()[:0:-1][:_PEERS]].mean(axis=1)
-        slope = (peers * scores[:, column]).sum() / ((peers**2).sum() or 1.0)
-        ticks = bad[:, column]
-        mended[ticks, column] = center[column] + scale[column] * slope * peers[ticks]
+    size = np.abs(recent[:, suspects] - center[suspects]) / scale[suspects]
+    bad = size > _BAD_TICK
+    for row in bad.any(axis=1).nonzero()[0]:
+        others = np.sort(np.abs(recent[row] - center) / scale)  # NaN goes last
+        typical = others[(np.count_nonzero(others == others) - 1) // 2]
+        bad[row] &= size[row] > _BAD_TICK * _MAD_TO_STD * typical
+    rows, slots = bad.nonzero()
+    if not len(rows):
+        return None
+    scores = (recent - center) / scale
+    scores.clip(-_CLIP, _CLIP, out=scores)
+    scores[np.isnan(scores)] = 0
+    scores[rows, suspects[slots]] = 0
+    mended, slots = recent.copy(), np.unique(slots)
+    for some in np.array_split(slots, len(slots) // _COLUMNS_AT_ONCE + 1):
+        for slot, likeness in zip(some, scores[:, suspects[some]].T @ scores, strict=True):
+            column, ticks, count = suspects[slot], bad[:, slot], min(_PEERS, len(scale) - 1)
+            likeness[column] = -np.inf
+            peers = scores[:, likeness.argpartition(-count)[-count:]].mean(axis=1)
+            slope = (peers * scores[:, column]).sum() / ((peers**2).sum() or 1.0)
+            mended[ticks, column] = center[column] + scale[column] * slope * peers[ticks]
     return mended
-
-
-def _count_ties(deviations: Floats, center: Floats, count: Ints) -> Ints:
-    """Return how many of each row's sorted deviations from its median are zero but for rounding.
-
-    The differences of an interpolated stretch are equal only to the file's last decimal.
-    """
-    exact = (deviations <= _ROUNDING * np.abs(center)[:, None]).sum(axis=1)
-    high = deviations[np.arange(len(count)), (_HIGH_QUANTILE * (count - 1)).astype(np.intp)]
-    tiny = deviations <= _DATA_ROUNDING * high[:, None]
-    near = tiny.sum(axis=1)
-    if (near <= _STALE_SHARE * count).all():
-        return exact
-    # Ordinary values also look tiny beside a code such as -999999, but they do not repeat.
-    distinct = (tiny[:, 1:] & (deviations[:, 1:] > deviations[:, :-1])).sum(axis=1)
-    return np.where(4 * distinct < near, np.maximum(exact, near), exact)
-
-
-def _median(ordered: Floats, first: Ints | int, stop: Ints) -> Floats:
-    """Return the median of ``row[first:stop]`` for each sorted row."""
-    rows = np.arange(len(ordered))
-    return (ordered[rows, (first + stop - 1) // 2] + ordered[rows, (first + stop) // 2]) / 2
-
-
-def _mean_and_std(columns: Floats, count: Ints) -> tuple[Floats, Floats]:
-    gaps = np.isnan(columns)
-    columns[gaps] = 0
-    mean = columns.sum(axis=1) / count
-    columns -= mean[:, None]
-    columns[gaps] = 0
-    return mean, np.sqrt(np.einsum("it,it->i", columns, columns) / (count - 1))
 
 
 def _is_flat(low: Floats, high: Floats) -> Bools:
