@@ -183,6 +183,35 @@ def regrouping(quick: bool) -> Iterator[Row]:
     yield "make_market: exactly its 15 movers are named", "", f"{exact.mean():.0%}"
 
 
+def many_nodes(quick: bool) -> Iterator[Row]:
+    """Count false alarms, and find movers, among 3,000 nodes in 60 clusters."""
+    p, n_rows, n_streams = (1050, 80, 1) if quick else (3000, 500, 4)
+    labels, row = np.arange(p) // 50, n_rows // 2 + 3
+    count = sum(
+        len(detect(spoil(planted(labels, n_rows, seed), np.random.default_rng(seed))))
+        for number, spoil in enumerate(CONDITIONS.values())
+        for seed in range(number * n_streams, (number + 1) * n_streams)
+    )
+    yield f"Alarms in {len(CONDITIONS) * n_streams} streams of {p:,} nodes", "", str(count)
+
+    def case(n_movers: int, seed: int) -> Case:
+        rng, later = np.random.default_rng([seed, 5]), np.tile(labels, (n_rows, 1))
+        movers = rng.choice(p, n_movers, replace=False)
+        later[row:, movers] = (labels[movers] + rng.integers(1, p // 50, n_movers)) % (p // 50)
+        return planted(later, n_rows, seed), row, set(movers)
+
+    for n_movers in (1, p // 100, p // 5):
+        found = outcomes((case(n_movers, seed) for seed in range(2 * n_streams)), n_rows)
+        yield (
+            f"{n_movers} of {p:,} move: found",
+            "",
+            f"{found.delay.count()} of {len(found)} (median delay {found.delay.median():.0f} rows; "
+            f"{(found.error <= TOLERANCE).sum()} placed within 10; "
+            f"{found.right.sum() / max(found.named.sum(), 1):.0%} of the names right, "
+            f"{found.right.mean() / n_movers:.0%} of the movers named)",
+        )
+
+
 def f1_text(found: list[int], true: pd.Series) -> str:
     """Return the F1 score, where each true change can be claimed once."""
     hits = sum(any(abs(row - other) <= TOLERANCE for other in found) for row in true)
@@ -240,6 +269,7 @@ SECTIONS: dict[str, Callable[[bool], Iterator[Row]]] = {
     "false-alarms": false_alarms,
     "movers": power,
     "regrouping": regrouping,
+    "many-nodes": many_nodes,
     "sports": sports,
     "detector-time": speed,
 }

@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from benchmarks.findings.planted import planted
 from tvgl import ChangeDetector
-from tvgl._changes import _features
+from tvgl._changes import _describe
 from tvgl._changes._blocks import innovations, standardized
 from tvgl._changes._evidence import strongest_split
+from tvgl._changes._features import find_anchors
 from tvgl.datasets import make_market
 
 TIME = np.arange(400)[:, None]
@@ -23,7 +25,10 @@ def steady(seed):
 
 def gaussian(seed, *stretches):
     rng = np.random.default_rng(seed)
-    return np.vstack([rng.multivariate_normal(np.zeros(len(c)), c, n) for n, c in stretches])
+    # Not multivariate_normal, whose eigenvectors, and so whose rows, depend on the BLAS.
+    return np.vstack(
+        [rng.standard_normal((n, len(c))) @ np.linalg.cholesky(c).T for n, c in stretches]
+    )
 
 
 def clustered(labels, within=0.6):
@@ -65,7 +70,8 @@ def test_what_is_not_dependence_is_no_change(kind):
 @pytest.mark.parametrize("memory", [0, 0.5])
 def test_p_values_are_not_too_small_without_a_change(memory):
     streams = (signal.lfilter([1], [1, -memory], steady(seed), axis=0) for seed in range(60))
-    p_values = np.array([strongest_split(standardized(innovations(X)))[0] for X in streams])
+    windows = (standardized(innovations(X)) for X in streams)
+    p_values = np.array([strongest_split(blocks, find_anchors(blocks))[0] for blocks in windows])
     assert p_values.min() > 0.001
     assert np.mean(p_values < 0.2) < 0.33
 
@@ -118,10 +124,40 @@ def test_whole_clusters_may_change(regroup, expected):
     assert len(change.nodes) >= len(expected) / 2
 
 
-def test_batches_of_pairs_change_nothing(monkeypatch):
-    X = make_market(24, 240, random_state=1).returns
+def test_a_sample_of_pairs_gives_about_the_size(monkeypatch):
+    X = make_market(60, 400, random_state=1).returns
     (whole,) = changes_of(X).itertuples()
-    monkeypatch.setattr(_features, "_PAIRS_AT_ONCE", 100)
-    (batched,) = changes_of(X).itertuples()
-    assert (batched.row, batched.nodes) == (whole.row, whole.nodes)
-    assert (batched.p_value, batched.size) == pytest.approx((whole.p_value, whole.size))
+    monkeypatch.setattr(_describe, "_SIZING_NODES", 12)
+    (sampled,) = changes_of(X).itertuples()
+    assert sampled.size == pytest.approx(whole.size, rel=0.3)
+
+
+def test_a_column_that_is_flat_in_a_shifted_block_has_no_values_there():
+    rows = steady(0)[:40].copy()
+    rows[13:23, 0] = 0.1
+    assert _describe.blocks_around(rows, 23).counts[:, 0].tolist() == [0, 10, 0, 10, 7]
+
+
+MANY = np.random.default_rng(0).permutation(1200) // 30
+
+
+def test_many_nodes_are_quiet_and_have_neighbours_in_their_clusters():
+    X = planted(MANY, 200, 0) * np.where(np.arange(1200) % 3, 1, -1)
+    X[np.random.default_rng(0).random(X.shape) < 0.05] = np.nan
+    assert changes_of(X).empty
+    anchors = find_anchors(standardized(X))
+    assert np.abs(anchors.shares)[MANY[anchors.neighbours] == MANY[:, None]].sum() > 0.75 * 1200
+
+
+def test_movers_among_many_nodes_are_named_under_any_chunking():
+    labels = np.tile(MANY, (300, 1))
+    labels[175:, :40] = (MANY[:40] + 7) % 40
+    X = planted(labels, 300, 0)
+    (change,) = changes_of(X).itertuples()
+    assert abs(change.row - 175) <= 10
+    assert len(change.nodes) >= 10
+    assert np.mean(np.array(change.nodes) < 40) >= 0.9
+    detector = ChangeDetector()
+    for chunk in np.array_split(X, 13):
+        detector.partial_fit(chunk)
+    assert list(detector.changes_.itertuples()) == [change]

@@ -24,6 +24,17 @@ def test_fit_prints_and_writes_what_the_library_finds(run):
     assert frames.end_date.iloc[-1] == str(PRICES.index[-1].date())
 
 
+def test_too_few_rows_are_not_taken_for_an_absence_of_change(run):
+    PRICES[:70].to_csv("first.csv")
+    PRICES[:80].to_csv("second.csv")
+    for command in FIT.replace("prices.csv", "first.csv"), "update out second.csv":
+        printed = run(command)[1]
+        for text in printed, Path("out/report.html").read_text(encoding="utf-8"):
+            assert "Too few rows to look for changes." in text
+            assert "change was found" not in text
+    assert "No new change was found." in run("update out prices.csv")[1]
+
+
 def test_price_levels_get_a_warning_and_returns_do_not(run):
     assert "--prices" in run("fit prices.csv")[2]
     for values in (np.log(PRICES).diff(), PRICES / PRICES.shift()):

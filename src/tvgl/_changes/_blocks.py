@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tvgl._utils import Bools, Floats, Ints
+from tvgl._kernels import lagged_grams, standardize_blocks
+from tvgl._utils import Bools, Floats
 
 BLOCK = 10  # rows
 MIN_VALUES = 4  # of a column or a pair in a block
@@ -15,10 +16,11 @@ _FILTER_ROWS = 200
 
 
 class Blocks(NamedTuple):
-    """Arrays of blocks by rows by nodes. In each block a node has mean 0 and variance 1."""
+    """Rows in blocks, in each of which a node has mean 0 and variance 1."""
 
-    values: Floats  # 0 where missing
-    seen: Floats  # 1 or 0
+    values: Floats  # blocks by rows by nodes; 0 where missing
+    seen: Bools
+    counts: Floats  # of the values, by block and node
 
 
 def by_block(rows: Floats) -> Floats:
@@ -30,6 +32,8 @@ def without_flat_blocks(rows: Floats) -> Floats:
     """Return the rows with NaN for each block in which a column does not vary."""
     blocks = by_block(rows)
     varies = np.fmax.reduce(blocks, axis=1) > np.fmin.reduce(blocks, axis=1)
+    if varies.all():
+        return rows
     return np.where(varies[:, None], blocks, np.nan).reshape(rows.shape)
 
 
@@ -45,13 +49,15 @@ def innovations(rows: Floats) -> Floats:
     filled -= filled[-1].copy()
     filled /= np.abs(filled).max(axis=0)
     coefficients = _autoregression(filled[-_FILTER_ROWS:], gaps[-_FILTER_ROWS:])
-    result = filled.copy()
-    for lag, coefficient in enumerate(coefficients.T, 1):
+    lagged = np.flatnonzero(coefficients.any(axis=1))
+    past, result = filled.take(lagged, axis=1), filled.take(lagged, axis=1)
+    for lag, coefficient in enumerate(coefficients[lagged].T, 1):
         if coefficient.any():
-            result[lag:] -= coefficient * filled[:-lag]
+            result[lag:] -= coefficient * past[:-lag]
             result[:lag, coefficient != 0] = np.nan
-    result[gaps] = np.nan
-    return result
+    filled[:, lagged] = result
+    filled[gaps] = np.nan
+    return filled
 
 
 def standardized(rows: Floats) -> Blocks:
@@ -59,32 +65,8 @@ def standardized(rows: Floats) -> Blocks:
 
     Columns and rows are scaled in turn. Rows of like length have no heavy tails.
     """
-    blocks = by_block(rows)
-    present = ~np.isnan(blocks)
-    counts = np.ones((1, BLOCK)) @ present
-    present &= counts >= MIN_VALUES
-    blocks, seen = np.where(present, blocks, 0.0), present.astype(float)
-    freedom, width = np.maximum(counts - 1, 0), np.maximum(seen.sum(axis=2, keepdims=True), 1)
-    following = np.ones((len(blocks), 1, BLOCK))
-    for _ in range(3):
-        weights = following
-        centred = blocks - weights @ blocks / (weights @ seen + TINY)
-        centred *= seen
-        squares = centred**2
-        precision = freedom / (weights @ squares + TINY)
-        energy = squares @ precision.swapaxes(1, 2) / width
-        following = row_weights(energy, width).swapaxes(1, 2)
-    centred *= np.sqrt(precision)
-    centred *= np.sqrt(weights).swapaxes(1, 2)
-    return Blocks(centred, seen)
-
-
-def row_weights(energy: Floats, width: Floats | Ints) -> Floats:
-    """Return Student-t weights, at most 1, for rows of ``width`` values with these mean squares."""
-    typical = np.sort(energy, axis=-2)[..., [energy.shape[-2] // 2], :]
-    weights = 1 / (energy + (4 / width + 0.05) * typical + TINY)
-    weights *= energy > 0
-    return weights / (weights.max(axis=-2, keepdims=True) + TINY)
+    values, seen = standardize_blocks(by_block(np.ascontiguousarray(rows)), MIN_VALUES)
+    return Blocks(values, seen, np.einsum("bti->bi", seen.view(np.uint8)).astype(float))
 
 
 def _autoregression(rows: Floats, gaps: Bools) -> Floats:
@@ -93,12 +75,7 @@ def _autoregression(rows: Floats, gaps: Bools) -> Floats:
     # Weights keep a wild stretch from deciding the fit.
     steps = by_block(np.abs(np.diff(rows, axis=0, prepend=rows[:1]))).mean(axis=1)
     weights = ~gaps / np.repeat(steps + 0.01 * steps.mean(axis=0) + TINY, BLOCK, axis=0)
-    columns = np.ascontiguousarray((rows - rows.mean(axis=0)).T)
-    design = np.ones((p, _MAX_LAG + 2, n - _MAX_LAG))  # a constant, the lags, the value
-    for slot, lag in enumerate([*range(1, _MAX_LAG + 1), 0], 1):
-        design[:, slot] = columns[:, _MAX_LAG - lag : n - lag]
-    design *= np.ascontiguousarray(weights[_MAX_LAG:].T)[:, None]
-    gram = design @ design.swapaxes(1, 2)
+    gram = lagged_grams(rows - rows.mean(axis=0), weights, _MAX_LAG)
     # One Cholesky factor holds the fits of all orders.
     factor = np.linalg.cholesky(gram + np.eye(_MAX_LAG + 2) * (1e-9 * gram + TINY))
     unexplained = np.cumsum(factor[:, -1, :0:-1] ** 2, axis=1)[:, ::-1]

@@ -5,12 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from tvgl._changes._blocks import BLOCK, TINY, Blocks, standardized
-from tvgl._changes._features import batches, find_anchors
+from tvgl._changes._blocks import BLOCK, TINY, Blocks, standardized, without_flat_blocks
+from tvgl._changes._features import Anchors, find_directions
+from tvgl._changes._neighbours import MANY_NODES
 from tvgl._changes._rows import Stretch
+from tvgl._kernels import running_pivots
 from tvgl._utils import Bools, Floats, Ints
 
 _PLACING_NODES = 20
+_SIZING_NODES = 1000  # of the involved ones, and of their partners; a sample stands for more
 _MARGIN = 10  # rows that a placed change leaves on each side
 
 
@@ -24,19 +27,21 @@ class Place(NamedTuple):
 def blocks_around(rows: Floats, split: int) -> Blocks:
     """Return blocks of which one starts at the row ``split``."""
     padding = (-split % BLOCK, (split - len(rows)) % BLOCK)
-    return standardized(np.pad(rows, (padding, (0, 0)), constant_values=np.nan))
+    padded = np.pad(rows, (padding, (0, 0)), constant_values=np.nan)
+    return standardized(without_flat_blocks(padded))
 
 
-def place_by_nodes(rows: Floats, blocks: Blocks, nodes: Ints, guess: int) -> Place:
+def place_by_nodes(
+    rows: Floats, blocks: Blocks, anchors: Anchors, nodes: Ints, guess: int
+) -> Place:
     """Place a change of these nodes.
 
     On each side, each is regressed on the other nodes' factors, with or without a constant and its
-    neighbours.
+    neighbours. Among many nodes, all factors but the first are mostly other clusters'.
     """
     n, p = rows.shape
     others = ~np.isin(np.arange(p), nodes[: max(_PLACING_NODES, p // 2)])
-    directions = find_anchors(blocks, others).directions
-    anchors = find_anchors(blocks, np.ones(p, dtype=bool))
+    directions = find_directions(blocks, others) if p <= MANY_NODES else anchors.directions[:, :1]
     values, seen, *_ = Stretch.of(rows).given(directions)
     factors, splits = values @ directions, _splits_near(guess, n)
     likelihood = np.zeros(len(splits))
@@ -48,10 +53,9 @@ def place_by_nodes(rows: Floats, blocks: Blocks, nodes: Ints, guess: int) -> Pla
     return _median(splits, likelihood)
 
 
-def place_by_factors(rows: Floats, blocks: Blocks, guess: int) -> Place:
+def place_by_factors(rows: Floats, anchors: Anchors, guess: int) -> Place:
     """Place a change of the factors' covariance, by regressing each on those before it."""
-    n, p = rows.shape
-    directions = find_anchors(blocks, np.ones(p, dtype=bool)).wider
+    n, directions = len(rows), anchors.wider
     values = Stretch.of(rows).given(directions).values
     table, splits = np.column_stack([np.ones(n), values @ directions]), _splits_near(guess, n)
     stops = range(2, table.shape[1] + 1)
@@ -59,29 +63,27 @@ def place_by_factors(rows: Floats, blocks: Blocks, guess: int) -> Place:
     return _median(splits, np.sum(fits, axis=0))
 
 
-def size(rows: Floats, split: int, blocks: Blocks, nodes: Ints) -> float:
+def size(rows: Floats, split: int, anchors: Anchors, nodes: Ints) -> float:
     """Return the root mean square change of correlation, counting only the nodes' pairs."""
-    p = rows.shape[1]
-    directions = find_anchors(blocks, np.ones(p, dtype=bool)).directions
-    sides = [Stretch.of(side).given(directions) for side in np.split(rows, [split])]
+    p, rng = rows.shape[1], np.random.default_rng(0)
+    sides = [Stretch.of(side).given(anchors.directions) for side in np.split(rows, [split])]
     share = np.ones(p)
     share[nodes] = 0.5  # a pair of two involved nodes comes up twice
-    total = 0.0
-    for batch in batches(nodes, p):
-        (before, early), (after, late) = (_correlations(side, batch) for side in sides)
-        usable = (np.minimum(early, late) >= BLOCK) & (batch[:, None] != np.arange(p))
-        noise = (1 - before**2) ** 2 / (early + 1) + (1 - after**2) ** 2 / (late + 1)
-        total += (((after - before) ** 2 - noise) * usable * share).sum()
+    some, partners = (np.sort(rng.permutation(group)[:_SIZING_NODES]) for group in (nodes, p))
+    (before, early), (after, late) = (_correlations(side, some, partners) for side in sides)
+    usable = (np.minimum(early, late) >= BLOCK) & (some[:, None] != partners)
+    noise = (1 - before**2) ** 2 / (early + 1) + (1 - after**2) ** 2 / (late + 1)
+    total = (((after - before) ** 2 - noise) * usable * share[partners]).mean() * len(nodes) * p
     active = np.count_nonzero(sides[0].seen.any(axis=0) & sides[1].seen.any(axis=0))
     return float(np.sqrt(max(total, 0) / max(special.comb(active, 2), 1)))
 
 
-def _correlations(side: Stretch, nodes: Ints) -> tuple[Floats, Floats]:
-    """Return the nodes' correlations with all nodes, and the number of rows behind each."""
-    values, seen = side.values, side.seen.astype(float)
-    squares = values**2
-    lengths = np.sqrt((squares[:, nodes].T @ seen) * (seen[:, nodes].T @ squares))
-    return values[:, nodes].T @ values / (lengths + TINY), seen[:, nodes].T @ seen
+def _correlations(side: Stretch, nodes: Ints, partners: Ints) -> tuple[Floats, Floats]:
+    """Return the nodes' correlations with the partners, and the number of rows behind each."""
+    own, other = side.values[:, nodes].T, side.values[:, partners]
+    own_seen, other_seen = side.seen[:, nodes].T.astype(float), side.seen[:, partners].astype(float)
+    lengths = np.sqrt((own**2 @ other_seen) * (own_seen @ other**2))
+    return own @ other / (lengths + TINY), own_seen @ other_seen
 
 
 def _splits_near(guess: int, n: int) -> Ints:
@@ -101,14 +103,11 @@ def _split_fits(table: Floats, seen: Bools, splits: Ints) -> Floats:
 
     The prior is normal and inverse gamma.
     """
-
-    def on_each_side(terms: Floats) -> Floats:
-        sums = np.cumsum(terms, axis=0)
-        return np.stack([sums[splits - 1], sums[-1] - sums[splits - 1]])
-
-    table = table * seen[:, None] / np.append(np.full(table.shape[1] - 1, 2), 1)
-    grams = on_each_side(table[:, :, None] * table[:, None]) + np.eye(table.shape[1])
-    pivots = np.log(np.linalg.cholesky(grams).diagonal(axis1=2, axis2=3))
-    counts = on_each_side(seen.astype(float)) + 2
+    table = np.ascontiguousarray(table * seen[:, None])
+    table[:, :-1] /= 2
+    early = running_pivots(table, splits)
+    late = running_pivots(table[::-1].copy(), len(table) - splits[::-1])[::-1]
+    pivots, before = np.log([early, late]), seen.cumsum()[splits - 1]
+    counts = np.array([before, seen.sum() - before]) + 2
     fits = special.gammaln(counts / 2) - counts * pivots[..., -1] - pivots[..., :-1].sum(axis=2)
     return fits.sum(axis=0)

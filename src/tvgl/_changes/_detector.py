@@ -105,6 +105,10 @@ class ChangeDetector(Saveable, BaseEstimator):
         tags.input_tags.allow_nan = True
         return tags
 
+    def _has_tested(self) -> bool:
+        """Return whether there were ever enough rows to look for a change."""
+        return self._watch.tested
+
     def _begin(self, rows: LabelledRows) -> Self:
         nodes = pd.RangeIndex(rows.values.shape[1]) if rows.names is None else rows.names
         return self._advance(Watch.begin(nodes), rows)

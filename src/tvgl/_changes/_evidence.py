@@ -10,7 +10,8 @@ import numpy as np
 from scipy import special
 
 from tvgl._changes._blocks import TINY, Blocks
-from tvgl._changes._features import Scores, factor_shapes, find_anchors, joined, loadings, ties
+from tvgl._changes._features import Anchors, Scores, factor_shapes, loadings, ties
+from tvgl._kernels import split_noise
 from tvgl._utils import Floats, Ints
 
 MIN_BEFORE, MIN_AFTER = 5, 3  # blocks
@@ -34,18 +35,16 @@ class Split(NamedTuple):
     of_factors: bool  # whether it lies among the factors, and not in how nodes follow them
 
 
-def strongest_split(blocks: Blocks) -> Split:
+def strongest_split(blocks: Blocks, anchors: Anchors) -> Split:
     """Test all splits in four ways, which share the level."""
-    n_blocks, _, p = blocks.values.shape
-    lengths = _LENGTHS[n_blocks - _LENGTHS >= MIN_BEFORE]
-    anchors = find_anchors(blocks, np.ones(p, dtype=bool))
+    lengths = _LENGTHS[len(blocks.values) - _LENGTHS >= MIN_BEFORE]
     tied = ties(blocks, anchors)
-    damped, plain = (joined(scores, tied) for scores in loadings(blocks, anchors))
+    damped_then_plain = loadings(blocks, anchors, tied)
     # A long split hardly differs from one look to the next, so it is only part of a new test.
     n_splits = np.minimum(8 / lengths, 1).sum()
     tests = [
-        (each_node(damped, lengths), 0.4, False),
-        (all_nodes(plain, lengths), 0.4, False),
+        (each_node(next(damped_then_plain), lengths), 0.4, False),
+        (all_nodes(next(damped_then_plain), lengths), 0.4, False),
         (each_node(tied, lengths), 0.1, False),
         (each_node(factor_shapes(blocks, anchors), lengths), 0.1, True),
     ]
@@ -65,15 +64,14 @@ def each_node(scores: Scores, lengths: Ints) -> Evidence:
     is shrunk towards that of the others, as far as they are alike.
     """
     _, p, n_features = scores.values.shape
-    after, contrasts = _contrasts(scores, lengths)
-    squares = np.einsum("sif,sif->si", contrasts, contrasts)
+    contrasts, squares = _contrasts(scores, lengths)
     best, largest = squares.argmax(axis=0), squares.max(axis=0)
     tested = largest > 0
     if not tested.any():
         return Evidence(np.ones(p), lengths[best])
     direction = contrasts[best, np.arange(p)] / np.sqrt(largest + TINY)[:, None]
-    along = np.einsum("bif,if->bi", scores.values, direction)
-    noise = _noise(along[..., None], scores.weights, after[best].T)[..., 0]
+    along = np.einsum("bif,if->bi", scores.values, direction, order="C")
+    noise = split_noise(along[..., None], scores.weights, lengths[best])[..., 0]
 
     freedom = _freedom(scores.weights)
     own = (noise**2).sum(axis=0) + 1e-6
@@ -94,13 +92,12 @@ def all_nodes(scores: Scores, lengths: Ints) -> Evidence:
     The sum is a mixture of chi-squares. A log-t law of the same spread has the heavier tail.
     """
     n_blocks = len(scores.values)
-    after, contrasts = _contrasts(scores, lengths)
-    squares = np.einsum("sif,sif->si", contrasts, contrasts)
+    contrasts, squares = _contrasts(scores, lengths)
     best = (squares.sum(axis=1) / np.maximum(np.count_nonzero(squares, axis=1), 1)).argmax()
     tested = squares[best] > 0
     if not tested.any():
         return Evidence(np.ones(1), lengths[[best]])
-    noise = _noise(scores.values, scores.weights, after[best, :, None])
+    noise = split_noise(*scores, np.full(len(tested), lengths[best]))
     noise *= (tested / np.sqrt(_freedom(scores.weights)))[:, None]
     flat = noise.reshape(n_blocks, -1)
     gram = flat @ flat.T + 1e-9 * np.eye(n_blocks)
@@ -122,7 +119,7 @@ def all_nodes(scores: Scores, lengths: Ints) -> Evidence:
 
 
 def _contrasts(scores: Scores, lengths: Ints) -> tuple[Floats, Floats]:
-    """Return which blocks follow each split, and after minus before, in units of a block's noise.
+    """Return after minus before at each split, in units of a block's noise, and its squared length.
 
     A node with too few values on either side gets zeros.
     """
@@ -132,16 +129,8 @@ def _contrasts(scores: Scores, lengths: Ints) -> tuple[Floats, Floats]:
     enough = (late >= MIN_AFTER / 2) & (total - late >= MIN_BEFORE / 2)
     excess = (after @ values.reshape(len(values), -1)).reshape(len(after), *values.shape[1:])
     excess -= (late / total)[..., None] * values.sum(axis=0)
-    return after, excess * np.sqrt(enough * total / (late * np.abs(total - late) + TINY))[..., None]
-
-
-def _noise(values: Floats, weights: Floats, after: Floats) -> Floats:
-    """Return each block's deviation from the mean of its side, scaled to a block without gaps."""
-    noise = values * ((weights > 0) / np.sqrt(weights + TINY))[..., None]
-    for side in (after, 1 - after):
-        basis = np.sqrt(side * weights / ((side * weights).sum(axis=0) + TINY))
-        noise -= basis[..., None] * np.einsum("bi,bif->if", basis, noise)
-    return noise
+    excess *= np.sqrt(enough * total / (late * np.abs(total - late) + TINY))[..., None]
+    return excess, np.einsum("sif,sif->si", excess, excess)
 
 
 def _pooling(variances: Floats, freedom: Ints) -> float:
@@ -158,7 +147,7 @@ def _pooling(variances: Floats, freedom: Ints) -> float:
 
 
 def _freedom(weights: Floats) -> Ints:
-    return np.maximum(np.count_nonzero(weights, axis=0) - 2, 1)
+    return np.maximum((weights > 0).sum(axis=0) - 2, 1)
 
 
 def _long_run(autocorrelation: Floats) -> Floats:

@@ -3,17 +3,19 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import sparse, special
 from scipy.spatial.distance import cdist
 
 from tvgl._changes._blocks import BLOCK, TINY, Blocks
 from tvgl._changes._evidence import each_node
-from tvgl._changes._features import find_anchors, ties
+from tvgl._changes._features import Anchors, find_anchors, ties
+from tvgl._changes._neighbours import MANY_NODES
 from tvgl._changes._rows import Stretch
 from tvgl._utils import Floats, Ints
 
 _MAX_DESTINATIONS = 200
 _LIKELY = 0.75
+_SLOPE_SHIFT = 0.7  # the prior's standard deviation
 
 
 class _Regression(NamedTuple):
@@ -29,7 +31,7 @@ class _Regression(NamedTuple):
     by_row: float
 
 
-def involved(rows: Floats, split: int, blocks: Blocks) -> Ints:
+def involved(rows: Floats, split: int, blocks: Blocks, anchors: Anchors) -> Ints:
     """Return the nodes that likely differ from ``split`` on, the clearest first.
 
     ``blocks`` must be cut at ``split``. A node that moves also changes what the others are measured
@@ -39,21 +41,24 @@ def involved(rows: Floats, split: int, blocks: Blocks) -> Ints:
     lengths = np.array([-((split - n) // BLOCK)])
     sides = [Stretch.of(side) for side in np.split(rows, [split])]
     named, n_factors = np.empty(0, dtype=np.intp), 0
+    # Many nodes can have more clusters than there are factors, and neighbours stand for any.
+    regression_evidence = _neighbour_evidence if p > MANY_NODES else _loading_evidence
     while True:
         allowed = ~np.isin(np.arange(p), named)
-        anchors = find_anchors(blocks, allowed)
+        anchors = find_anchors(blocks, allowed) if len(named) else anchors
         n_factors = max(n_factors, anchors.directions.shape[1])
         evidence = np.logaddexp(
-            np.log(0.9) + _loading_evidence(sides, anchors.directions),
+            np.log(0.9) + regression_evidence(sides, anchors),
             np.log(0.1) + _as_log_bayes_factor(each_node(ties(blocks, anchors), lengths).p_values),
         )
         order = np.argsort(-evidence, kind="stable")
         likely = order[_posterior(evidence)[order] > _LIKELY]
         new = likely[allowed[likely]]
-        if not len(new):
+        # Among many nodes a round is dear, and each weighs little in what the others are held to.
+        if not len(new) or (p > MANY_NODES and len(named)):
             break
         top = evidence[new[0]]
-        clearest = new[evidence[new] >= min(top, top / 2)]
+        clearest = new if p > MANY_NODES else new[evidence[new] >= min(top, top / 2)]
         if 2 * (len(named) + len(clearest)) > p:  # too few would be left to measure against
             return np.concatenate([named, new])
         named = np.concatenate([named, clearest])
@@ -63,9 +68,9 @@ def involved(rows: Floats, split: int, blocks: Blocks) -> Ints:
     return likely if len(likely) and anchors.directions.shape[1] == n_factors else named
 
 
-def carried(rows: Floats, split: int, blocks: Blocks) -> Ints:
+def carried(rows: Floats, split: int, anchors: Anchors) -> Ints:
     """Return the nodes that a change among the factors moved at least half as far as any."""
-    directions = find_anchors(blocks, np.ones(rows.shape[1], dtype=bool)).wider
+    directions = anchors.wider
     sides = [Stretch.of(side).given(directions) for side in np.split(rows, [split])]
     counts = np.array([side.counts for side in sides])
     before, after = (
@@ -80,61 +85,89 @@ def carried(rows: Floats, split: int, blocks: Blocks) -> Ints:
     return np.argsort(-moves, kind="stable")[: np.count_nonzero(moves >= moves.max() / 2)]
 
 
-def _loading_evidence(sides: list[Stretch], directions: Floats) -> Floats:
+def _loading_evidence(sides: list[Stretch], anchors: Anchors) -> Floats:
     """Return each node's log Bayes factor for a change of its loadings on the factors.
 
     Half of the prior is on moving to where some other node is, and half on any shift.
     """
-    p, n_factors = directions.shape
+    p, n_factors = anchors.directions.shape
     if not n_factors:
         return np.zeros(p)
-    early, late = (_regress(side, directions) for side in sides)
+    early, late = (_regress(side, anchors.directions) for side in sides)
     flutter = max((early.by_stretch + late.by_stretch) / (early.by_row + late.by_row + TINY), 1)
+    before, after = early.slopes, late.slopes
     variances = flutter * (early.variances + late.variances) / 2
     noise = (early.inverse_grams + late.inverse_grams) * variances[:, None, None]
-    before, after = early.slopes, late.slopes
-    shift = (after - before)[:, None]
-    stayed = _log_density(shift, noise)[:, 0]
-    anywhere = _log_density(shift, noise + 0.25 / n_factors * np.eye(n_factors))[:, 0]
+    precisions, shift = np.linalg.inv(noise), after - before
+    wide = noise + 0.25 / n_factors * np.eye(n_factors)
+    # Log densities, all without the determinant of the noise.
+    stayed = -np.einsum("if,ifg,ig->i", shift, precisions, shift) / 2
+    anywhere = -(shift * np.linalg.solve(wide, shift[..., None])[..., 0]).sum(axis=1) / 2
+    anywhere -= np.linalg.slogdet(wide @ precisions)[1] / 2
     places = before[np.argsort((before**2).sum(axis=1))[:: p // _MAX_DESTINATIONS + 1]]
+    pulls = np.einsum("ifg,ig->if", precisions, after)
+    densities = pulls @ places.T - precisions.reshape(p, -1) @ _outer_products(places).T / 2
     # A place next to the node's own is no move, so the prior grows with the distance.
     prior = cdist(before, places, "sqeuclidean") + TINY
-    prior /= prior.sum(axis=1, keepdims=True)
-    joined = special.logsumexp(_log_density(after[:, None] - places, noise), axis=1, b=prior)
+    peak = densities.max(axis=1)
+    mass = np.einsum("ic,ic->i", prior, np.exp(densities - peak[:, None])) / prior.sum(axis=1)
+    joined = peak + np.log(mass) - (pulls * after).sum(axis=1) / 2
     return np.logaddexp(anywhere, joined) - np.log(2) - stayed
+
+
+def _neighbour_evidence(sides: list[Stretch], anchors: Anchors) -> Floats:
+    """Return the same for a change of its slope on its neighbours' mean, given the first factor.
+
+    Unlike a correlation, the slope holds when the factor of the node's cluster has a quiet spell.
+    """
+    p, count = anchors.shares.shape
+    starts = np.arange(p + 1) * count
+    pooling = sparse.csr_array((anchors.shares.ravel(), anchors.neighbours.ravel(), starts), (p, p))
+    first, slopes, variances, spreads = anchors.directions[:, :1], [], [], []
+    for side in sides:
+        values, seen, *_ = side.given(first)
+        factor, own, seen = values @ first, np.ascontiguousarray(values.T), seen.T
+        own -= (own @ factor / (seen @ factor**2 + TINY)) @ factor.T * seen
+        near = pooling @ own
+        if not seen.all():
+            near *= seen / np.maximum(abs(pooling) @ seen, 0.25)
+        squares, inner, spread = (
+            np.einsum("it,it->i", *pair) for pair in [(own, own), (own, near), (near, near)]
+        )
+        slopes.append(inner / (spread + TINY))
+        variances.append((squares - inner * slopes[-1]) / np.maximum(side.counts - 3, 1) + 1e-3)
+        spreads.append(spread * (side.counts >= BLOCK) + TINY)
+    noise = np.max(variances, axis=0) * (1 / spreads[0] + 1 / spreads[1])
+    squares, ratio = (slopes[1] - slopes[0]) ** 2 / noise, _SLOPE_SHIFT**2 / noise
+    # Most nodes stay, so the typical one tells how much slopes that flutter add to the noise.
+    flutter = max(np.median(squares) / special.chdtri(1, 0.5), 1)
+    return (squares / flutter * ratio / (flutter + ratio) - np.log1p(ratio / flutter)) / 2
+
+
+def _outer_products(rows: Floats) -> Floats:
+    return (rows[:, :, None] * rows[:, None]).reshape(len(rows), -1)
 
 
 def _regress(side: Stretch, directions: Floats) -> _Regression:
     values, seen, *_ = side.given(directions)
     factors = values @ directions
     n, n_factors = factors.shape
-    products = (factors[:, :, None] * factors[:, None]).reshape(n, -1)
-    grams = (seen.T.astype(float) @ products).reshape(-1, n_factors, n_factors)
-    inverses = np.linalg.inv(grams + 0.1 * np.eye(n_factors))
+    # The nodes without gaps share one matrix, which comes first.
+    gappy = side.counts < n
+    patterns = np.vstack([np.ones(n), seen[:, gappy].T])
+    grams = (patterns @ _outer_products(factors)).reshape(-1, n_factors, n_factors)
+    inverses = np.linalg.inv(grams + 0.1 * np.eye(n_factors))[gappy * gappy.cumsum()]
     slopes = np.einsum("ifg,gi->if", inverses, factors.T @ values)
     residuals = values - factors @ slopes.T
     residuals *= seen
     squares, freedom = np.einsum("ti,ti->i", residuals, residuals), side.counts - n_factors
     variances = np.where(freedom > 2, squares / np.maximum(freedom, 1) + 1e-3, 1)
-    padding = ((0, -n % (2 * BLOCK)), (0, 0))
-    errors, causes = (
-        np.pad(a, padding).reshape(-1, 2 * BLOCK, a.shape[1]) for a in (residuals, factors)
-    )
-    return _Regression(
-        slopes,
-        inverses,
-        variances,
-        np.sum((errors.swapaxes(1, 2) @ causes) ** 2),
-        np.einsum("ti,ti->t", residuals, residuals)
-        @ (factors**2).sum(axis=1)
-        * (1 - 1 / len(errors)),
-    )
-
-
-def _log_density(deviations: Floats, covariances: Floats) -> Floats:
-    """Return normal log densities, up to a constant, for nodes by cases by factors."""
-    squares = np.einsum("icf,icf->ic", deviations @ np.linalg.inv(covariances), deviations)
-    return -(squares + np.linalg.slogdet(covariances)[1][:, None]) / 2
+    starts = range(0, n, 2 * BLOCK)
+    sums = (factors[t : t + 2 * BLOCK].T @ residuals[t : t + 2 * BLOCK] for t in starts)
+    by_stretch = sum(np.vdot(products, products) for products in sums)
+    by_row = np.einsum("ti,ti->t", residuals, residuals) @ (factors**2).sum(axis=1)
+    by_row *= 1 - 1 / len(starts)
+    return _Regression(slopes, inverses, variances, float(by_stretch), by_row)
 
 
 def _as_log_bayes_factor(p_values: Floats) -> Floats:

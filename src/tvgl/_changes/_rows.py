@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from tvgl._changes._blocks import TINY, row_weights
+from tvgl._changes._blocks import TINY
 from tvgl._utils import Bools, Floats, Ints
 
 
@@ -17,7 +17,7 @@ class Stretch(NamedTuple):
     values: Floats
     seen: Bools
     counts: Ints  # of values, by column
-    widths: Ints  # the same by row, as a column
+    widths: Ints  # the same by row
 
     @classmethod
     def of(cls, rows: Floats) -> Self:
@@ -29,7 +29,7 @@ class Stretch(NamedTuple):
         )
         values = np.where(seen, rows - middle.mean(axis=0), 0.0)
         values /= np.abs(values).sum(axis=0) / count + TINY
-        widths = np.maximum(seen.sum(axis=1, keepdims=True), 1)
+        widths = np.maximum(seen.sum(axis=1), 1)
         return cls(values, seen, count, widths)._weighted(np.einsum("ti,ti->t", values, values))
 
     def given(self, directions: Floats) -> Self:
@@ -44,9 +44,14 @@ class Stretch(NamedTuple):
         squares *= self.seen
         precisions = self.counts / (squares.sum(axis=0) + 1e-3)
         weighted = self._weighted(squares @ precisions + (factors**2).sum(axis=1))
-        return weighted._replace(values=np.clip(weighted.values, -4, 4))
+        np.clip(weighted.values, -4, 4, out=weighted.values)
+        return weighted
 
     def _weighted(self, lengths: Floats) -> Self:
-        values = self.values * np.sqrt(row_weights(lengths[:, None] / self.widths, self.widths))
+        """Give rows of these squared lengths their Student-t weights, at most 1."""
+        energy = lengths / self.widths
+        typical = np.sort(energy)[len(energy) // 2]
+        weights = (energy > 0) / (energy + (4 / self.widths + 0.05) * typical + TINY)
+        values = self.values * np.sqrt(weights / (weights.max() + TINY))[:, None]
         values *= np.sqrt(self.counts / (np.einsum("ti,ti->i", values, values) + TINY))
         return self._replace(values=values)

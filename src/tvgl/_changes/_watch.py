@@ -9,19 +9,22 @@ import pandas as pd
 from tvgl._changes._blocks import BLOCK, innovations, standardized, without_flat_blocks
 from tvgl._changes._describe import blocks_around, place_by_factors, place_by_nodes, size
 from tvgl._changes._evidence import MIN_AFTER, MIN_BEFORE, strongest_split
+from tvgl._changes._features import find_anchors
 from tvgl._changes._naming import carried, involved
+from tvgl._changes._neighbours import MANY_NODES
 from tvgl._model import saveable
 from tvgl._utils import Floats, Ints, check_order, threads_for
 
 _WINDOW = 1000  # rows
 _LOOKS_PER_LEVEL = 1000 // BLOCK
+_REST_OF_MANY = 4  # looks to skip after a quiet one among many nodes, in place of one
 _PATIENCE = 80  # rows after a change, up to which its report waits for a sure place
 
 
 class _Look(NamedTuple):
     """What one look saw. The last three are given only with a change to report."""
 
-    p_value: float  # not capped at 1
+    p_value: float  # not capped at 1, and infinite if there was too little to test
     quiet: bool  # whether one more block is very unlikely to bring an alarm
     split: int | None = None  # the position in the window of the first row after the change
     size: float = np.nan
@@ -56,7 +59,8 @@ class Watch:
     last_date: pd.Index  # of the latest row, kept or not; empty at first
     n_seen: int = 0
     changes: tuple[Change, ...] = ()
-    resting: bool = False  # whether to skip the next look
+    resting: int = 0  # looks to skip
+    tested: bool = False  # whether any look has had enough rows
 
     def __post_init__(self) -> None:
         shape = (len(self.positions), len(self.nodes))
@@ -71,6 +75,8 @@ class Watch:
 
     def widened(self, nodes: pd.Index) -> Self:
         """Return the watch with these nodes, which start with its own."""
+        if len(nodes) == len(self.nodes):
+            return replace(self, nodes=nodes)
         padding = ((0, 0), (0, len(nodes) - len(self.nodes)))
         return replace(self, nodes=nodes, rows=np.pad(self.rows, padding, constant_values=np.nan))
 
@@ -82,18 +88,20 @@ class Watch:
             dates = pd.RangeIndex(self.n_seen, self.n_seen + len(rows))
         check_order(self.last_date.append(dates) if self.n_seen else dates)
         useful = np.flatnonzero(np.count_nonzero(~np.isnan(rows), axis=1) >= 2)
-        values = np.concatenate([self.rows, rows[useful]])
+        values = np.concatenate([self.rows, rows if len(useful) == len(rows) else rows[useful]])
         positions = np.concatenate([self.positions, self.n_seen + useful])
         labels = self.dates.append(dates[useful]) if len(self.dates) else dates[useful]
 
-        start, changes, resting = 0, list(self.changes), self.resting
+        start, changes, resting, tested = 0, list(self.changes), self.resting, self.tested
         for stop in range((len(self.rows) // BLOCK + 1) * BLOCK, len(values) + 1, BLOCK):
             start = max(start, stop - _WINDOW)
             if resting:
-                resting = False
+                resting -= 1
                 continue
             with threads_for(len(self.nodes)):
-                p_value, resting, split, magnitude, nodes = _look(values[start:stop], level)
+                p_value, quiet, split, magnitude, nodes = _look(values[start:stop], level)
+            resting = int(quiet) * (_REST_OF_MANY if len(self.nodes) > MANY_NODES else 1)
+            tested |= p_value < np.inf
             if split is not None:
                 ends = [start + split, stop - 1]
                 row, found_row = positions[ends].tolist()
@@ -103,13 +111,14 @@ class Watch:
                 start += split + -split % BLOCK
         return replace(
             self,
-            rows=values[start:].copy(),
+            rows=values[start:].copy() if start else values,
             positions=positions[start:].copy(),
             dates=labels[start:].copy(deep=True),
             last_date=dates[-1:].copy(deep=True),
             n_seen=self.n_seen + len(rows),
             changes=tuple(changes),
             resting=resting,
+            tested=tested,
         )
 
 
@@ -120,9 +129,11 @@ def _look(window: Floats, level: float) -> _Look:
     active = np.flatnonzero(np.count_nonzero(~np.isnan(window), axis=0) >= 3 * BLOCK)
     if len(active) < 2:
         return _Look(np.inf, quiet=False)
-    rows = innovations(window.take(active, axis=1))
+    rows = innovations(window if len(active) == window.shape[1] else window.take(active, axis=1))
+    del window  # large
     blocks = standardized(rows)
-    p_value, length, of_factors = strongest_split(blocks)
+    anchors = find_anchors(blocks)
+    p_value, length, of_factors = strongest_split(blocks, anchors)
     p_value *= _LOOKS_PER_LEVEL
     if p_value > level:
         # One block can add much to the evidence for a recent split, and little to an old one's.
@@ -132,14 +143,20 @@ def _look(window: Floats, level: float) -> _Look:
     for _ in range(2):
         guess = split
         if of_factors:
-            split, sureness = place_by_factors(rows, blocks, guess)
+            split, sureness = place_by_factors(rows, anchors, guess)
         else:
-            split, sureness = place_by_nodes(rows, blocks, involved(rows, guess, blocks), guess)
+            nodes = involved(rows, guess, blocks, anchors)
+            split, sureness = place_by_nodes(rows, blocks, anchors, nodes, guess)
         # Fewer rows would not tell which nodes changed. A real change is still there next time.
         if len(rows) - split <= (MIN_AFTER * BLOCK if sureness > 0.9 else _PATIENCE):
             return _Look(p_value, quiet=False)
-        blocks = blocks_around(rows, split)
+        if split != guess:
+            blocks = blocks_around(rows, split)
+            anchors = find_anchors(blocks)
         if of_factors or abs(split - guess) <= (len(rows) - guess) / 4:
             break  # otherwise the nodes were named for the wrong rows
-    nodes = (carried if of_factors else involved)(rows, split, blocks)
-    return _Look(p_value, False, split, size(rows, split, blocks, nodes), active[nodes])
+    if of_factors:
+        nodes = carried(rows, split, anchors)
+    elif split != guess:
+        nodes = involved(rows, split, blocks, anchors)
+    return _Look(p_value, False, split, size(rows, split, anchors, nodes), active[nodes])

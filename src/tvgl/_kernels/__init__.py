@@ -2,6 +2,14 @@
 
 from tvgl._kernels import checked
 from tvgl._kernels.admm import update_edges
+from tvgl._kernels.blocks import (
+    lagged_grams,
+    largest_in_rows,
+    running_pivots,
+    split_noise,
+    standardize_blocks,
+    tie_scores,
+)
 from tvgl._kernels.columns import column_statistics
 from tvgl._kernels.descent import Descent
 from tvgl._kernels.local import merge_sums, partial_correlations

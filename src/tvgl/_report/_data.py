@@ -45,6 +45,7 @@ def describe(
     warnings: Sequence[str],
     changes: Any = None,
     model: Any = None,
+    tested: bool = True,
 ) -> dict[str, Any]:
     """Return all that the page shows."""
     nodes = frames[0].nodes
@@ -75,7 +76,7 @@ def describe(
         "frameCount": len(frames),
         "span": format_span(frames[0].start_date, frames[-1].end_date),
         "rows": [int(frames[0].start), int(frames[-1].stop)],
-        "findings": [vars(finding) for finding in find_all(frames, ranked)],
+        "findings": [vars(finding) for finding in find_all(frames, ranked, tested)],
         "warnings": [*warnings, *map(str, Troubles(frames).warnings()), *cuts],
         "sure": round(100 * SURE),
         "styles": [

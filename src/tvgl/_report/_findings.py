@@ -35,12 +35,20 @@ class Finding:
         return f"{self.lead} {self.detail}".strip()
 
 
-def findings(frames: Sequence[Frame], changes: pd.DataFrame | None) -> list[str]:
+UNTESTED = Finding(
+    "Too few rows to look for changes.", "That takes 80 rows in which two or more series vary."
+)
+
+
+def findings(
+    frames: Sequence[Frame], changes: pd.DataFrame | None, tested: bool = True
+) -> list[str]:
     """Return what a user should know first, a line for each finding.
 
-    ``changes`` is a ChangeDetector's table, or None if nobody looked for changes.
+    ``changes`` is a ChangeDetector's table, or None if nobody looked for changes. ``tested`` says
+    whether the detector had enough rows.
     """
-    return [str(finding) for finding in find_all(frames, changes)]
+    return [str(finding) for finding in find_all(frames, changes, tested)]
 
 
 def change_findings(changes: pd.DataFrame) -> list[str]:
@@ -48,12 +56,14 @@ def change_findings(changes: pd.DataFrame) -> list[str]:
     return [str(finding) for finding in _about_changes(change_table(changes))]
 
 
-def find_all(frames: Sequence[Frame], changes: pd.DataFrame | None) -> list[Finding]:
+def find_all(frames: Sequence[Frame], changes: pd.DataFrame | None, tested: bool) -> list[Finding]:
     """Return the findings about the latest clusters, the doubt about them, and the changes."""
     found = [_about_clusters(frames), *_about_doubt(frames[-1])]
     if changes is None:
         return found
-    return found + (_about_changes(change_table(changes)) or [_about_no_change(frames)])
+    if len(ranked := change_table(changes)):
+        return found + _about_changes(ranked)
+    return [*found, _about_no_change(frames) if tested else UNTESTED]
 
 
 def _about_clusters(frames: Sequence[Frame]) -> Finding:

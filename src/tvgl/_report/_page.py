@@ -34,6 +34,7 @@ def write_report(
     warnings: Sequence[str] = (),
     changes: Any = None,
     model: Any = None,
+    tested: bool = True,
 ) -> None:
     """Write the report, atomically.
 
@@ -51,8 +52,10 @@ def write_report(
         A ChangeDetector's table. Without it the report makes no claim about changes.
     model : optional
         The estimator of the frames, with which the change from noise alone is measured.
+    tested : bool, default=True
+        Whether the detector had enough rows to look for changes.
     """
-    described = describe(frames, groups, warnings, changes, model)
+    described = describe(frames, groups, warnings, changes, model, tested)
     data = json.dumps(described, separators=(",", ":"), allow_nan=False)
     # Template makes one pass, so a name that looks like a placeholder stays a name.
     page = Template(_asset("report.html")).substitute(

@@ -104,5 +104,5 @@ def _fit_and_publish(results: Results, history: History, out: Path) -> None:
     with Folder(out) as folder:
         results.fit(history)
         written = folder.write(results)
-    print_findings(results.model.frames_, results.changes)
+    print_findings(results)
     print_written(results.model.frames_, 0, written, out)

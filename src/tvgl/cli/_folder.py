@@ -72,6 +72,7 @@ class Folder:
                 groups=pd.DataFrame(dict(groups)).T if isinstance(groups, list) else groups,
                 warnings=_warnings(results),
                 changes=results.changes,
+                tested=results.tested,
                 model=results.model,
             )
             results.save(self.path / _MODEL)

@@ -7,20 +7,21 @@ import numpy as np
 import pandas as pd
 
 from tvgl._model import Frame
-from tvgl._report import change_findings, findings
+from tvgl._report import UNTESTED, change_findings, findings
 from tvgl._utils import format_date, format_span
+from tvgl.cli._results import Results
 
 
-def print_findings(frames: Sequence[Frame], changes: pd.DataFrame) -> None:
+def print_findings(results: Results) -> None:
     """Print what a fit found."""
-    print(*findings(frames, changes), "", sep="\n")
+    print(*findings(results.model.frames_, results.changes, results.tested), "", sep="\n")
 
 
-def print_news(
-    frames: Sequence[Frame], changes: pd.DataFrame, news: pd.DataFrame, lapsed: Sequence[object]
-) -> None:
+def print_news(results: Results, news: pd.DataFrame, lapsed: Sequence[object]) -> None:
     """Print the changes that an update found or took back, and then how the clusters stand."""
-    lines = [f"New: {line}" for line in change_findings(news)] or ["No new change was found."]
+    frames, changes = results.model.frames_, results.changes
+    nothing = "No new change was found." if results.tested else str(UNTESTED)
+    lines = [f"New: {line}" for line in change_findings(news)] or [nothing]
     lines += [f"The corrected rows no longer show the change of {format_date(d)}." for d in lapsed]
     if earlier := len(changes) - len(news):
         lines.append(f"{earlier} earlier change(s) are in changes.csv.")
@@ -47,7 +48,7 @@ def summarise(frame: Frame) -> dict[str, object]:
         "start": frame.start,
         "stop": frame.stop,
         "nodes": np.count_nonzero(frame.labels >= 0),
-        "edges": frame.adjacency.nnz // 2,
+        "edges": len(frame._edge_weights),
         "components": report.n_components,
         "nu": frame.nu,
         "converged": report.converged,

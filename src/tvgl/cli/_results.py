@@ -28,6 +28,8 @@ class Results:
         None if the rows have no dates.
     changes : DataFrame
         Those found in all rows, settled or open.
+    tested : bool
+        Whether there were enough rows to look for changes.
     told, lapsed : list of tuple
         The ``date`` and ``found_date`` of every change that a run has reported, and of those
         among them that corrected rows no longer show.
@@ -45,6 +47,7 @@ class Results:
     detector: ChangeDetector
     history: History | None = None
     changes: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["found_row"]))
+    tested: bool = True
     told: list[tuple[Any, Any]] = field(default_factory=list)
     lapsed: list[tuple[Any, Any]] = field(default_factory=list)
     first_watched: int = 0
@@ -162,7 +165,8 @@ class Results:
         n_open = n_rows if n_rows < length else (n_rows - length) % (self.model.step or length)
         n_settled = max(len(rows) - n_open, 0)
         self.detector.partial_fit(rows[:n_settled], columns="union")
-        found = copy.copy(self.detector).partial_fit(rows[n_settled:], columns="union").changes_
+        ahead = copy.copy(self.detector).partial_fit(rows[n_settled:], columns="union")
+        found, self.tested = ahead.changes_, ahead._has_tested()
         found[["row", "found_row"]] += self.first_watched
         earlier = self.changes[self.changes["found_row"] < self.first_watched]
         self.changes = pd.concat([earlier, found], ignore_index=True) if len(earlier) else found

@@ -48,7 +48,7 @@ def update(args: Namespace) -> int:
         news, lapsed = results.take_news()
         written = folder.write(results)
 
-    print_news(model.frames_, results.changes, news, lapsed)
+    print_news(results, news, lapsed)
     print(*notices, sep="\n")
     # The last frame is shown again if it was only corrected.
     print_written(model.frames_, min(n_before, model.frames_[-1].stop - 1), written, args.out)
