@@ -12,9 +12,12 @@ from tvgl._kernels.blocks import (
 )
 from tvgl._kernels.columns import column_statistics
 from tvgl._kernels.descent import Descent
+from tvgl._kernels.edges import grouped_pairs, pair_ends, placed_pairs
+from tvgl._kernels.groups import correlate_with_means, group_sums, rank_groups
 from tvgl._kernels.local import merge_sums, partial_correlations
 from tvgl._kernels.neighbours import BAND, search_bands
 from tvgl._kernels.polytope import project_degrees
 from tvgl._kernels.scatter import add_edge_energy, add_row_energy, pair_distances
 from tvgl._kernels.stiffness import Stiffness
-from tvgl._kernels.ward import merge_products, ward_on_graph
+from tvgl._kernels.student import most_likely_gains
+from tvgl._kernels.ward import lay_out_tree, merge_products, ward_of_costs, ward_on_graph

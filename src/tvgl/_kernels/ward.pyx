@@ -1,4 +1,4 @@
-"""Ward's hierarchy of many points, without their distance matrix."""
+"""Ward's hierarchy: of many points along a graph, or of a few from their distances."""
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
@@ -34,18 +34,21 @@ cdef wide_void _distance(const float* a, const float* b, Py_ssize_t n, double* o
 @cython.final
 cdef class _Forest:
     # A cluster lives in the slot of one of its points. Its neighbours are a linked list of the
-    # graph's entries, which may name clusters that have since been merged.
+    # graph's entries, which may name clusters that have since been merged. The cost of a merge
+    # comes from the clusters' centres, or else from a table.
     cdef float[:, ::1] centres
-    cdef double[:, ::1] merges
+    cdef double[:, ::1] merges, table
     cdef double[::1] sizes, heights
     cdef Py_ssize_t[::1] parents, names, heads, tails, links, targets, marks, chain, places
     cdef Py_ssize_t p, n_merges, n_queries
 
-    def __init__(self, points):
-        self.centres, self.p = points, len(points)
+    def __init__(self, centres, table):
+        self.centres, self.table = centres, table
+        self.p = len(table if centres is None else centres)
         self.merges = np.empty((self.p - 1, 4))
         self.sizes, self.heights = np.ones(self.p), np.zeros(self.p)
-        self.parents, self.names = np.tile(np.arange(self.p, dtype=np.intp), (2, 1))
+        self.parents = np.arange(self.p, dtype=np.intp)
+        self.names = np.arange(self.p, dtype=np.intp)
         self.marks, self.chain, self.places = np.full((3, self.p), -1, np.intp)
 
     cdef Py_ssize_t _root(self, Py_ssize_t slot) noexcept nogil:
@@ -56,6 +59,8 @@ cdef class _Forest:
 
     cdef double _cost(self, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
         cdef double distance
+        if self.centres is None:
+            return self.table[a, b]
         _distance(&self.centres[a, 0], &self.centres[b, 0], self.centres.shape[1], &distance)
         return distance * (self.sizes[a] * self.sizes[b] / (self.sizes[a] + self.sizes[b]))
 
@@ -83,18 +88,25 @@ cdef class _Forest:
         return best
 
     cdef void _merge(self, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
-        cdef double[::1] record = self.merges[self.n_merges]
-        cdef float share = <float>(self.sizes[b] / (self.sizes[a] + self.sizes[b]))
-        cdef Py_ssize_t t
+        cdef Py_ssize_t m = self.n_merges, t
+        cdef double first = self.sizes[a], second = self.sizes[b], cost = self._cost(a, b), size
+        cdef float share = <float>(second / (first + second))
+        if self.centres is None:
+            for t in range(self.p):  # Lance and Williams' formula
+                size = self.sizes[t]
+                self.table[a, t] = self.table[t, a] = (
+                    (first + size) * self.table[a, t]
+                    + (second + size) * self.table[b, t]
+                    - size * cost
+                ) / (first + second + size)
+        else:
+            for t in range(self.centres.shape[1]):
+                self.centres[a, t] += share * (self.centres[b, t] - self.centres[a, t])
         # A neighbour that only the merge brings can be closer than the merged were to each other.
-        self.heights[a] = max(self._cost(a, b), self.heights[a], self.heights[b])
-        self.sizes[a] += self.sizes[b]
-        record[0], record[1] = self.names[a], self.names[b]
-        record[2], record[3] = self.heights[a], self.sizes[a]
-        self.parents[b], self.names[a] = a, self.p + self.n_merges
-        self.n_merges += 1
-        for t in range(self.centres.shape[1]):
-            self.centres[a, t] += share * (self.centres[b, t] - self.centres[a, t])
+        self.heights[a] = self.merges[m, 2] = max(cost, self.heights[a], self.heights[b])
+        self.sizes[a] = self.merges[m, 3] = first + second
+        self.merges[m, 0], self.merges[m, 1] = self.names[a], self.names[b]
+        self.parents[b], self.names[a], self.n_merges = a, self.p + m, m + 1
         if self.heads[a] < 0:
             self.heads[a], self.tails[a] = self.heads[b], self.tails[b]
         elif self.heads[b] >= 0:
@@ -137,6 +149,20 @@ cdef class _Forest:
                     going |= merged
                     PyErr_CheckSignals()
 
+    def finish(self):
+        # Lets all clusters merge freely, and returns the merges by height.
+        cdef Py_ssize_t p = self.p
+        parts = (np.asarray(self.parents) == np.arange(p)).nonzero()[0]
+        self.targets, self.links = parts, np.arange(1, len(parts) + 1, dtype=np.intp)
+        self.links[len(parts) - 1] = -1
+        self.heads = self.tails = np.full(p, -1, np.intp)
+        self.grow(parts, 0)
+        merges = np.asarray(self.merges)
+        order = merges[:, 2].argsort(kind="stable")
+        names = np.concatenate([np.arange(p), p + order.argsort()])
+        merges[:, :2] = np.sort(names[merges[:, :2].astype(np.intp)])
+        return merges[order]
+
 
 def ward_on_graph(float[:, ::1] points, starts, neighbours):
     """Return SciPy's linkage matrix for Ward's method, in which only neighbours may merge.
@@ -154,23 +180,43 @@ def ward_on_graph(float[:, ::1] points, starts, neighbours):
         raise ValueError("The starts must divide the neighbours.")
     if ((neighbours < 0) | (neighbours >= p)).any():
         raise ValueError("A neighbour is not a point.")
-    cdef _Forest forest = _Forest(points)
+    cdef _Forest forest = _Forest(points, None)
     links = np.arange(1, len(neighbours) + 1, dtype=np.intp)
     links[starts[1:][counts > 0] - 1] = -1
     forest.targets, forest.links = neighbours, links
     forest.heads, forest.tails = np.where(counts > 0, [starts[:p], starts[1:] - 1], -1)
     forest.grow(np.arange(p, dtype=np.intp), -1)
+    return forest.finish()
 
-    parts = np.flatnonzero(np.asarray(forest.parents) == np.arange(p))
-    forest.targets, forest.links = parts, np.append(np.arange(1, len(parts), dtype=np.intp), -1)
-    forest.heads[:] = -1
-    forest.grow(parts, 0)
 
-    merges = np.asarray(forest.merges)
-    order = merges[:, 2].argsort(kind="stable")
-    names = np.concatenate([np.arange(p), p + order.argsort()])
-    merges[:, :2] = names[merges[:, :2].astype(np.intp)]
-    return merges[order]
+def ward_of_costs(double[:, ::1] costs):
+    """Return the same for points that may all merge, from half their squared distances.
+
+    Those are overwritten. For a hundred points SciPy's own takes several times as long.
+    """
+    if not 2 <= costs.shape[0] == costs.shape[1]:
+        raise ValueError("The costs must be a square matrix of two or more points.")
+    return _Forest(None, costs).finish()
+
+
+def lay_out_tree(const double[:, ::1] merges):
+    """Return an order of the points in which each merge joins two runs, and those runs' bounds."""
+    cdef Py_ssize_t p = merges.shape[0] + 1, m, side, child, first, size
+    cdef Py_ssize_t[:, ::1] bounds = np.zeros((p - 1, 3), np.intp)
+    cdef Py_ssize_t[::1] order = np.zeros(p, np.intp)
+    if merges.shape[1] != 4:
+        raise ValueError("This is no linkage matrix.")
+    for m in range(p - 2, -1, -1):
+        for side in range(2):
+            child, first = <Py_ssize_t>merges[m, side], bounds[m, side]
+            if not (0 <= child < p + m and 0 <= first < p):
+                raise ValueError("This is no linkage matrix.")
+            if child < p:
+                order[first], size = child, 1
+            else:
+                bounds[child - p, 0], size = first, <Py_ssize_t>merges[child - p, 3]
+            bounds[m, side + 1] = first + size
+    return np.asarray(order), np.asarray(bounds)
 
 
 def merge_products(float[:, ::1] points, const Py_ssize_t[:, ::1] bounds):

@@ -60,7 +60,7 @@ def edge_scores(correlations: Correlations, graph: Graph, parts: Ints) -> Floats
     firsts = degrees.cumsum() - degrees
     pools = _pools(parts, *correlations.raw.inside_and_outside(parts))
     total = pools[:, :2].sum()
-    most = int(np.median(correlations.sizes) / _ROWS_PER_PARTNER)
+    most = int(correlations.usual_size / _ROWS_PER_PARTNER)
     partial, sizes = np.empty((2, len(ends)))
     for local, nodes, inner, is_whole in correlations.around(graph, parts):
         matrix, own_pools = local.raw.matrix, pools[nodes]

@@ -34,7 +34,9 @@ def standardize(recent: Floats, n_rows: int, method: str | None) -> tuple[Floats
         ordered.sort(axis=1)  # NaN goes last
         statistics[:, some] = column_statistics(ordered, clip)
     count, least, greatest, center, mean, std = statistics
-    seen = count > 0 if n_rows >= len(recent) else ~np.isnan(recent[-n_rows:]).all(axis=0)
+    seen = count > 0
+    if n_rows < len(recent):
+        seen = np.logical_not(np.isnan(recent[-n_rows:]).all(axis=0))
     if count.max() <= 1:
         # One value per node has no spread in time, so the spread across nodes stands in.
         size = np.sqrt(np.nansum(center**2) / max(count.sum(), 1))

@@ -17,6 +17,7 @@ from tvgl._utils._exportable import ExportableDates
 from tvgl._utils._extras import import_extra
 from tvgl._utils._graph import Graph, groups_of
 from tvgl._utils._json import decode, encode
+from tvgl._utils._median import median
 from tvgl._utils._pairs import (
     Bools,
     Floats,

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tvgl._utils._pairs import Floats, Ints, n_pairs, pair_index, pair_nodes, sparse_adjacency
+from tvgl._kernels import grouped_pairs, placed_pairs
+from tvgl._utils._pairs import Floats, Ints, n_pairs, pair_nodes, sparse_adjacency
 from tvgl._utils._ram import check_bytes
 
 
@@ -28,12 +29,8 @@ class Graph(NamedTuple):
         """Undo ``split``."""
         if len(groups[0]) == p:
             return parts[0]
-        sizes = [len(nodes) for nodes in groups]
-        nodes, starts, _ = _laid_out(groups, sizes)
-        firsts = np.cumsum([0, *map(n_pairs, sizes[:-1])]).tolist()
-        places = np.concatenate([g.pairs + first for g, first in zip(parts, firsts, strict=True)])
-        rows = starts.searchsorted(places, side="right") - 1
-        pairs = pair_index(nodes[rows], nodes[places - starts[rows] + rows + 1], p)
+        both = zip(parts, groups, strict=True)
+        pairs = np.concatenate([placed_pairs(part.pairs, nodes, p) for part, nodes in both])
         order = pairs.argsort()
         return cls(pairs[order], np.concatenate([g.weights for g in parts])[order], p)
 
@@ -68,31 +65,15 @@ class Graph(NamedTuple):
         """Return the graph on each of some disjoint groups of ascending nodes."""
         if len(groups[0]) == self.p:
             return [self]
-        sizes = [len(nodes) for nodes in groups]
-        nodes, starts, owners = _laid_out(groups, sizes)
-        slots = np.full(self.p, -1)
-        slots[nodes] = np.arange(len(nodes))
-        rows, columns = (slots[end] for end in self.ends())
-        inside = ((owners[rows] == owners[columns]) & (rows >= 0) & (columns >= 0)).nonzero()[0]
-        places = (starts[rows] - rows - 1 + columns)[inside]
-        order = places.argsort()
-        places, weights = places[order], self.weights[inside[order]]
-        firsts = np.cumsum([0, *map(n_pairs, sizes)])
-        bounds = pairwise(places.searchsorted(firsts).tolist())
-        return [
-            Graph(places[a:b] - first, weights[a:b], size)
-            for (a, b), first, size in zip(bounds, firsts.tolist(), sizes, strict=False)
-        ]
+        labels, k = np.full(self.p, -1, np.intp), len(groups)
+        for label, nodes in enumerate(groups):
+            labels[nodes] = label
+        owners, pairs = grouped_pairs(self.pairs, labels, k)
+        both = zip(groups_of(owners, k), groups, strict=False)
+        return [Graph(pairs[edges], self.weights[edges], len(nodes)) for edges, nodes in both]
 
 
-def groups_of(labels: Ints) -> list[Ints]:
-    """Return the ascending nodes that have each label from 0."""
-    order = labels.argsort(kind="stable")
-    return [order[a:b] for a, b in pairwise([0, *np.bincount(labels).cumsum().tolist()])]
-
-
-def _laid_out(groups: Sequence[Ints], sizes: list[int]) -> tuple[Ints, Ints, Ints]:
-    """Put the groups end to end. Return the nodes, where their pairs begin, and their groups."""
-    owners = np.arange(len(sizes)).repeat(sizes)
-    later = np.cumsum(sizes)[owners] - np.arange(1, len(owners) + 1)
-    return np.concatenate(groups), later.cumsum() - later, owners
+def groups_of(labels: Ints, at_least: int = 0) -> list[Ints]:
+    """Return the ascending positions that have each label from 0."""
+    order, ends = labels.argsort(kind="stable"), np.bincount(labels, minlength=at_least).cumsum()
+    return [order[a:b] for a, b in pairwise([0, *ends.tolist()])]

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from tvgl._kernels import pair_ends
+
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Ints = NDArray[np.intp]
@@ -27,9 +29,8 @@ def pair_index(rows: Ints, columns: Ints, p: int) -> Ints:
 
 def pair_nodes(index: Ints, p: int) -> tuple[Ints, Ints]:
     """Return the two nodes of the pairs at these positions."""
-    starts = _row_starts(p)
-    rows = starts.searchsorted(index, side="right") - 1
-    return rows, index - starts[rows] + rows + 1
+    ends = pair_ends(np.asarray(index, np.intp), p)
+    return ends[0], ends[1]
 
 
 def pairs_among(nodes: Ints, p: int) -> Ints | slice:

@@ -21,7 +21,6 @@ from tvgl.solvers._moments import (
     row_scales,
     serial_inflation,
 )
-from tvgl.solvers._neighbours import nearest
 from tvgl.solvers._partition import Partition, find_partition
 from tvgl.solvers._problem import Costs, Problem, Settings
 from tvgl.solvers._result import Report, Result, Status

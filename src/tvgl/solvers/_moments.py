@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.linalg import blas
 
-from tvgl._utils import Bools, Floats, Graph, Ints, Workers
+from tvgl._utils import Bools, Floats, Graph, Ints, Workers, median
 from tvgl.solvers._ties import MatrixTies, Ties
 
 # Rows are scaled as a Student-t with this many degrees of freedom would weigh them.
@@ -95,6 +96,11 @@ class Correlations(ABC):
     raw: Ties
     sizes: Floats
     most_rows: float
+
+    @cached_property
+    def usual_size(self) -> float:
+        """The median of ``sizes``."""
+        return median(self.sizes)
 
     @abstractmethod
     def around(self, graph: Graph, labels: Ints) -> Iterator[Neighbourhood]:

@@ -55,7 +55,7 @@ class RowTies(Ties):
             inner = [part[rows, own] - self._own[nodes][rows] for part in parts]
             sums = parts[0] if self.seen is None else _summed(parts, sizes)
             sums[rows, own] = 1 + _summed(inner, sizes[own] - 1)
-            yield nodes, sums
+            yield nodes, sums.astype(np.float64)
 
     def cluster_sums(self, labels: Ints) -> Floats:
         members = _members(labels, labels.max() + 1)

@@ -67,7 +67,7 @@ class Splits:
 
     def __init__(self, correlations: Correlations, tree: Tree) -> None:
         self.correlations, self.tree = correlations, tree
-        self.p, self.n_rows = len(tree.order), float(np.median(correlations.sizes))
+        self.p, self.n_rows = len(tree.order), correlations.usual_size
         sizes = np.diff(tree.bounds, axis=1).T.astype(np.float64)
         self.sides = Sides._make([*correlations.raw.merge_sums(tree), *sizes])
         self.evidence = self.sides.evidence(self.p, self.n_rows)

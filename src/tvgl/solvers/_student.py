@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from tvgl._utils import Floats
+from tvgl._kernels import most_likely_gains
+from tvgl._utils import Floats, median
 
 # Stands in for nu until there is a graph to estimate it on, and when there are too few rows.
 PILOT_NU = 5.0
@@ -49,17 +50,8 @@ def fit_gain(energy: Floats, dimension: Floats, nu: float | Floats) -> Floats:
     """Return the most likely factor on the precision, for one ``nu`` or a column of them."""
     if np.isinf(nu).all():
         return np.array([dimension.sum() / energy.sum()])
-    log_gain = np.zeros_like(np.atleast_1d(nu)) + np.log(np.median(dimension / energy))
-    for _ in range(50):
-        scaled = np.exp(log_gain) * energy
-        share = scaled / (scaled + nu)
-        pull = (nu + dimension) * share
-        slope = (dimension - pull).sum(axis=-1, keepdims=True)
-        step = slope / ((pull * (1 - share)).sum(axis=-1, keepdims=True) + 1e-12)
-        log_gain += np.clip(step, -1, 1)
-        if np.abs(step).max() < 1e-3:
-            break
-    return np.exp(log_gain)
+    gains = most_likely_gains(energy, dimension, np.ravel(nu) * 1.0, median(dimension / energy))
+    return gains.reshape(np.shape(nu) or 1)
 
 
 def fit_student(energy: Floats, dimension: Floats, nu: float | None) -> Student:
@@ -82,10 +74,10 @@ def fit_student(energy: Floats, dimension: Floats, nu: float | None) -> Student:
 
 
 def _most_likely_nu(energy: Floats, dimension: Floats) -> float:
-    if dimension.min() == dimension.max():
-        dimension = dimension[:1]  # saves most of the gamma functions
     nu = np.exp(_LOG_NU_GRID)[:, None]
     gain = fit_gain(energy, dimension, nu)
+    if dimension.min() == dimension.max():
+        dimension = dimension[:1]  # saves most of the gamma functions
     profile = (log_density(gain * energy, dimension, nu) + dimension / 2 * np.log(gain)).sum(axis=1)
     best = int(profile.argmax())
     log_nu = _LOG_NU_GRID[best]

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg import blas
 
-from tvgl._kernels import merge_sums
+from tvgl._kernels import correlate_with_means, group_sums, merge_sums, rank_groups
 from tvgl._utils import Floats, Graph, Ints
 from tvgl.solvers._tree import NEIGHBOURS, Tree, diffusion_points, neighbour_graph
 
@@ -17,7 +16,7 @@ NODES_AT_ONCE = 2048
 # The graph cannot tell how alike its separate parts are, so the correlations count too.
 _DIRECT_SHARE = 0.05
 
-Blocks = Iterator[tuple[slice, NDArray[np.floating]]]
+Blocks = Iterator[tuple[slice, Floats]]
 
 
 class Strengths(NamedTuple):
@@ -57,26 +56,16 @@ class Ties(ABC):
     def to_means(self, labels: Ints, k: int) -> Blocks:
         """Yield each node's correlation with the mean of each group, leaving the node out."""
         within, blocks = self.sums(labels, k)
-        factors = 1 / np.sqrt(np.maximum(within, 1e-12))
         for nodes, sums in blocks:
-            rows = (labels[nodes] >= 0).nonzero()[0]
-            own = labels[nodes][rows]
-            rest = sums[rows, own] - 1.0
-            sums *= factors.astype(sums.dtype)
-            sums[rows, own] = rest / np.sqrt(np.maximum(within[own] - 2 * rest - 1, 1e-12))
+            correlate_with_means(sums, within, labels[nodes])
             yield nodes, sums
 
     def strengths(self, labels: Ints, k: int, homes: Ints | None = None) -> Strengths:
-        """Return what decides where a node belongs. Its tie to no cluster means nothing."""
-        homes = labels if homes is None else homes
-        found, others = np.empty((3, self.p)), np.empty(self.p, np.intp)
+        """Return what decides where a node belongs."""
+        homes, found = labels if homes is None else homes, np.empty((4, self.p))
         for nodes, means in self.to_means(labels, k):
-            rows, own = np.arange(len(means)), labels[nodes]
-            found[0, nodes], found[1, nodes] = means[rows, own], means[rows, homes[nodes]]
-            means[rows[own >= 0], own[own >= 0]] = -np.inf
-            others[nodes] = best = means.argmax(axis=1)
-            found[2, nodes] = means[rows, best]
-        return Strengths._make([*fisher(found), others])
+            found[:, nodes] = rank_groups(means, labels[nodes], homes[nodes])
+        return Strengths._make([*fisher(found[:3]), found[3].astype(np.intp)])
 
     def inside_and_outside(self, labels: Ints) -> Floats:
         """Return each node's sum with its own cluster, itself included, and with all others."""
@@ -94,13 +83,13 @@ class MatrixTies(Ties):
         self.matrix, self.p = matrix, len(matrix)
 
     def sums(self, labels: Ints, k: int) -> tuple[Floats, Blocks]:
-        members = _memberships(labels, k)
-        sums = blas.dgemm(1.0, self.matrix.T, members)
-        return (sums * members).sum(axis=0), ((nodes, sums[nodes]) for nodes in in_blocks(self.p))
+        within, sums = group_sums(self.matrix, labels, k)
+        return within, ((nodes, sums[nodes]) for nodes in in_blocks(self.p))
 
     def cluster_sums(self, labels: Ints) -> Floats:
-        members = _memberships(labels, labels.max() + 1)
-        return blas.dgemm(1.0, members, blas.dgemm(1.0, self.matrix.T, members), trans_a=True)
+        k = labels.max() + 1
+        members = (labels[:, None] == np.arange(k)).astype(np.float64)
+        return blas.dgemm(1.0, members, group_sums(self.matrix, labels, k)[1], trans_a=True)
 
     def merge_sums(self, tree: Tree) -> Floats:
         return merge_sums(self.matrix, tree.order, tree.bounds)
@@ -127,7 +116,3 @@ def in_blocks(p: int, size: int = NODES_AT_ONCE) -> Iterator[slice]:
 def fisher(correlations: Floats) -> Floats:
     """Return Fisher's z, whose variance is one over the number of rows."""
     return np.arctanh(np.minimum(np.maximum(correlations, -0.9999), 0.9999))
-
-
-def _memberships(labels: Ints, k: int) -> Floats:
-    return (labels[:, None] == np.arange(k)).astype(np.float64)

@@ -4,9 +4,8 @@ from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
-from scipy.cluster.hierarchy import linkage
-from scipy.spatial.distance import squareform
 
+from tvgl._kernels import lay_out_tree, ward_of_costs
 from tvgl._utils import Bools, Floats, Ints
 from tvgl.solvers._spectrum import lowest_by_walk, lowest_eigenpairs
 
@@ -38,23 +37,12 @@ class Tree:
     """
 
     def __init__(self, merges: Floats) -> None:
-        p = len(merges) + 1
-        self._children: list[list[int]] = merges[:, :2].astype(np.intp).tolist()
-        sizes = [1] * p + merges[:, 3].astype(np.intp).tolist()
-        starts = [0] * (2 * p - 1)
-        for node in range(2 * p - 2, p - 1, -1):
-            left, right = self._children[node - p]
-            starts[left], starts[right] = starts[node], starts[node] + sizes[left]
-        first, ends = np.array(starts), np.add(starts, sizes)
-        self.order = first[:p].argsort()
-        self.bounds = np.column_stack([first[p:], ends[merges[:, 0].astype(np.intp)], ends[p:]])
+        self.order, self.bounds = lay_out_tree(merges)
 
     @classmethod
     def of_similarity(cls, similarity: Floats) -> Self:
         """Return the tree of points with these inner products, and equal lengths."""
-        distances = squareform(similarity, checks=False)
-        np.subtract(similarity.max(), distances, out=distances)
-        return cls(linkage(np.sqrt(distances, out=distances), "ward"))
+        return cls(ward_of_costs(similarity.max() - similarity))
 
     def weight_between(self, graph: Any) -> Floats:
         """Return, for each merge, the weight of the edges between its sides."""
@@ -73,10 +61,8 @@ class Tree:
         p = len(self.order)
         undone = np.arange(p - 1) >= p - k
         if also is not None:
-            split = [False] * p + (undone | also).tolist()
-            for node, (left, right) in enumerate(self._children, p):
-                split[node] |= split[left] or split[right]
-            undone = np.array(split[p:])
+            seams = np.bincount(self.bounds[undone | also, 1], minlength=p).cumsum()
+            undone = seams[self.bounds[:, 2] - 1] > seams[self.bounds[:, 0]]
         begins = np.zeros(p, np.intp)
         begins[self.bounds[undone, 1]] = 1
         labels = np.empty(p, np.intp)
