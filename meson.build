@@ -35,6 +35,7 @@ numpy = declare_dependency(
 kernel_sources = []
 foreach name : [
   'admm',
+  'blocks',
   'checked',
   'columns',
   'descent',
