@@ -10,14 +10,18 @@ from tvgl._kernels.blocks import (
     standardize_blocks,
     tie_scores,
 )
+from tvgl._kernels.cholesky import Cholesky
 from tvgl._kernels.columns import column_statistics
 from tvgl._kernels.descent import Descent
 from tvgl._kernels.edges import grouped_pairs, pair_ends, placed_pairs
 from tvgl._kernels.groups import correlate_with_means, group_sums, rank_groups
+from tvgl._kernels.listed import listed_distances
 from tvgl._kernels.local import merge_sums, partial_correlations
 from tvgl._kernels.neighbours import BAND, search_bands
 from tvgl._kernels.polytope import project_degrees
 from tvgl._kernels.scatter import add_edge_energy, add_row_energy, pair_distances
+from tvgl._kernels.sparse_descent import SparseDescent
 from tvgl._kernels.stiffness import Stiffness
 from tvgl._kernels.student import most_likely_gains
 from tvgl._kernels.ward import lay_out_tree, merge_products, ward_of_costs, ward_on_graph
+from tvgl._kernels.working_set import Shortlist

@@ -1,19 +1,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from tvgl._kernels.stiffness import Stiffness
+from tvgl._kernels.steps import Steps
 
-class Descent:
-    weights: NDArray[np.float64]
+class Descent(Steps):
     inverse: NDArray[np.floating]
-    log_det: float
-    violation: float
-    slow: bool
     def __init__(
         self, weights: NDArray[np.float64], degrees: NDArray[np.float64], free: bool, single: bool
     ) -> None: ...
-    def rescale(self, factor: float) -> None: ...
-    def precondition(self, stiffness: Stiffness | None) -> None: ...
     def use_double(self) -> None: ...
     def charge(
         self, cost: NDArray[np.float64], threshold: float, out: NDArray[np.float64]

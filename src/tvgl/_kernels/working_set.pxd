@@ -1,10 +1,13 @@
 from cython cimport floating
 
 
-cdef class WorkingSet:
+cdef class Shortlist:
     cdef Py_ssize_t n
     cdef double[:, ::1] node, best_gain
     cdef int[:, ::1] best_partner
+
+
+cdef class WorkingSet(Shortlist):
     cdef unsigned char[::1] chosen
 
     cdef Py_ssize_t choose(self, const double[::1] w, bint with_absent) noexcept nogil

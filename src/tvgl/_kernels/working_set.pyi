@@ -1,2 +1,12 @@
-class WorkingSet:
+import numpy as np
+from numpy.typing import NDArray
+
+class Shortlist:
+    def __init__(self, n: int, floor: float) -> None: ...
+    def offer(
+        self, inverse: NDArray[np.float64], cost: NDArray[np.floating], z: NDArray[np.float64]
+    ) -> None: ...
+    def listed(self) -> tuple[NDArray[np.intc], NDArray[np.float64]]: ...
+
+class WorkingSet(Shortlist):
     def __init__(self, n: int) -> None: ...

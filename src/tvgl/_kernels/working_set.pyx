@@ -11,14 +11,55 @@ cdef enum:
     CANDIDATES = 8  # absent edges that each node brings into the working set
 
 
-cdef class WorkingSet:
+cdef class Shortlist:
+    """For each of ``n`` nodes, the few pairs that would gain most, and more than ``floor``.
+
+    The gain of a pair is its effective resistance, less its cost and its nodes' multipliers.
+    """
+
+    def __init__(self, Py_ssize_t n, double floor):
+        self.n = n
+        # Each node's own part of a gain, and the least gain that gets on its list.
+        self.node = np.full((2, n), floor)
+        self.best_gain = np.full((n, CANDIDATES), floor)
+        self.best_partner = np.full((n, CANDIDATES), -1, np.intc)
+
+    def offer(
+        self,
+        const double[:, ::1] inverse,
+        const floating[:, ::1] cost,
+        const double[::1] z,
+    ):
+        """Rank the pairs in some columns of the two matrices, given from the diagonal down.
+
+        The columns must come in blocks from the last to the first.
+        """
+        cdef Py_ssize_t height = inverse.shape[0], width = inverse.shape[1], i, j
+        cdef Py_ssize_t start = self.n - height
+        cdef double[:, ::1] node = self.node
+        cdef double gain
+        if not (cost.shape[0] == height and cost.shape[1] == width <= height <= self.n == len(z)):
+            raise ValueError("The shapes of the blocks and the multipliers disagree.")
+        with nogil:
+            for j in range(width):
+                node[0, start + j] = inverse[j, j] - z[start + j]
+            for i in range(height):
+                for j in range(min(i, width)):
+                    gain = node[0, start + i] + node[0, start + j] - 2 * inverse[i, j] - cost[i, j]
+                    if gain > min(node[1, start + i], node[1, start + j]):
+                        _offer(self, start + i, start + j, gain)
+                        _offer(self, start + j, start + i, gain)
+
+    def listed(self):
+        """Return each node's partners and gains, the best first. An empty place has partner -1."""
+        return np.asarray(self.best_partner), np.asarray(self.best_gain)
+
+
+cdef class WorkingSet(Shortlist):
     """The present edges of a graph on ``n`` nodes, and each node's most promising absent ones."""
 
     def __init__(self, Py_ssize_t n):
-        self.n = n
-        self.node = np.empty((2, n))
-        self.best_gain = np.empty((n, CANDIDATES))
-        self.best_partner = np.empty((n, CANDIDATES), np.intc)
+        Shortlist.__init__(self, n, -INFINITY)
         self.chosen = np.zeros(n_pairs(n), np.uint8)
 
     cdef Py_ssize_t choose(self, const double[::1] w, bint with_absent) noexcept nogil:
@@ -57,15 +98,18 @@ cdef class WorkingSet:
                     m += 1
 
 
-cdef inline void _offer(WorkingSet self, Py_ssize_t i, Py_ssize_t j, double gain) noexcept nogil:
+cdef inline void _offer(Shortlist self, Py_ssize_t i, Py_ssize_t j, double gain) noexcept nogil:
     # Insertion into node i's short list, which is sorted with the best first.
     cdef Py_ssize_t slot = CANDIDATES - 1
+    if not gain > self.node[1, i]:
+        return
     while slot > 0 and self.best_gain[i, slot - 1] < gain:
         self.best_gain[i, slot] = self.best_gain[i, slot - 1]
         self.best_partner[i, slot] = self.best_partner[i, slot - 1]
         slot -= 1
     self.best_gain[i, slot] = gain
     self.best_partner[i, slot] = <int>j
+    self.node[1, i] = self.best_gain[i, CANDIDATES - 1]
 
 
 cdef double rank_absent(
@@ -89,11 +133,7 @@ cdef double rank_absent(
         for j in range(i + 1, n):
             gain = own + node[0, j] - 2 * inverse[i, j] - cost[offset + j]
             if gain > min(node[1, i], node[1, j]) and w[offset + j] == 0:
-                if gain > node[1, i]:
-                    _offer(self, i, j, gain)
-                    node[1, i] = self.best_gain[i, CANDIDATES - 1]
-                if gain > node[1, j]:
-                    _offer(self, j, i, gain)
-                    node[1, j] = self.best_gain[j, CANDIDATES - 1]
+                _offer(self, i, j, gain)
+                _offer(self, j, i, gain)
         steepest = max(steepest, self.best_gain[i, 0])
     return steepest

@@ -32,7 +32,7 @@ from tvgl._utils._pairs import (
     sparse_laplacian,
     take_pairs,
 )
-from tvgl._utils._ram import check_ram
+from tvgl._utils._ram import TooLargeError, check_ram, ram_limit
 from tvgl._utils._threads import THREADED_BLAS_FROM, threads_for
 from tvgl._utils._warnings import DataWarning
 from tvgl._utils._workers import Mapper, Workers

@@ -22,7 +22,7 @@ from tvgl._utils import (
     n_pairs,
     threads_for,
 )
-from tvgl.solvers import _admm, _gradient
+from tvgl.solvers import _admm, _components, _gradient
 from tvgl.solvers._count import MOST_FOUND
 from tvgl.solvers._degrees import check_degrees
 from tvgl.solvers._problem import Problem, Settings
@@ -43,7 +43,7 @@ class Solver(NamedTuple):
 
 
 SOLVERS = {
-    "gradient": Solver(_gradient.solve_gradient, _gradient.MATRICES),
+    "gradient": Solver(_gradient.solve_gradient, _components.MATRICES),
     "admm": Solver(_admm.solve_admm, _admm.MATRICES),
 }
 

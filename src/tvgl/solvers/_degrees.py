@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tvgl._kernels import project_degrees
-from tvgl._utils import Floats, Ints, n_pairs, pair_index, pair_nodes
+from tvgl._utils import Floats, Graph, Ints, n_pairs, pair_index, pair_nodes
 
 _MAX_DEGREE_RATIO = 1e6
 _RINGS = 4
@@ -93,16 +93,35 @@ def starting_graph(degrees: Floats, order: Ints, guess: Floats | None, free: boo
     return weights
 
 
+def mended(guess: Graph, degrees: Floats, order: Ints, free: bool) -> Graph:
+    """Return the same as an edge list, with no pairs but the guess's and a ring's in ``order``."""
+    ring_index, ring_values = _ring(degrees, order)
+    pairs = np.union1d(guess.pairs, ring_index)
+    ring = np.bincount(pairs.searchsorted(ring_index), ring_values, len(pairs))
+    weights = _RING_SHARE * ring
+    scale = (1 - _RING_SHARE) * degrees.sum() / (2 * guess.weights.sum())
+    weights[pairs.searchsorted(guess.pairs)] += scale * guess.weights
+    if not free:
+        met = restore_degrees(weights, degrees, 1e-7, may_remove=True, pairs=pairs)
+        weights = (1 - _RING_SHARE) * weights + _RING_SHARE * ring if met else ring
+    return Graph(pairs[weights > 0], weights[weights > 0], len(degrees))
+
+
 def restore_degrees(
-    weights: Floats, degrees: Floats, tolerance: float, may_remove: bool = False
+    weights: Floats,
+    degrees: Floats,
+    tolerance: float,
+    may_remove: bool = False,
+    pairs: Ints | None = None,
 ) -> bool:
     """Meet the degrees in place by the least relative change; return whether that is possible.
 
     Unless ``may_remove``, a change that takes an edge to zero is not made: it may be a bridge.
+    The weights are those of ``pairs``, or else of all pairs.
     """
     index = np.flatnonzero(weights > 0)
     values = weights[index]
-    rows, columns = pair_nodes(index, len(degrees))
+    rows, columns = pair_nodes(index if pairs is None else pairs[index], len(degrees))
     met = project_degrees(values, values.copy(), rows, columns, degrees, tolerance)
     if met and (may_remove or values.all()):
         weights[index] = values

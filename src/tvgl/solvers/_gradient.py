@@ -14,8 +14,6 @@ from tvgl.solvers._search import Search
 from tvgl.solvers._signal import restore_signal
 from tvgl.solvers._student import PILOT_NU, Student, fit_student
 
-# Peak memory, in arrays of p by p.
-MATRICES = 7
 # The first graph only has to settle nu.
 _LOOSE_TOL = 0.1
 _LOOSE_STEPS = 12

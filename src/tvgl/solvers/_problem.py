@@ -59,6 +59,12 @@ class Share(NamedTuple):
     alpha: float
     gamma: float
 
+    def factors(self, counts: PerPair) -> tuple[PerPair, PerPair]:
+        """Return what multiplies a pair's summed distance, and the prior's, given its rows."""
+        prior = _PRIOR_ROWS * np.maximum(1 - counts / self.n_rows, 0) if self.has_gaps else 0.0
+        factor = 1 / (counts + prior)
+        return factor, prior * factor
+
     def favoured(self) -> Graph:
         """Return the previous edges that are heavy enough to get a VAR coefficient."""
         p = self.X.shape[1]
@@ -92,9 +98,7 @@ class Costs:
     def __init__(self, share: Share) -> None:
         self.X, self.has_gaps, past = share.X, share.has_gaps, share.past.by_pair()
         counts = pair_counts(self.X, None, self.has_gaps) + past.counts
-        prior = _PRIOR_ROWS * np.maximum(1 - counts / share.n_rows, 0) if self.has_gaps else 0.0
-        self.share = 1 / (counts + prior)
-        self.prior_share = prior * self.share
+        self.share, self.prior_share = share.factors(counts)
         self.offset = past.distances * self.share + share.var_cost()
 
     def evaluate(self, weighting: Weighting) -> Floats:

@@ -40,10 +40,7 @@ class Rows:
 
     def energy_on(self, graph: Graph) -> Floats:
         """Return ``x @ L @ x`` for each row."""
-        sums = np.zeros((3 if self.has_gaps else 1, len(self.X)))
-        add_edge_energy(self.X, *graph.ends(), graph.weights, *sums[:2])
-        sums[2:] = graph.weights.sum()
-        return self.energy(sums)
+        return self.energy(graph_sums(self.X, graph, self.has_gaps))
 
     def energy(self, sums: Floats) -> Floats:
         """Return the same from the ``edge_sums`` of all parts of a graph, added up.
@@ -65,6 +62,14 @@ def edge_sums(X: Floats, weights: Floats, has_gaps: bool) -> Floats:
     add_row_energy(X, weights, sums[0], sums[1] if has_gaps else None)
     if has_gaps:
         sums[2] = weights.sum()
+    return sums
+
+
+def graph_sums(X: Floats, graph: Graph, has_gaps: bool) -> Floats:
+    """Return the same for a list of edges."""
+    sums = np.zeros((3 if has_gaps else 1, len(X)))
+    add_edge_energy(X, *graph.ends(), graph.weights, *sums[:2])
+    sums[2:] = graph.weights.sum()
     return sums
 
 

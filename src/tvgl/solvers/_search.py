@@ -1,13 +1,15 @@
 """Minimise the objective over graphs whose components are given."""
 
+from functools import partial
 from operator import methodcaller
 
 import numpy as np
 
 from tvgl._utils import Floats, Graph, Ints, Mapper
-from tvgl.solvers._components import STEPS_PER_ROUND, Component
+from tvgl.solvers._iterate import STEPS_PER_ROUND, Iterate
 from tvgl.solvers._problem import Problem, Weighting
 from tvgl.solvers._result import Status
+from tvgl.solvers._sparse_component import component
 from tvgl.solvers._student import Student
 
 _MAX_ITER = 2000
@@ -38,8 +40,9 @@ class Search:
         degrees = [None if fixed is None else fixed[nodes] for nodes in groups]
         guesses = [None] * len(groups) if start is None else start.split(groups)
         ranks = [rank[nodes] for nodes in groups]
-        self.components: list[Component] = list(
-            spread(Component, problem.shares(groups), degrees, ranks, guesses)
+        start_one = partial(component, will_prune=problem.beta > 0)
+        self.components: list[Iterate] = list(
+            spread(start_one, problem.shares(groups), degrees, ranks, guesses)
         )
 
     def each(self, method: str, *arguments: object) -> int:

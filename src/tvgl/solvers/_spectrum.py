@@ -1,5 +1,7 @@
 """The lowest eigenpairs of a Laplacian."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -43,13 +45,32 @@ def lowest_by_inverse(
     ``inverse`` holds the upper triangle of the inverse of the Laplacian plus a constant matrix.
     ``order`` ties the random start to the nodes rather than to their positions.
     """
-    p = len(inverse)
-    symm, gemm = blas.get_blas_funcs(("symm", "gemm"), (inverse,))
-    basis = np.empty((p, min(2 * count + 8, p - 1)), inverse.dtype, order="F")
+    symm = blas.get_blas_funcs("symm", (inverse,))
+    multiply = partial(symm, 1.0, inverse.T, lower=True)
+    return _iterate(multiply, inverse.dtype, count, order, max_steps)
+
+
+def lowest_by_solves(
+    solve: Callable[[Floats], Floats], count: int, order: Ints, max_steps: int
+) -> tuple[Floats, Floats]:
+    """Return the same, given a solver for the Laplacian with one node tied to the ground."""
+
+    def multiply(basis: Floats) -> Floats:
+        image = solve(basis)
+        return image - image.mean(axis=0)
+
+    return _iterate(multiply, np.float64, count, order, max_steps)
+
+
+def _iterate(
+    by_inverse: Callable[[Any], Any], dtype: Any, count: int, order: Ints, max_steps: int
+) -> tuple[Floats, Floats]:
+    p, gemm = len(order), blas.get_blas_funcs("gemm", dtype=dtype)
+    basis = np.empty((p, min(2 * count + 8, p - 1)), dtype, order="F")
     basis[order] = np.random.default_rng(0).standard_normal(basis.shape)
     for _ in range(max_steps):
         basis = linalg.qr(basis - basis.mean(axis=0), mode="economic", check_finite=False)[0]
-        image = symm(1.0, inverse.T, basis, lower=True)
+        image = by_inverse(basis)
         values, rotation = linalg.eigh(gemm(1.0, basis, image, trans_a=True))
         values, rotation = values[:-count:-1], rotation[:, :-count:-1]
         vectors = gemm(1.0, image, rotation) / values

@@ -1,0 +1,12 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from tvgl._kernels.stiffness import Stiffness
+
+class Steps:
+    weights: NDArray[np.float64]
+    log_det: float
+    violation: float
+    slow: bool
+    def rescale(self, factor: float) -> None: ...
+    def precondition(self, stiffness: Stiffness | None) -> None: ...

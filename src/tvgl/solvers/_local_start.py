@@ -1,0 +1,59 @@
+"""A first graph whose edges join similar nodes, so that its Cholesky factor is sparse."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from tvgl._kernels import BAND, search_bands
+from tvgl._utils import Floats, Graph, Ints, pair_index
+from tvgl.solvers._degrees import mended
+from tvgl.solvers._listed_costs import Columns
+
+_NEAR, _LINKED = 24, 8  # the neighbours that count as near, and those that get an edge
+
+
+def local_start(
+    columns: Columns, degrees: Floats, order: Ints, guess: Graph | None, free: bool
+) -> tuple[Graph, Ints, Ints]:
+    """Return a connected graph with these degrees, close to ``guess`` if there is one.
+
+    Also returns the pairs of the closest neighbours, and those of all near ones. ``order`` must
+    come from the data, so that the start does not depend on the order of the columns. With
+    ``free``, only the mean degree is met.
+    """
+    n, partners = len(order), _most_correlated(columns, order)
+    near = pairs_of(order[:, None], order[partners], n)
+    closest, places = np.unique(near[:, :_LINKED].ravel(), return_inverse=True)
+    tour = order[_tour(partners)]
+    if guess is None or not len(guess.pairs):
+        closeness = 1 / np.arange(1, min(_LINKED, n - 1) + 1)
+        guess = Graph(closest, np.bincount(places, np.tile(closeness, n)), n)
+    return mended(guess, degrees, tour, free), closest, np.unique(near)
+
+
+def pairs_of(these: Ints, those: Ints, n: int) -> Ints:
+    """Return the positions of pairs whose nodes come in either order."""
+    return pair_index(np.minimum(these, those), np.maximum(these, those), n)
+
+
+def _most_correlated(columns: Columns, order: Ints) -> Ints:
+    """Return each node's neighbours, with the nodes numbered by their places in ``order``."""
+    points = np.nan_to_num(columns.joined(order, np.float64), copy=False)
+    sizes = np.einsum("it,it->t", points, points)
+    points *= np.sqrt(columns.discounts / np.where(sizes > 0, sizes, 1))
+    sizes = np.einsum("it,it->i", points, points)
+    points /= np.sqrt(np.where(sizes > 0, sizes, 1))[:, None]
+    # Not through `nearest`, which would start workers inside a worker.
+    bands, count = np.arange(-(-len(order) // BAND)), min(_NEAR, len(order) - 1)
+    return search_bands(points.astype(np.float32), bands, count)[1].astype(np.intp)
+
+
+def _tour(partners: Ints) -> Ints:
+    """Return the nodes in the order of a walk around a spanning tree of close neighbours."""
+    n, count = partners.shape
+    # An extra node, which is everyone's last neighbour, joins the trees of a forest.
+    ends = np.arange(n).repeat(count + 1), np.column_stack([partners, np.full(n, n)]).ravel()
+    lengths = np.tile(np.arange(1.0, count + 2), n)
+    graph = sparse.csr_array((lengths, np.array(ends, np.int32)), shape=(n + 1, n + 1))
+    tree = csgraph.minimum_spanning_tree(graph)
+    return csgraph.depth_first_order(tree, n, directed=False, return_predecessors=False)[1:]
