@@ -83,12 +83,12 @@ def test_a_folder_holds_one_runs_files_and_the_users_own(prices, tmp_path):
         return {path.stem for path in tmp_path.iterdir()} - {"summary", "fallbacks", "gaps"}
 
     many = ["--n-runs", "2", "--n-days", "90", "--n-jobs", "1"]
-    assert run([]) == {"prices", "returns", "weights"}
+    assert run([]) == {"prices", "returns", "weights", "backtest"}
     assert run(many) == {"prices", "runs", "failures"}
     for name in "returns.csv", "weights.csv":
         (tmp_path / name).write_text("date,mine\n")
     assert run(many) == {"prices", "runs", "failures", "returns", "weights"}
-    assert run([]) == {"prices", "returns", "weights"}
+    assert run([]) == {"prices", "returns", "weights", "backtest"}
 
 
 def test_a_hundredfold_tick_is_named_with_its_reversal(shared, tmp_path, capsys):
@@ -98,3 +98,14 @@ def test_a_hundredfold_tick_is_named_with_its_reversal(shared, tmp_path, capsys)
     (warning,) = capsys.readouterr().err.splitlines()
     assert "'QQB' jumps from 52.59 to 5365 on 2021-05-10" in warning
     assert "reverses from 5282 to 52.36 on 2021-05-12" in warning
+    assert "jumps from 52.59 to 5365" in (tmp_path / "backtest.html").read_text(encoding="utf-8")
+
+
+def test_minimum_variance_leaves_a_fits_report_alone(prices, tmp_path):
+    names = ["GMV-graph", "GMV-LW-shorts"]
+    (tmp_path / "report.html").write_text("a fit's")
+    assert main([*COMMAND, "--prices", "--strategies", ",".join(names), "--out", "."]) == 0
+    expected = backtest(prices, names, lookback=60).summary
+    assert_frame_equal(pd.read_csv("summary.csv", index_col=0), expected, atol=0.02)
+    assert "Backtest of prices.csv" in (tmp_path / "backtest.html").read_text(encoding="utf-8")
+    assert (tmp_path / "report.html").read_text() == "a fit's"

@@ -6,13 +6,22 @@ import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 from sklearn.base import clone
+from sklearn.covariance import LedoitWolf
 
 from tests.helpers import clustered
 from tvgl import DataWarning, TimeVaryingGraph, baselines, log_returns
-from tvgl.covariance import StudentTCovariance
-from tvgl.portfolio import Portfolio, backtest, backtest_many, max_graph_ratio, max_sharpe_ratio
+from tvgl.covariance import GraphCovariance, StudentTCovariance
+from tvgl.portfolio import (
+    Portfolio,
+    backtest,
+    backtest_many,
+    max_graph_ratio,
+    max_sharpe_ratio,
+    min_variance,
+)
 from tvgl.portfolio._backtest import _learn_graphs, make_plan
 
+LEAST_RISK = ["GMV-graph", "GMV-graph-shorts", "GMV-LW", "GMV-LW-shorts"]
 SHORT = {"lookback": 60, "rebalance_every": 25}
 
 
@@ -86,7 +95,7 @@ def test_built_in_strategies_use_the_lookback_that_ends_on_the_day(prices, every
 
 
 def test_later_prices_change_no_earlier_weights(prices):
-    strategies = ["MTVGRP", "MSRP", "EWP", long_short]
+    strategies = ["MTVGRP", "MSRP", "EWP", *LEAST_RISK, long_short]
     changed = prices.copy()
     changed.iloc[111:] *= np.random.default_rng(0).uniform(0.9, 1.1, (40, 9))
     changed.iloc[111:, 0] = np.nan
@@ -96,7 +105,31 @@ def test_later_prices_change_no_earlier_weights(prices):
     for name, weights in before.weights.items():
         assert weights.index[2] == prices.index[110]
         assert_frame_equal(weights.iloc[:3], after.weights[name].iloc[:3], check_exact=True)
-    assert not np.allclose(before.weights["MSRP"], after.weights["MSRP"])
+    for name in "MSRP", *LEAST_RISK:
+        assert not np.allclose(before.weights[name], after.weights[name])
+
+
+def test_minimum_variance_strategies_use_the_lookback_that_ends_on_the_day(prices):
+    prices["S0"] *= prices["S1"] ** 2  # so like S1 and so much riskier that it is sold short
+    result = backtest(prices, LEAST_RISK, **SHORT)
+    returns = log_returns(prices).iloc[25:85]
+    for name, estimator in ("GMV-graph", GraphCovariance()), ("GMV-LW", LedoitWolf()):
+        fit = estimator.fit(returns)
+        long_only, shorts = (result.weights[n].iloc[1] for n in (name, f"{name}-shorts"))
+        assert long_only.name == returns.index[-1]
+        assert_allclose(long_only, min_variance(fit.covariance_).weights, atol=1e-3)
+        assert_allclose(shorts, fit.precision_.sum(axis=1) / fit.precision_.sum(), atol=1e-3)
+        assert shorts.min() < 0 <= long_only.min()
+
+
+@pytest.mark.parametrize("lookback", [2, 5, 60])
+def test_minimum_variance_takes_gaps_and_leaves_out_a_frozen_price(prices, lookback):
+    prices.iloc[:, 0], prices.iloc[::7, 1], prices.iloc[:70, 2] = 5.0, np.nan, np.nan
+    with pytest.warns(DataWarning, match="lack some prices"):
+        result = backtest(prices[: lookback + 52], LEAST_RISK, **SHORT | {"lookback": lookback})
+    for weights in result.weights.values():
+        assert_allclose(weights.sum(axis=1), 1)
+        assert (weights.iloc[:, 0] == 0).all()
 
 
 def test_column_order_does_not_matter(prices):

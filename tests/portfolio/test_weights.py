@@ -7,7 +7,7 @@ from scipy.linalg import block_diag
 from scipy.sparse.csgraph import laplacian
 from scipy.spatial.distance import squareform
 
-from tvgl.portfolio import max_graph_ratio, max_sharpe_ratio
+from tvgl.portfolio import max_graph_ratio, max_sharpe_ratio, min_variance
 
 
 def covariance_case(seed, p=12):
@@ -119,3 +119,40 @@ def test_rounding_does_not_decide_between_components_whose_mean_is_zero():
         mean, L = graph_case(seed, (0.0, 0.0, -0.1))
         backwards = max_graph_ratio(mean[::-1], L[::-1, ::-1]).weights
         assert_allclose(backwards[::-1], max_graph_ratio(mean, L).weights, atol=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_least_variance_meets_the_conditions_for_an_optimum(seed):
+    ones, covariance = np.ones(12), covariance_case(seed)[1] + 1
+    covariance += np.outer(np.arange(12), np.arange(12)) / 10
+    long_only, shorts = (min_variance(covariance, long_only=flag).weights for flag in (True, False))
+    slope = covariance @ long_only / (long_only @ covariance @ long_only)
+    assert_allclose(slope[long_only > 0], 1)
+    assert slope.min() > 1 - 1e-9
+    assert_allclose(shorts, (found := np.linalg.solve(covariance, ones)) / found.sum())
+    assert shorts.min() < 0 == long_only.min()
+
+
+@pytest.mark.parametrize("long_only", [True, False])
+def test_the_least_variance_of_duplicated_and_riskless_assets(long_only):
+    names = list("abcd")
+    covariance = pd.DataFrame(block_diag(np.ones((2, 2)), 4, 0), names, names)
+    weights, fallback = min_variance(covariance, long_only=long_only)
+    assert_allclose(weights[names], [0.4, 0.4, 0.2, 0], atol=1e-6)
+    assert fallback is None
+    assert "no asset has a variance" in min_variance(0 * covariance, long_only=long_only).fallback
+
+
+@pytest.mark.parametrize(
+    ("covariance", "message"),
+    [
+        (np.ones((2, 3)), "square"),
+        ([[1, np.nan], [np.nan, 1]], "finite"),
+        ([[1, 0.5], [0, 1]], "symmetric"),
+        ([[1, 2], [2, 1]], "positive semidefinite"),
+        (pd.DataFrame(np.eye(2), ["a", "b"], ["b", "a"]), "same assets"),
+    ],
+)
+def test_the_least_variance_refuses_what_is_no_covariance(covariance, message):
+    with pytest.raises(ValueError, match=message):
+        min_variance(covariance, long_only=False)

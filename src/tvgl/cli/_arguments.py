@@ -67,7 +67,12 @@ def _names(text: str) -> list[str]:
 
 # Parameters of tvgl.portfolio.backtest, and those that backtest_many adds.
 _BACKTEST_OPTIONS: dict[str, dict[str, Any]] = {
-    "strategies": {"type": _names, "metavar": "NAMES", "help": "some of MTVGRP,MSRP,EWP (all)"},
+    "strategies": {
+        "type": _names,
+        "metavar": "NAMES",
+        "help": "some of MTVGRP,MSRP,EWP (these three), and of the minimum-variance portfolios "
+        "GMV-graph,GMV-LW,GMV-graph-shorts,GMV-LW-shorts",
+    },
     "lookback": {"type": int, "metavar": "ROWS", "help": "returns that a decision sees (200)"},
     "rebalance_every": {"type": int, "metavar": "ROWS", "help": "rows between decisions (20)"},
     "cost": {"type": float, "help": "share of each trade that is lost, such as 0.001 (0)"},

@@ -14,12 +14,15 @@ from tvgl._utils import format_span
 from tvgl.cli._arguments import backtest_options, batch_options, model_options
 from tvgl.cli._folder import check_folder
 from tvgl.cli._input import read_input
+from tvgl.cli._messages import listing, noting_warnings
 from tvgl.portfolio import default_clusters
 
 Tables = dict[str, pd.DataFrame]
+# Not report.html, which a fit may have written to the same folder.
+_PAGE = "backtest.html"
 # The files that only one kind of run writes, by the header that tells the first of them as ours.
 _OWN_FILES = {
-    b"strategy,date,asset,weight": ("weights.csv", "returns.csv"),
+    b"strategy,date,asset,weight": ("weights.csv", "returns.csv", _PAGE),
     b"run,start_date,end_date,asset": ("runs.csv", "failures.csv"),
 }
 
@@ -36,7 +39,9 @@ def backtest(args: Namespace) -> None:
         flag = next(iter(batch)).replace("_", "-")
         raise ValueError(f"--{flag} is for many runs. Add --n-runs, or leave it out.")
     check_folder(args.out)
-    prices, index = _read_prices(args)
+    notes: list[str] = []
+    with noting_warnings(notes):
+        prices, index = _read_prices(args)
     clusters = default_clusters(batch.get("n_assets", prices.shape[1]))
     graph = TimeVaryingGraph(clusters).set_params(**model_options(args))
     options: dict[str, Any] = backtest_options(args) | {"graph": graph, "index": index}
@@ -44,20 +49,27 @@ def backtest(args: Namespace) -> None:
         defaults = {"random_state": 0, "n_jobs": -1, "verbose": sys.stderr.isatty()}
         tables, report = _many(prices, options | defaults | batch)
     else:
-        tables, report = _once(prices, options)
+        with noting_warnings(notes):
+            result = portfolio.backtest(prices, **options)
+        tables, report = _once(result)
 
     args.out.mkdir(parents=True, exist_ok=True)
     for name, table in tables.items():
         write_csv(table, args.out / name)
+    written = list(tables)
+    if not batch:
+        title = f"Backtest of {listing([Path(file).name for file in args.file], 3)}"
+        result.write_report(args.out / _PAGE, title=title, notes=notes)
+        written.append(_PAGE)
     removed = _remove_stale_files(args.out, tables)
     print(report)
     if "MTVGRP" in options.get("strategies", ["MTVGRP"]) and graph.n_clusters != "auto":
         print(f"MTVGRP's graphs have {graph.n_clusters} cluster(s).")
     if len(tables["fallbacks.csv"]):
         print(f"{len(tables['fallbacks.csv'])} decision(s) used a fallback: see fallbacks.csv.")
-    print(f"Wrote {', '.join(tables)} to {args.out}")
+    print(f"Wrote {', '.join(written)} to {args.out}")
     if removed:
-        print(f"Removed {' and '.join(removed)}, which an earlier backtest wrote.")
+        print(f"Removed {listing(removed)}, which an earlier backtest wrote.")
 
 
 def _remove_stale_files(folder: Path, written: Tables) -> list[str]:
@@ -94,8 +106,7 @@ def _read_prices(args: Namespace) -> tuple[pd.DataFrame, pd.Series | None]:
     return prices.drop(columns=args.index), prices[args.index]
 
 
-def _once(prices: pd.DataFrame, options: dict[str, Any]) -> tuple[Tables, str]:
-    result = portfolio.backtest(prices, **options)
+def _once(result: portfolio.BacktestResult) -> tuple[Tables, str]:
     weights = pd.concat({name: table.stack() for name, table in result.weights.items()})
     weights = weights[weights != 0].rename_axis(["strategy", "date", "asset"])
     tables = {
@@ -106,7 +117,8 @@ def _once(prices: pd.DataFrame, options: dict[str, Any]) -> tuple[Tables, str]:
         "gaps.csv": result.gaps,
     }
     span = format_span(*result.returns.index[[0, -1]])
-    return tables, f"{prices.shape[1]} assets, {span}:\n{_as_text(result.summary)}"
+    n_assets = next(iter(result.weights.values())).shape[1]
+    return tables, f"{n_assets} assets, {span}:\n{_as_text(result.summary)}"
 
 
 def _many(prices: pd.DataFrame, options: dict[str, Any]) -> tuple[Tables, str]:

@@ -48,9 +48,11 @@ def backtest(
         are pandas tables, whatever the container.
     strategies : strategy, list or dict of them, default=("MTVGRP", "MSRP", "EWP")
         "MTVGRP" (:func:`max_graph_ratio`), "MSRP" (:func:`max_sharpe_ratio`), "EWP" (equal
-        weights), or a callable. A callable gets a data frame of the last ``lookback`` log returns
-        of the assets that can be bought. It returns weights as an array, as a Series or dict by
-        name, or as a :class:`Portfolio`. They sum to at most 1; the rest is cash.
+        weights); "GMV-graph" or "GMV-LW" (:func:`min_variance` of ``GraphCovariance`` or of Ledoit
+        and Wolf's), long only unless the name ends in "-shorts"; or a callable. A callable gets a
+        data frame of the last ``lookback`` log returns of the assets that can be bought. It returns
+        weights as an array, as a Series or dict by name, or as a :class:`Portfolio`. They sum to at
+        most 1; the rest is cash.
     graph : TimeVaryingGraph, optional
         Learns MTVGRP's graphs. A clone is fitted, with ``frame_length`` and ``step`` set to follow
         the backtest. By default ``n_clusters`` is the square root of ``n_assets``, rounded down.

@@ -1,9 +1,13 @@
 """What backtests return, and the figures that sum them up."""
 
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+
+from tvgl.portfolio._page import write_page
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +45,20 @@ class BacktestResult:
     def drawdown(self) -> pd.DataFrame:
         """The share of the highest wealth so far that is lost at each date; 0 or positive."""
         return _drawdown(self.returns)
+
+    def write_report(
+        self, path: str | os.PathLike[str], *, title: str = "Backtest", notes: Sequence[str] = ()
+    ) -> None:
+        """Write the summary, wealth, drawdown and weights as one HTML page that works offline.
+
+        Parameters
+        ----------
+        path : path-like
+        title : str, default="Backtest"
+        notes : sequence of str
+            Lines to show under the summary, before those on fallbacks and gaps.
+        """
+        write_page(self, path, title, [notes] if isinstance(notes, str) else notes)
 
 
 @dataclass(frozen=True, eq=False)

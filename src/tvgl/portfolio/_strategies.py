@@ -1,4 +1,4 @@
-"""What a strategy sees when it decides, the paper's three strategies, and the user's own."""
+"""What a strategy sees when it decides, the strategies that are built in, and the user's own."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.covariance import LedoitWolf
 
 from tvgl._model import Frame, standardize
 from tvgl._utils import Floats, Ints, format_date, sparse_laplacian
-from tvgl.covariance import StudentTCovariance
-from tvgl.portfolio._weights import Portfolio, max_graph_ratio, max_sharpe_ratio
+from tvgl.covariance import GraphCovariance, StudentTCovariance
+from tvgl.portfolio._weights import Portfolio, max_graph_ratio, max_sharpe_ratio, min_variance
 
 Strategy = str | Callable[[pd.DataFrame], Any]
 Strategies = Strategy | Sequence[Strategy] | Mapping[str, Strategy]
@@ -41,14 +42,34 @@ class Lookback:
     @cached_property
     def moments(self) -> tuple[Floats, Floats]:
         """The Student-t mean and covariance, fitted once for all strategies."""
+        return self._estimate(StudentTCovariance(tol=1e-6).fit)
+
+    @cached_property
+    def graph_covariance(self) -> Floats:
+        """The forecast of :class:`tvgl.covariance.GraphCovariance`."""
+        return self._estimate(GraphCovariance().fit)[1]
+
+    @cached_property
+    def ledoit_wolf(self) -> Floats:
+        """Ledoit and Wolf's covariance."""
+        return self._estimate(_fit_ledoit_wolf)[1]
+
+    def _estimate(self, fit: Callable[[Floats], Any]) -> tuple[Floats, Floats]:
+        """Return a fit's mean and covariance, with NaN and zeros for assets that never moved."""
         X = self.returns.to_numpy()
         mean, covariance = np.full(X.shape[1], np.nan), np.zeros((X.shape[1], X.shape[1]))
-        # Days on which nothing moved are closures. The fit would collapse onto them.
+        # Days on which nothing moved are closures. A fit would collapse onto them.
         X = X[(np.abs(X) > 0).any(axis=1)]
         if len(X) > 1 and (varies := standardize(X, len(X), None)[2]).any():
-            fit = StudentTCovariance(tol=1e-6).fit(X[:, varies])
-            mean[varies], covariance[np.ix_(varies, varies)] = fit.location_, fit.covariance_
+            found = fit(X[:, varies])
+            mean[varies], covariance[np.ix_(varies, varies)] = found.location_, found.covariance_
         return mean, covariance
+
+
+def _fit_ledoit_wolf(X: Floats) -> LedoitWolf:
+    """Put each gap at its column's mean, and stretch the other values to keep the variance."""
+    mean, share = np.nanmean(X, axis=0), (~np.isnan(X)).mean(axis=0)
+    return LedoitWolf(store_precision=False).fit(mean + np.nan_to_num(X - mean) / np.sqrt(share))
 
 
 def _graph_ratio(past: Lookback) -> Portfolio:
@@ -65,7 +86,15 @@ def _equal_weights(past: Lookback) -> Portfolio:
     return Portfolio(np.full(len(past.assets), 1 / len(past.assets)))
 
 
-_BUILT_IN = {"MTVGRP": _graph_ratio, "MSRP": _sharpe_ratio, "EWP": _equal_weights}
+_BUILT_IN: dict[str, Callable[[Lookback], Portfolio]] = {
+    "MTVGRP": _graph_ratio,
+    "MSRP": _sharpe_ratio,
+    "EWP": _equal_weights,
+    "GMV-graph": lambda past: min_variance(past.graph_covariance),
+    "GMV-graph-shorts": lambda past: min_variance(past.graph_covariance, long_only=False),
+    "GMV-LW": lambda past: min_variance(past.ledoit_wolf),
+    "GMV-LW-shorts": lambda past: min_variance(past.ledoit_wolf, long_only=False),
+}
 
 
 def default_clusters(n_assets: int) -> int:

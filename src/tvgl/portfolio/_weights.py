@@ -1,4 +1,4 @@
-"""Long-only portfolios with the highest ratio of mean to risk."""
+"""Portfolios with the highest ratio of mean to risk, or with the least risk."""
 
 from typing import Any, NamedTuple
 
@@ -9,10 +9,11 @@ from scipy import sparse
 from scipy.optimize import nnls
 from scipy.sparse.csgraph import connected_components
 
-from tvgl._utils import Floats
+from tvgl._utils import Bools, Floats
 
 NO_POSITIVE_MEAN = "no asset has a positive mean, so all means were taken as equal"
 NO_ESTIMATE = "no asset has both a mean and a risk, so all got equal weights"
+NO_RISK = "no asset has a variance, so all got equal weights"
 # Riskless directions get this much risk, so that the least norm decides them and rounding does not.
 _LEAST_EIGENVALUE = 1e-9
 # Relative to the largest entry: what is rounding in a matrix, and in a cluster's mean.
@@ -63,10 +64,43 @@ def max_sharpe_ratio(mean: ArrayLike, covariance: ArrayLike) -> Portfolio:
     if not usable.any():
         return _portfolio(weights + 1, mean, NO_ESTIMATE)
     means, fallback = _with_a_positive(means[usable])
-    scale = np.sqrt(np.abs(matrix.diagonal()[usable]))
-    correlation = matrix[np.ix_(usable, usable)] / np.outer(scale, scale)
-    weights[usable] = _least_risk(means / scale, _root(correlation)) / scale
+    scale, root = _scale_and_root(matrix, usable)
+    weights[usable] = _least_risk(means / scale, root) / scale
     return _portfolio(weights, mean, fallback)
+
+
+def min_variance(covariance: ArrayLike, *, long_only: bool = True) -> Portfolio:
+    """Return the fully invested portfolio with the least variance (GMV).
+
+    Duplicated assets share their weight evenly.
+
+    Parameters
+    ----------
+    covariance : array or data frame of shape (n_assets, n_assets)
+        An asset with no variance gets no weight.
+    long_only : bool, default=True
+        If False, weights may be negative, without limit.
+
+    Returns
+    -------
+    Portfolio
+        Its weights sum to 1, and are a Series if ``covariance`` is a data frame.
+
+    Examples
+    --------
+    >>> min_variance([[1.0, 1.5], [1.5, 4.0]], long_only=False).weights.round(3)
+    array([ 1.25, -0.25])
+    """
+    ones, matrix = _checked_covariance(covariance)
+    usable = matrix.diagonal() != 0
+    weights = np.zeros(len(matrix))
+    if not usable.any():
+        return _portfolio(weights + 1, ones, NO_RISK)
+    if long_only:
+        return max_sharpe_ratio(ones, matrix)
+    scale, root = _scale_and_root(matrix, usable)
+    weights[usable] = np.linalg.solve(root, np.linalg.solve(root.T, 1 / scale)) / scale
+    return _portfolio(weights, ones, None)
 
 
 def max_graph_ratio(mean: ArrayLike, laplacian: Any) -> Portfolio:
@@ -130,6 +164,12 @@ def _least_risk(means: Floats, root: Floats) -> Floats:
     return nnls(system, target, maxiter=30 * len(means))[0]
 
 
+def _scale_and_root(covariance: Floats, usable: Bools) -> tuple[Floats, Floats]:
+    """Return the usable assets' volatilities, and a root of their correlations."""
+    scale = np.sqrt(np.abs(covariance.diagonal()[usable]))
+    return scale, _root(covariance[np.ix_(usable, usable)] / np.outer(scale, scale))
+
+
 def _root(matrix: Floats) -> Floats:
     values, vectors = np.linalg.eigh(matrix)
     if values[0] < -_MATRIX_ROUNDING * abs(values[-1]):
@@ -162,6 +202,22 @@ def _adjacency(laplacian: Floats) -> Floats:
             "Pass a frame's laplacian; for a covariance, use max_sharpe_ratio."
         )
     return np.maximum(adjacency, 0)
+
+
+def _checked_covariance(covariance: Any) -> tuple[Any, Floats]:
+    """Return equal means, under the assets' names if there are any, and the matrix."""
+    values = np.asarray(covariance, dtype=np.float64)
+    if values.ndim != 2 or not 0 < len(values) == values.shape[1] or not np.isfinite(values).all():
+        raise ValueError(
+            f"covariance must be square and finite; got shape {values.shape}. To leave an asset "
+            "out, drop its row and column."
+        )
+    ones = np.ones(len(values))
+    if isinstance(covariance, pd.DataFrame):
+        if not covariance.index.equals(covariance.columns):
+            raise ValueError("covariance must list the same assets in its index and its columns.")
+        ones = pd.Series(ones, covariance.index)
+    return ones, _checked(ones, values, "covariance")[1]
 
 
 def _checked(mean: Any, matrix: Any, name: str) -> tuple[Floats, Floats]:

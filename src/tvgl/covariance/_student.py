@@ -1,22 +1,17 @@
 """The location and covariance of heavy-tailed rows."""
 
 import warnings
-from collections.abc import Iterator
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-from scipy.linalg.lapack import dpotrf, dtrtri
 from scipy.optimize import brentq
 from scipy.special import digamma
-from sklearn.base import BaseEstimator
 from sklearn.covariance import ledoit_wolf_shrinkage
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils.validation import check_is_fitted, validate_data
 
 from tvgl._model import check_shared_rows, standardize, warn_of_fields
 from tvgl._utils import (
-    Bools,
     Floats,
     Ints,
     as_rows,
@@ -27,15 +22,12 @@ from tvgl._utils import (
     check_ram,
     threads_for,
 )
-from tvgl.solvers import PILOT_NU, Student, log_density
-
-__all__ = ["StudentTCovariance"]
+from tvgl.covariance._base import MIN_ROWS_FOR_NU, NU_RANGE, StudentEstimator
+from tvgl.covariance._gaps import complete, gap_patterns, inverse
+from tvgl.solvers import PILOT_NU, Student
 
 # Peak memory, in arrays of columns by columns.
 _MATRICES = 10
-_NU_RANGE = (2.1, 200.0)
-# On fewer rows nu runs to an end of its range, and near 2 it inflates the covariance.
-_MIN_ROWS_FOR_NU = 20
 # Of a standardised column's variance, the least that the other columns must leave unexplained.
 _SINGULAR = 1e-8
 # Ledoit and Wolf's formula gives zero for two rows, which would leave the scatter singular.
@@ -45,7 +37,7 @@ _LEAST_SHRINKAGE = 1e-3
 _HEAVIEST = 3.0
 
 
-class StudentTCovariance(BaseEstimator):
+class StudentTCovariance(StudentEstimator):
     """The maximum-likelihood location and covariance of a multivariate Student-t distribution.
 
     Rows far from the bulk get a low weight. NaN is missing, and is integrated out.
@@ -143,37 +135,6 @@ class StudentTCovariance(BaseEstimator):
         self.precision_[block] = fit.precision / units * (1 - 2 / fit.nu)
         return self
 
-    def score(self, X: Any, y: None = None) -> float:
-        """Return the mean Student-t log-likelihood of the rows of ``X``.
-
-        Missing values are integrated out. Columns that were constant are skipped, and so are rows
-        with no other value.
-        """
-        check_is_fitted(self)
-        values, names, _ = as_rows(X, min_columns=1)
-        self._check_columns(values, names, reset=False)
-        skipped = np.isnan(values) | (self.scatter_.diagonal() == 0)
-        scored = ~skipped.all(axis=1)
-        if not scored.any():
-            raise ValueError("X has no value in a column that varied, so it cannot be scored.")
-        values, skipped, total = values[scored], skipped[scored], 0.0
-        for rows, missing in _patterns(skipped):
-            factor = np.linalg.cholesky(self.scatter_[np.ix_(~missing, ~missing)])
-            white = np.linalg.solve(factor, (values[rows] - self.location_)[:, ~missing].T)
-            density = log_density((white**2).sum(axis=0), (~missing).sum(), self.nu_)
-            total += (density - np.log(factor.diagonal()).sum()).sum()
-        return float(total / len(values))
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
-        return tags
-
-    def _check_columns(self, values: Floats, names: pd.Index | None, reset: bool) -> None:
-        # The container itself will not do, since it may have a column of dates.
-        row = values[:1] if names is None else pd.DataFrame(values[:1], columns=names)
-        validate_data(self, row, reset=reset, skip_check_array=True)
-
 
 class _Fit(NamedTuple):
     location: Floats
@@ -197,7 +158,7 @@ def _check_observed(values: Floats, names: pd.Index | None) -> None:
 
 def _fit(X: Floats, nu: float | None, shrinkage: float | None, tol: float, max_iter: int) -> _Fit:
     """Fit standardised rows, and shrink unasked only where the likelihood has no maximum."""
-    if nu is None and len(X) < _MIN_ROWS_FOR_NU:
+    if nu is None and len(X) < MIN_ROWS_FOR_NU:
         nu = PILOT_NU
     fit = None
     if shrinkage is not None or (~np.isnan(X).any(axis=1)).sum() > X.shape[1]:
@@ -232,11 +193,11 @@ def _iterate(
     p = X.shape[1]
     gaps = np.isnan(X)
     size = p - gaps.sum(axis=1)
-    patterns = [(rows, np.flatnonzero(lacks)) for rows, lacks in _patterns(gaps) if lacks.any()]
+    patterns = gap_patterns(gaps)
     location, scatter, precision, gain = np.zeros(p), np.eye(p), np.eye(p), 1.0
     n_iter, change = 0, np.inf
     while change > tol and n_iter < max_iter:
-        residuals, unseen = _complete(X - location, precision, patterns)
+        residuals, unseen = complete(X - location, precision, patterns)
         energy = gain * np.einsum("ti,ti->t", residuals @ precision, residuals)
         if shrinkage:
             energy = np.maximum(energy, (np.median(energy) + PILOT_NU) / _HEAVIEST - PILOT_NU)
@@ -249,7 +210,7 @@ def _iterate(
 
         target = np.median(raw.diagonal()) * np.eye(p) if shrinkage else 0.0
         previous, scatter = scatter, (1 - shrinkage) * raw + shrinkage * target
-        precision = _inverse(scatter)
+        precision = inverse(scatter)
         if precision.diagonal().max() * _SINGULAR > 1:
             return None
         # Shrinking lowers all energies, which must not be mistaken for light tails.
@@ -262,40 +223,6 @@ def _iterate(
     return _Fit(location, scatter, precision, nu, shrinkage, n_iter, change)
 
 
-def _inverse(matrix: Floats) -> Floats:
-    """Return the inverse of a positive definite matrix, and infinities for any other."""
-    factor, failed = dpotrf(matrix)
-    if failed:
-        return np.full_like(matrix, np.inf)
-    root = dtrtri(factor)[0]
-    return root @ root.T
-
-
-def _patterns(gaps: Bools) -> Iterator[tuple[Ints, Bools]]:
-    """Yield the rows that share each set of missing columns, and that set."""
-    groups: dict[bytes, list[int]] = {}
-    for row, missing in enumerate(gaps):
-        groups.setdefault(missing.tobytes(), []).append(row)
-    for rows in groups.values():
-        yield np.array(rows), gaps[rows[0]]
-
-
-def _complete(
-    residuals: Floats, precision: Floats, patterns: list[tuple[Ints, Ints]]
-) -> tuple[Floats, Floats]:
-    """Put each gap's conditional mean in its place, and total the gaps' conditional scatter."""
-    unseen = np.zeros_like(precision)
-    if not patterns:
-        return residuals, unseen
-    pull = -np.nan_to_num(residuals) @ precision
-    for rows, missing in patterns:
-        block, cells = (missing[:, None], missing), (rows[:, None], missing)
-        conditional = _inverse(precision[block])
-        residuals[cells] = pull[cells] @ conditional
-        unseen[block] += len(rows) * conditional
-    return residuals, unseen
-
-
 def _most_likely_nu(energy: Floats, size: Ints) -> float:
     """Return the root of the likelihood's slope, which unlike a grid search lets EM converge."""
     sizes, counts = np.unique(size, return_counts=True)
@@ -304,7 +231,7 @@ def _most_likely_nu(energy: Floats, size: Ints) -> float:
         normalizer = counts @ (digamma((nu + sizes) / 2) - digamma(nu / 2))
         return normalizer + ((energy - size) / (nu + energy) - np.log1p(energy / nu)).sum()
 
-    low, high = _NU_RANGE
+    low, high = NU_RANGE
     if slope(low) <= 0:
         return low
     return high if slope(high) >= 0 else brentq(slope, low, high, xtol=1e-10)

@@ -1,0 +1,100 @@
+"""The graph as a precision matrix, and its blend with nonlinear shrinkage."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import cholesky, eigh
+from scipy.optimize import minimize_scalar
+from scipy.spatial.distance import squareform
+
+from tvgl._utils import Floats
+from tvgl.covariance._shrinkage import Sample, cross_validated_spectrum, shrunk_precision
+from tvgl.operators import laplacian
+from tvgl.solvers import Result, gradient
+
+# A column that follows the market less than this is scaled as if it followed it this much.
+_LEAST_LOADING = 0.2
+# The likelihood would give the graph more on stocks, but portfolios do best on an even blend.
+_MOST_WEIGHT = 0.5
+# The held-out rows helped to set the shrunk spectrum, so they favour it: in simulations, the graph
+# deserves about twice the weight that they give it.
+_TRIAL_BIAS = 2.0
+# Tighter solves add about 0.01 to a row's log-likelihood, and 0.1 in the trial.
+_TOL, _TRIAL_TOL = 0.3, 1.0
+_FIRST_EDGES = 10  # per node
+
+
+class Blend(NamedTuple):
+    """The precision of the levelled rows, the graph's own, and how the graph came into it."""
+
+    precision: Floats
+    graph: Floats
+    graph_weight: float
+    converged: bool = True
+
+
+def blend(sample: Sample, graph_weight: float | None) -> Blend:
+    """Average the two precisions, with a weight from held-out rows unless one is given."""
+    scatter, spectrum = sample.scatter(), cross_validated_spectrum(sample)
+    shrunk = shrunk_precision(scatter, spectrum)
+    if graph_weight == 0 or len(scatter) == 1:
+        return Blend(shrunk, np.zeros_like(shrunk), 0.0)
+    loadings = _loadings(scatter)
+    if graph_weight is None:
+        fold = sample.folds()[0]
+        training, held = sample.scatter(~fold), sample.scatter(fold)
+        rival = shrunk_precision(training, spectrum)
+        trial, result = _graph_precision(training, loadings, _start(rival, loadings), _TRIAL_TOL)
+        graph_weight = min(_TRIAL_BIAS * _most_likely_weight(trial, rival, held), _MOST_WEIGHT)
+        start = result.weights
+    else:
+        start = _start(shrunk, loadings)
+    graph, result = _graph_precision(scatter, loadings, start, _TOL)
+    precision = graph_weight * graph + (1 - graph_weight) * shrunk
+    return Blend(precision, graph, graph_weight, result.report.converged)
+
+
+def _loadings(scatter: Floats) -> Floats:
+    """Return each column's loading on the market, which is the first principal component.
+
+    A Laplacian sees differences, and the market cancels in those only between columns that have
+    been divided by their loadings. That also turns round a hedge, which could have no edge.
+    """
+    p = len(scatter)
+    value, vector = eigh(scatter, subset_by_index=(p - 1, p - 1))
+    loadings = np.sqrt(value) * vector[:, 0] * np.copysign(1, vector.sum())
+    return np.where(loadings < -_LEAST_LOADING, loadings, np.maximum(loadings, _LEAST_LOADING))
+
+
+def _start(precision: Floats, loadings: Floats) -> Floats:
+    """Return the strongest edges that a precision suggests. From them a solve is twice as fast."""
+    scaled = precision * np.outer(loadings, loadings)
+    edges = np.pad(np.maximum(-scaled, 0), (0, 1))
+    edges[-1, :-1] = edges[:-1, -1] = np.maximum(scaled.sum(axis=1), 0)
+    weak = edges < np.sort(edges, axis=1)[:, -min(_FIRST_EDGES, len(edges))]
+    return squareform(np.where(weak & weak.T, 0, edges), checks=False)
+
+
+def _graph_precision(
+    scatter: Floats, loadings: Floats, start: Floats, tol: float
+) -> tuple[Floats, Result]:
+    """Learn a graph with one more node, which is always zero, and return the rest of its Laplacian.
+
+    A whole Laplacian is singular, and so has no variance for the market.
+    """
+    p = len(scatter)
+    rows = np.zeros((p, p + 1))
+    rows[:, :p] = np.sqrt(p) * cholesky(scatter) / loadings  # any rows with this scatter will do
+    result = gradient(rows, previous=start, nu=np.inf, degree=None, alpha=0, beta=0, tol=tol)
+    return laplacian(result.weights)[:p, :p] / np.outer(loadings, loadings), result
+
+
+def _most_likely_weight(graph: Floats, shrunk: Floats, held: Floats) -> float:
+    """Return the graph's weight with the best likelihood for a held-out scatter, at any scale."""
+    ratios = eigh(graph, shrunk, eigvals_only=True)
+    energy = np.vdot(graph, held) / np.vdot(shrunk, held)
+
+    def misfit(weight: float) -> float:
+        return np.log1p(weight * (energy - 1)) - np.log1p(weight * (ratios - 1)).mean()
+
+    return min(0.0, minimize_scalar(misfit, bounds=(0, 1)).x, key=misfit)

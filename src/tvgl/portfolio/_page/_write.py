@@ -1,0 +1,111 @@
+"""Put a backtest's figures, notes and charts into one file."""
+
+import os
+from collections.abc import Sequence
+from html import escape
+from importlib.resources import files
+from string import Template
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from tvgl import __version__
+from tvgl._utils import atomic_write, format_span
+from tvgl.portfolio._page._charts import (
+    drawdown_chart,
+    is_logarithmic,
+    key,
+    text,
+    wealth_chart,
+    weights_chart,
+)
+
+if TYPE_CHECKING:
+    from tvgl.portfolio._results import BacktestResult
+
+_FIGURES = {
+    "annual_return": ("Annual return", "z.1%"),
+    "volatility": ("Volatility", ".1%"),
+    "sharpe_ratio": ("Sharpe ratio", "z.2f"),
+    "max_drawdown": ("Max drawdown", ".1%"),
+    "turnover": ("Turnover", ".1f"),
+    "wealth": ("Final wealth", ".2f"),
+}
+_MOST_ASSETS = 12
+
+
+def write_page(
+    result: "BacktestResult", path: str | os.PathLike[str], title: str, notes: Sequence[str]
+) -> None:
+    """Write the page, atomically."""
+    decisions = next(iter(result.weights.values()))
+    # The lines start at the first purchase, a row before the first return.
+    dates = decisions.index[:1].append(result.returns.index)
+    wealth, drawdown = (
+        pd.DataFrame(np.insert(table.to_numpy(), 0, start, axis=0), dates, table.columns)
+        for table, start in [(result.wealth, 1.0), (result.drawdown, 0.0)]
+    )
+    legend = (f"<li>{key(number)}{text(name)}</li>" for number, name in enumerate(wealth))
+    # Template makes one pass, so a name that looks like a placeholder stays a name.
+    page = Template(_asset("page.html")).substitute(
+        title=escape(title),
+        version=__version__,
+        style=_asset("page.css"),
+        scope=escape(
+            f"{decisions.shape[1]:,} asset(s), {format_span(*result.returns.index[[0, -1]])}, "
+            f"{len(decisions):,} decision(s)"
+        ),
+        summary=_summary(result.summary.assign(wealth=wealth.iloc[-1])),
+        notes="".join(f"<li>{escape(note)}</li>" for note in [*notes, *_troubles(result)]),
+        legend="".join(legend),
+        scale=", on a logarithmic scale" if is_logarithmic(wealth) else "",
+        wealth=wealth_chart(wealth),
+        drawdown=drawdown_chart(drawdown),
+        weights="".join(_weights(name, table) for name, table in result.weights.items()),
+    )
+    with atomic_write(path) as file:
+        file.write(page.encode(errors="replace"))  # a file name need not be valid Unicode
+
+
+def _summary(summary: pd.DataFrame) -> str:
+    rows = ["<tr><th>Strategy" + "".join(f"<th>{head}" for head, _ in _FIGURES.values())]
+    for number, (name, figures) in enumerate(summary.iterrows()):
+        cells = (
+            "–" if np.isnan(figures[column]) else format(figures[column], style)
+            for column, (_, style) in _FIGURES.items()
+        )
+        rows.append(f"<tr><th>{key(number)}{text(name)}" + "".join(f"<td>{c}" for c in cells))
+    return "\n".join(rows)
+
+
+def _troubles(result: "BacktestResult") -> list[str]:
+    fallbacks = result.fallbacks.groupby(["strategy", "reason"], sort=False).size()
+    gaps = result.gaps.groupby("strategy", sort=False).size()
+    return [
+        *(f"{name}, at {n:,} decision(s): {reason}." for (name, reason), n in fallbacks.items()),
+        *(f"{name} held an asset without a price {n:,} time(s)." for name, n in gaps.items()),
+    ]
+
+
+def _weights(name: str, weights: pd.DataFrame) -> str:
+    """Describe one strategy's holdings, and draw the largest."""
+    sizes = weights.abs().mean().to_numpy()
+    # Rounded, so that equal weights keep the order of the columns.
+    order = np.argsort(-sizes.round(12), kind="stable")[: min(_MOST_ASSETS, (sizes > 0).sum())]
+    body = '<p class="quiet">It held only cash.</p>'
+    if len(order):
+        shown = weights.iloc[:, order]
+        largest, short = shown.abs().max(axis=None), -weights.clip(upper=0).sum(axis=1).mean()
+        facts = f"On average it held {(weights != 0).sum(axis=1).mean():,.1f} asset(s)"
+        facts += f", and was short {short:.0%} of its wealth." if short else "."
+        if len(order) < (sizes > 0).sum():
+            share = sizes[order].sum() / sizes.sum()
+            facts += f" These {len(order)} are the largest, and {share:.0%} of its positions."
+        facts += f" Full colour is {largest:.1%}."
+        body = f'<p class="quiet">{facts}</p>{weights_chart(shown, largest)}'
+    return f"<section><h3>{text(name)}</h3>{body}</section>"
+
+
+def _asset(name: str) -> str:
+    return files("tvgl.portfolio._page").joinpath(name).read_text(encoding="utf-8")
