@@ -5,7 +5,7 @@ A file passes through `_sources` (bytes to rows of cells), `_locate` (which rows
 `_arrange` (one row per time, one column per node). `_join` makes one table of several.
 """
 
-from tvgl._files._field_names import fields_among
+from tvgl._files._fields import fields_among
 from tvgl._files._groups import read_groups
 from tvgl._files._read import Reading, read_request, read_table
 from tvgl._files._request import Request

@@ -37,10 +37,8 @@ def arrange(table: Table, request: Request) -> pd.DataFrame:
     markers = set(map(text_of, request.na_values))
     table.kinds = [_column_kind(column, markers) for column in table.body.T]
     dated = [at for at, kind in enumerate(table.kinds) if kind is Kind.DATE]
-    for at in dated:
-        if (dated[1:] or any(map(names_calendar, table.names[:20]))) and clocks_in(
-            table, at, request
-        ):
+    for at in dated if dated[1:] or any(map(names_calendar, table.names[:20])) else []:
+        if clocks_in(table, at, request):
             table.kinds[at] = Kind.TEXT  # 18.00.00 is spelled like a date
     if parts := side_by_side(table, request):
         each = {"stem": "", "can_skip": False}
@@ -213,7 +211,8 @@ def _from_wide(
         raise request.error(f"several columns are named {name!r}. {advice}")
     chosen = chosen[~chosen.index.duplicated(keep=request.duplicates or "first")]
     request.check_size(len(chosen))
-    frame = pd.DataFrame(parse_numbers(table, chosen.tolist(), request), columns=chosen.index)
+    values = parse_numbers(table, chosen.tolist(), request)
+    frame = pd.DataFrame(values, columns=chosen.index, copy=False)
     note_counters(frame, request)
     if times is None:
         return frame

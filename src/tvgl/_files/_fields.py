@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 
+import pandas as pd
+
 from tvgl._files._header import Table, spread
 from tvgl._files._request import Request, listing
 from tvgl._files._vocabulary import (
@@ -64,18 +66,16 @@ def select_wide(
 ) -> tuple[list[int], list[str], str]:
     """Give the ``columns`` to read of a wide table, the node that each is, and the field if any."""
     names = [table.names[at] for at in columns]
-    crossed: tuple[list[str], list[str]] | None
+    crossed: tuple[list[str], list[str]] | None = None
     if table.other_levels:
         levels = [spread([level[at] for at in columns]) for level in table.other_levels]
         crossed = _fields_and_symbols([*levels, names], request)
-    else:
-        as_they_are = request.field is None and not set(names).isdisjoint(request.columns)
-        crossed = None if as_they_are else _split_names(names, request)
+    elif request.field is not None or set(names).isdisjoint(request.columns):
+        crossed = _split_names(names, request)
     if crossed is None:
         if request.field is not None:
-            raise request.error(
-                f"this table has one column per node, so leave out {request.option('field')}."
-            )
+            option = request.option("field")
+            raise request.error(f"this table has one column per node, so leave out {option}.")
         return columns, names, ""
 
     fields, symbols = crossed
@@ -84,6 +84,18 @@ def select_wide(
     if lacking := sorted(set(symbols) - {symbols[at] for at in chosen}):
         request.note(f"left out {listing(lacking)}, for which there is no field {field!r}.")
     return [columns[at] for at in chosen], [symbols[at] or field for at in chosen], field
+
+
+def fields_among(names: pd.Index) -> list[str]:
+    """Return the fields from which the reader would choose, if a file had these names."""
+    fields: list[str] = []
+    if names.inferred_type == "string" and not names.hasnans:
+        fields = (_split_names(names.tolist(), Request("")) or ([], []))[0]
+    elif len(names) and all(isinstance(name, tuple) and name for name in names):
+        levels = [list(map(str, level)) for level in zip(*names, strict=False)]
+        likeliest = max(levels, key=rank_as_fields)
+        fields = likeliest if any(rank_as_fields(likeliest)) else []
+    return list(dict.fromkeys(fields))
 
 
 def _fields_and_symbols(levels: list[list[str]], request: Request) -> tuple[list[str], list[str]]:

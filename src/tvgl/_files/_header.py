@@ -37,7 +37,7 @@ class Table:
 
     def rows(self, kept: NDArray[np.bool_]) -> "Table":
         """Give the table with only the ``kept`` rows."""
-        return replace(self, body=self.body[kept], lines=self.lines[kept])
+        return self if kept.all() else replace(self, body=self.body[kept], lines=self.lines[kept])
 
     def label(self, column: int) -> str | int:
         """Give the name of a column, or else its number from 1, as the options take them."""
@@ -160,9 +160,8 @@ def _find_headers(
     def could_be_names(row: Row) -> bool:
         if is_time_name(corner(row)) or normalise(corner(row)) in SYMBOL_NAMES:
             return True
-        return not any(kind_of(label) is Kind.NUMBER for label in labels(row)[:50]) or (
-            not _is_stray_record(row, below_header=True)
-        )
+        has_numbers = Kind.NUMBER in map(kind_of, labels(row)[:50])
+        return not (has_numbers and _is_stray_record(row, below_header=True))
 
     nearby = [row for row in above[-_MAX_HEADER_ROWS:] if _filled(row)]
     wide = [
@@ -231,9 +230,7 @@ def _first_record_is_header(records: list[Row], request: Request) -> bool:
     labels = labels[cornered:]
     if len(records) < 2 or len(labels) < 2 or not all(label.isdigit() for label in labels):
         return False
-    whole_rows = (
-        all(text_of(cell).lstrip("-").isdigit() for cell in row.cells) for row in records[1:50]
-    )
+    whole_rows = (all(text_of(c).lstrip("-").isdigit() for c in row.cells) for row in records[1:50])
     stands_out = len(set(labels)) == len(labels) and not any(whole_rows)
     counts = labels == [str(position) for position in range(len(labels))]
     if counts and (cornered or stands_out):

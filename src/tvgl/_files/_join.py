@@ -72,6 +72,9 @@ def join(tables: dict[str, pd.DataFrame], request: Request) -> pd.DataFrame:
         is_odd = times.dtype == object and not isinstance(frame.index, pd.DatetimeIndex)
         if is_odd or isinstance(frame.index, pd.RangeIndex):
             raise request.error(f"{place} has no dates on which to join it.")
+    for axis, size in enumerate([len(times), len(names)]):
+        if size == sum(frame.shape[axis] for frame in frames):  # no overlap to check
+            return pd.concat(frames, axis=axis, sort=False).sort_index()
     values = pd.concat({place: frame.unstack().swaplevel() for place, frame in tables.items()})
     places, values = values.dropna().index.get_level_values(0), values.dropna().droplevel(0)
     distinct = _distinct(values)

@@ -39,10 +39,9 @@ def find_table(rows: list[Row], request: Request) -> Table:
     if request.record is not None and _is_bare_header(rows, request):
         return Table([], np.empty((0, 0)), np.arange(0))
     titles: list[Row] = []
-    header = None
+    header = next((row for row in rows if row.line == request.header_line), None)
     if request.header_line:
         titles = [row for row in rows if row.line < request.header_line]
-        header = next((row for row in rows if row.line == request.header_line), None)
         if header is None:
             raise request.error(
                 f"blank or past the end, so it cannot be {request.option('header_line')}.",
@@ -89,9 +88,7 @@ def _joined(row: Row) -> str:
 
 def _is_spacer(cells: list[Cell]) -> bool:
     """Tell whether a row is an empty line or a drawn rule. Bare separators may be a record."""
-    if not cells:
-        return True
-    if not str(cells[len(cells) // 2]).strip().startswith(("---", ":--", "===", "___")):
+    if cells and not str(cells[len(cells) // 2]).strip().startswith(("---", ":--", "===", "___")):
         return False
     return all(_RULE.fullmatch(text) for text in map(text_of, cells) if text)
 
@@ -260,10 +257,9 @@ def _without_dated_notes(blocks: list[_Block]) -> Iterator[_Block]:
         values = (
             kind_of(cell) in (Kind.NUMBER, Kind.DATE) for row in block.records for cell in row.cells
         )
-        if block is not blocks[-1] and len(block.records) == 1 and sum(values) == 1:
-            carried = block.above + block.records
-        else:
-            carried = []
+        is_note = block is not blocks[-1] and len(block.records) == 1 and sum(values) == 1
+        carried = block.above + block.records if is_note else []
+        if not is_note:
             yield block
 
 

@@ -16,7 +16,7 @@ _USUAL_CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -999.25, -9999.0,
 
 def parse_numbers(table: Table, columns: list[int], request: Request) -> NDArray[np.float64]:
     """Give the values of ``columns``, with NaN where they are missing."""
-    cells = table.body[:, columns].ravel()
+    cells = table.body[:, columns]
     markers = {text_of(marker) for marker in request.na_values}
     # An earlier file's mark says nothing about a file that is laid out otherwise.
     alike = request.recall("sep") == request.settled.get("sep")
@@ -25,7 +25,7 @@ def parse_numbers(table: Table, columns: list[int], request: Request) -> NDArray
     values, decimal = _parse_plain(cells, markers, expected), "."
     if values is None:
         values, decimal = _parse_spelled(table, columns, markers, earlier, request)
-    if (np.abs(np.modf(values)[0]) > 0).any():
+    if (np.floor(values) < values).any():
         request.settled["decimal"] = decimal
 
     codes = list(map(float, table.missing_codes))
@@ -34,17 +34,17 @@ def parse_numbers(table: Table, columns: list[int], request: Request) -> NDArray
         point, comma = number_readings(text_of(marker))
         with_comma = isinstance(marker, str) and decimal == "," and not np.isnan(comma)
         codes.append(comma if with_comma else point)
-    values[np.isin(values, codes)] = np.nan
-    return values.reshape(len(table.body), len(columns))
+    values[np.isin(values.T, codes).T] = np.nan  # column by column, as they lie in memory
+    return values.reshape(cells.shape)
 
 
 def _parse_plain(cells: NDArray[Any], markers: set[str], mark: str) -> NDArray[np.float64] | None:
     """Convert cells that are all spelled as Python spells floats, which is the usual case."""
     if cells.dtype != object:
-        return cells.astype(np.float64)
-    missing = pd.Series(cells, dtype=object).isin({"", "NA", "null", *markers}).to_numpy()
+        return np.require(cells, requirements="W")
+    missing = pd.Series(cells.ravel(), dtype=object).isin({"", "NA", "null", *markers}).to_numpy()
     try:
-        return np.where(missing, np.nan, cells).astype(np.float64) if mark == "." else None
+        return np.where(missing, np.nan, cells.ravel()).astype(float) if mark == "." else None
     except ValueError:
         return None
 
@@ -92,10 +92,8 @@ def _parse_spelled(
     first, texts = invalid.argmax(), [text_of(cell) for cell in pd.unique(cells[invalid])]
     advice = f"Correct it, or read it as missing with {request.option('na_values', texts[:1])}."
     if votes[first]:
-        option = request.option("decimal", decimal)
-        advice = (
-            f"A table has only one decimal mark, here {option}. Correct the cell or the option."
-        )
+        mark = request.option("decimal", decimal)
+        advice = f"A table has only one decimal mark, here {mark}. Correct the cell or the option."
     elif len(texts) > 1 and all(any(map(str.isdigit, text)) for text in texts):
         advice = "Correct it, and those like it."  # 12 kg and 13 kg are not missing
     raise error(first, f"is not a number. {advice}")
@@ -105,11 +103,13 @@ def note_codes(frame: pd.DataFrame, request: Request) -> None:
     """Point out a value that lies far outside the rest, and repeats or is a usual code."""
     values = np.where(abs(frame) < 1e300, frame, np.nan)  # larger ones could overflow below
     for sign in (1, -1) if frame.size else ():
-        end = np.fmin.reduce(sign * values)
-        rest = np.sort(np.where(sign * values > end, sign * values, np.nan), axis=0)
-        nearest, middle = rest[0], rest[(rest == rest).sum(axis=0) // 2, np.arange(len(end))]
-        gap, spread, ends = nearest - end, middle - nearest, sign * end
-        apart = ~(gap < np.maximum(abs(end), abs(nearest)) / 2)
+        outermost = np.fmin.reduce if sign > 0 else np.fmax.reduce
+        ends = outermost(values)
+        nearest = outermost(values, where=values != ends, initial=np.nan)
+        gap, spread = abs(nearest - ends), np.zeros(len(ends))
+        apart = ~(gap < np.maximum(abs(ends), abs(nearest)) / 2)
+        rest = np.sort(np.where(values[:, apart] != ends[apart], sign * values[:, apart], np.nan).T)
+        spread[apart] = rest[np.arange(len(rest)), (rest == rest).sum(axis=1) // 2] - rest[:, 0]
         far = apart & (np.isin(ends, _USUAL_CODES) | ((gap > 5 * spread) & (spread > 0)))
         codes, counts = np.unique(values[(values == ends) & far], return_counts=True)
         for code in codes[(counts > 1) | np.isin(codes, _USUAL_CODES)][:3]:

@@ -164,7 +164,9 @@ def _read_file(request: Request) -> pd.DataFrame:
         with suppress(ValueError):
             arrange(parse_table(head, trial), trial)
         request.check_size(counts[-1])
-    return arrange(parse_table(data, request), request)
+    table = parse_table(data, request)
+    del data  # large
+    return arrange(table, request)
 
 
 def _read_files(files: list[str], request: Request) -> pd.DataFrame:

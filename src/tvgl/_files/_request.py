@@ -101,10 +101,8 @@ class Request:
                 value = [*getattr(self, name), *value]  # a flag adds to the others by itself
             return name if value is None else f"{name}={value!r}"
         flag = name.replace("_", "-")
-        if value is None or value is True:
-            return f"--{flag}"
-        if value is False:
-            return f"--no-{flag}"
+        if value is None or isinstance(value, bool):
+            return f"--no-{flag}" if value is False else f"--{flag}"
         word = str(value[0] if isinstance(value, list) else value)
         if name == "exclude" and "," in word:
             word = '"' + word.replace('"', '""') + '"'

@@ -14,9 +14,11 @@ from decimal import Decimal
 from itertools import islice
 from pathlib import Path
 from tokenize import TokenError
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from tvgl._files._cells import Cell, Kind, Row, kind_of
 from tvgl._files._header import Table
@@ -34,6 +36,23 @@ _DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d\d")
 _ZIP = b"PK\x03\x04"
 _NPY = b"\x93NUMPY"
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+
+
+class _Stored:
+    """A table's body of floats, indexed like an array. A ``spelled`` column points to ``cells``."""
+
+    def __init__(self, values: NDArray[Any], spelled: NDArray[Any], cells: NDArray[Any]) -> None:
+        self.values, self.spelled, self.cells, self.size = values, spelled, cells, values.size
+        self.T = [self[:, at] if spelled[at] else column for at, column in enumerate(values.T)]
+
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, np.ndarray):  # some rows
+            return _Stored(self.values[key], self.spelled, self.cells)
+        found = np.asarray(self.values[key])
+        if (spelled := np.broadcast_to(self.spelled, self.values.shape)[key]).any():
+            found = found.astype(object)
+            found[spelled] = self.cells[found[spelled].astype(np.intp)]
+        return found[()]
 
 
 def parse_table(data: bytes, request: Request) -> Table:
@@ -91,8 +110,7 @@ def load_bytes(request: Request) -> bytes:
         if not data.startswith(_ZIP):
             return data
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            names = [name for name in archive.namelist() if not name.endswith("/")]
-            names = [name for name in names if not name.startswith("__MACOSX/")]
+            names = [name for name in archive.namelist() if not re.search("^__MACOSX/|/$", name)]
             if "xl/workbook.xml" in names:
                 return data
             if len(names) == 1:
@@ -156,12 +174,8 @@ def _sheet_rows(data: bytes, is_wanted: Callable[[Row], bool], request: Request)
         sheets = _read_sheets(data, request, evaluated=True)
     name = _choose_sheet(sheets, is_wanted, request)
     by_line = dict(sheets[name])
-    blank = [
-        line
-        for sheet, line, position in formulas
-        if sheet == name and (line not in by_line or by_line[line][position] == "")
-    ]
-    if blank:
+    own = [(line, at) for sheet, line, at in formulas if sheet == name]
+    if blank := [line for line, at in own if line not in by_line or by_line[line][at] == ""]:
         request.note(
             f"{len(blank)} formula(s) have no stored result and are read as missing. "
             "To store results, open the workbook in a spreadsheet and save it.",
@@ -192,10 +206,13 @@ def _choose_sheet(
 
 def _read_parquet(data: bytes, request: Request) -> Table:
     pyarrow = import_extra("pyarrow", "parquet", "Reading a Parquet file")
-    try:
-        return _frame_table(pd.read_parquet(io.BytesIO(data), engine="pyarrow"))
+    parquet = import_extra("pyarrow.parquet", "parquet", "Reading a Parquet file")
+    try:  # pandas' own reader is far too slow for many columns
+        return _frame_table(parquet.ParquetFile(pyarrow.BufferReader(data)).read().to_pandas())
     except (pyarrow.ArrowException, OSError) as error:
         raise request.error(f"a damaged Parquet file ({error}). Is it complete?") from None
+    finally:
+        pyarrow.default_memory_pool().release_unused()
 
 
 def _read_npy(data: bytes, request: Request) -> Table:
@@ -213,7 +230,7 @@ def _read_npy(data: bytes, request: Request) -> Table:
             f"an array of shape {array.shape} and type {array.dtype}. "
             "Save real numbers, with one row per time and one column per node."
         )
-    body = array.astype(np.float64).reshape(len(array), -1)
+    body = array.astype(np.float64, copy=False).reshape(len(array), -1)
     names = [str(position) for position in range(body.shape[1])]
     return Table(names, body, np.arange(1, len(body) + 1), named=False)
 
@@ -223,12 +240,14 @@ def _frame_table(frame: pd.DataFrame) -> Table:
     # An unnamed index of integers is left over from filtering or sorting.
     index = [level for level in index if level.name is not None or level.dtype.kind not in "iu"]
     index_names = [str(level.name or "") for level in index]
-    levels = [
-        index_names + [str(name) for name in frame.columns.get_level_values(level)]
-        for level in range(frame.columns.nlevels)
-    ]
-    body = np.column_stack([part.to_numpy(dtype=object) for part in [*index, frame]])
-    for position, dtype in enumerate([*(level.dtype for level in index), *frame.dtypes]):
-        if not (isinstance(dtype, np.dtype) and dtype.kind == "f"):
-            body[:, position] = [_cell(value) for value in body[:, position]]
-    return Table(levels[-1], body, np.arange(1, len(body) + 1), other_levels=levels[:-1])
+    columns = map(frame.columns.get_level_values, range(frame.columns.nlevels))
+    levels = [index_names + list(map(str, level)) for level in columns]
+    parts = [pd.DataFrame(dict(enumerate(index))), frame.reset_index(drop=True)]
+    cells = pd.concat(parts, axis=1, ignore_index=True)
+    plain = np.array([isinstance(kind, np.dtype) and kind.kind in "biuf" for kind in cells.dtypes])
+    texts = [_cell(value) for value in cells.loc[:, ~plain].to_numpy(object).flat]
+    values = np.empty(cells.shape, order="F")
+    values[:, plain] = cells.loc[:, plain].to_numpy(np.float64)
+    values[:, ~plain] = np.arange(len(texts)).reshape(len(cells), (~plain).sum())
+    body: Any = _Stored(values, ~plain, np.array(texts, dtype=object))
+    return Table(levels[-1], body, np.arange(1, len(frame) + 1), other_levels=levels[:-1])

@@ -57,9 +57,8 @@ def _decode_western(data: bytes, first_invalid: int, request: Request) -> str:
     as_utf8 = data.decode("utf-8", errors="replace")
     invalid = as_utf8.count("\ufffd")
     if len(as_utf8) - len(as_utf8.encode("ascii", errors="ignore")) > 2 * invalid:
-        raise request.error(
-            f"a byte that is not UTF-8. {_fix(request)}, or correct this line.", line
-        )
+        message = f"a byte that is not UTF-8. {_fix(request)}, or correct this line."
+        raise request.error(message, line)
     text = data.decode("cp1252", errors="replace")
     # Western words have an accent here and there; other scripts come out as runs of them.
     if re.search(r"\ufffd|[^\0-\x7f€£\xa0]{3}", text):
@@ -116,8 +115,7 @@ def split_rows(text: str, request: Request, *, numeric: bool = True) -> tuple[li
 
 
 def _trimmed(lines: Iterable[str], separator: str) -> Iterator[str]:
-    for line in lines:
-        yield line.replace("\t", " ").strip() if separator == " " else line
+    return (line.replace("\t", " ").strip() if separator == " " else line for line in lines)
 
 
 def _find_separator(lines: list[str], numeric: bool) -> str:

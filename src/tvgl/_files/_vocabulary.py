@@ -95,17 +95,15 @@ def month_number(word: str) -> int | None:
 
 def looks_like_ticker(name: str) -> bool:
     """Tell T, DAY or COIN, which are stocks, from the labels t, Day and coin."""
-    return (
-        name.isupper() and len(name) <= 4 and name not in ("DATE", "TIME", "YEAR", "YYYY", "HOUR")
-    )
+    labels = ("DATE", "TIME", "YEAR", "YYYY", "HOUR")
+    return name.isupper() and len(name) <= 4 and name not in labels
 
 
 def is_time_name(name: str) -> bool:
     """Tell whether a column of this name is expected to hold times, as "Time (UTC)" is."""
     bare = re.sub(r"[(\[].*", "", name).strip()
-    if _COMPOUND_TIME_NAME.search(bare):
-        return True
-    return normalise(bare) in TIME_NAMES and not looks_like_ticker(bare)
+    is_compound = bool(_COMPOUND_TIME_NAME.search(bare))
+    return is_compound or (normalise(bare) in TIME_NAMES and not looks_like_ticker(bare))
 
 
 def rank_as_fields(labels: list[str], wanted: str | None = None) -> tuple[bool, bool, bool]:
