@@ -55,3 +55,14 @@ def test_modularity_agrees_with_networkx():
 def test_bad_input(metric, arguments, message):
     with pytest.raises(ValueError, match=message):
         metric(*arguments)
+
+
+def test_sparse_graphs_need_no_room_for_all_pairs():
+    p = 400_000
+    path = sparse.diags_array([np.ones(p - 1)] * 2, offsets=[-1, 1])
+    couples = sparse.diags_array([np.arange(1, p) % 2.0] * 2, offsets=[-1, 1])
+    assert metrics.f_score(path, couples) == pytest.approx(2 / 3, abs=1e-5)
+    assert metrics.relative_error(path, couples) == pytest.approx(3**-0.5, abs=1e-5)
+    assert metrics.modularity(path, np.arange(p) // (p // 4)) == pytest.approx(0.75, abs=1e-5)
+    with pytest.raises(ValueError, match="square"):
+        metrics.modularity(sparse.eye_array(3, 4), [0, 0, 1])

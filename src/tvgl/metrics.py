@@ -1,6 +1,7 @@
 """The paper's measures of a learned graph and of its clusters.
 
 A graph may be a weight vector, a dense or sparse adjacency or Laplacian matrix, or a ``Frame``.
+Sparse matrices and frames are never made dense.
 The label -1 of a node that sat out counts as a cluster like any other; drop such nodes first to
 leave them out.
 """
@@ -11,10 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
-from sklearn.metrics import adjusted_rand_score, f1_score
+from sklearn.metrics import adjusted_rand_score
 from sklearn.metrics.cluster import contingency_matrix
 
-from tvgl._utils import Floats, Ints, check_number, pair_nodes
+from tvgl._utils import Floats, Graph, Ints, check_number, n_pairs, pair_index, sparse_laplacian
 from tvgl.operators import adjacency_adjoint, degree
 
 __all__ = ["accuracy", "adjusted_rand_index", "f_score", "modularity", "purity", "relative_error"]
@@ -23,8 +24,9 @@ __all__ = ["accuracy", "adjusted_rand_index", "f_score", "modularity", "purity",
 def f_score(true_graph: Any, graph: Any, *, threshold: float = 1e-3) -> float:
     """Return the F-score of the edges, ignoring weights under ``threshold`` times the largest."""
     truth, estimate = _significant(true_graph, graph, threshold)
-    either = (truth > 0) | (estimate > 0)
-    return float(f1_score(truth[either] > 0, estimate[either] > 0)) if either.any() else 1.0
+    shared = np.intersect1d(truth.pairs, estimate.pairs, assume_unique=True)
+    n_edges = len(truth.pairs) + len(estimate.pairs)
+    return 2 * len(shared) / n_edges if n_edges else 1.0
 
 
 def relative_error(true_graph: Any, graph: Any, *, threshold: float = 1e-3) -> float:
@@ -33,10 +35,12 @@ def relative_error(true_graph: Any, graph: Any, *, threshold: float = 1e-3) -> f
     Weights under ``threshold`` times the largest are dropped, and both are scaled to one trace.
     """
     truth, estimate = _significant(true_graph, graph, threshold)
-    if not truth.any():
+    if not len(truth.pairs):
         raise ValueError("The true graph has no edges, so no error is relative to it.")
-    truth, estimate = truth / truth.sum(), estimate / (estimate.sum() or 1.0)
-    return _laplacian_norm(truth - estimate) / _laplacian_norm(truth)
+    true, found = (
+        sparse_laplacian(one.adjacency()) / (one.weights.sum() or 1.0) for one in (truth, estimate)
+    )
+    return float(np.linalg.norm((true - found).data) / np.linalg.norm(true.data))
 
 
 def accuracy(true_labels: ArrayLike, labels: ArrayLike) -> float:
@@ -58,44 +62,57 @@ def adjusted_rand_index(true_labels: ArrayLike, labels: ArrayLike) -> float:
 
 def modularity(graph: Any, labels: ArrayLike) -> float:
     """Return the modularity of ``labels`` on ``graph``. The paper's MOD uses the true labels."""
-    weights, groups = _weights(graph), _codes(labels)
-    degrees = degree(weights)
-    if len(groups) != len(degrees):
-        raise ValueError(f"The graph has {len(degrees)} nodes, but there are {len(groups)} labels.")
-    if not weights.any():
+    edges, groups = _edges(graph), _codes(labels)
+    if len(groups) != edges.p:
+        raise ValueError(f"The graph has {edges.p} nodes, but there are {len(groups)} labels.")
+    if not len(edges.pairs):
         raise ValueError("A graph with no edges has no modularity.")
-    index = np.flatnonzero(weights)
-    rows, columns = pair_nodes(index, len(degrees))
-    within = weights[index][groups[rows] == groups[columns]].sum() / weights.sum()
-    return float(within - ((np.bincount(groups, degrees) / degrees.sum()) ** 2).sum())
+    ends, shares = groups[np.array(edges.ends())], edges.weights / edges.weights.sum()
+    volumes = np.bincount(ends.ravel(), np.tile(shares / 2, 2))
+    return float(shares[ends[0] == ends[1]].sum() - (volumes**2).sum())
 
 
-def _weights(graph: Any) -> Floats:
+def _edges(graph: Any) -> Graph:
+    if hasattr(graph, "_graph"):
+        return graph._graph
+    if sparse.issparse(graph) and graph.ndim == 2:
+        p = graph.shape[0]
+        if graph.shape != (p, p):
+            raise ValueError(f"A graph's matrix must be square; got shape {graph.shape}.")
+        matrix = sparse.csr_array(graph, dtype=np.float64)
+        upper = sparse.triu(matrix + matrix.T, 1, format="coo")
+        pairs = pair_index(upper.row, upper.col, p)
+        order = pairs.argsort()
+        return Graph(pairs[order], _checked(_unsigned(upper.data[order] / 2)), p)
     graph = getattr(graph, "weights", graph)
     values = np.asarray(graph.toarray() if sparse.issparse(graph) else graph, dtype=np.float64)
-    if values.ndim == 2:
-        weights = adjacency_adjoint(values) / 2
-        values = -weights if (weights <= 0).all() else weights
-    if values.ndim != 1 or not (np.isfinite(values) & (values >= 0)).all():
+    values = _checked(_unsigned(adjacency_adjoint(values) / 2) if values.ndim == 2 else values)
+    return Graph.of(values, len(degree(values)))
+
+
+def _unsigned(entries: Floats) -> Floats:
+    """Return the weights, from the entries of an adjacency matrix or of a Laplacian."""
+    return -entries if (entries <= 0).all() else entries
+
+
+def _checked(weights: Floats) -> Floats:
+    if weights.ndim != 1 or not (np.isfinite(weights) & (weights >= 0)).all():
         raise ValueError(
             "A graph must be finite non-negative weights, or their adjacency or Laplacian matrix."
         )
-    return values
+    return weights
 
 
-def _significant(true_graph: Any, graph: Any, threshold: float) -> tuple[Floats, Floats]:
+def _significant(true_graph: Any, graph: Any, threshold: float) -> list[Graph]:
     check_number("threshold", threshold, maximum=1)
-    truth, estimate = (
-        np.where(weights < threshold * weights.max(initial=0), 0.0, weights)
-        for weights in (_weights(true_graph), _weights(graph))
-    )
-    if len(truth) != len(estimate):
-        raise ValueError(f"The graphs differ in size: {len(truth)} and {len(estimate)} pairs.")
-    return truth, estimate
-
-
-def _laplacian_norm(weights: Floats) -> float:
-    return float(np.sqrt(2 * (weights**2).sum() + (degree(weights) ** 2).sum()))
+    both = []
+    for pairs, weights, p in (_edges(true_graph), _edges(graph)):
+        kept = weights >= threshold * weights.max(initial=0)
+        both.append(Graph(pairs[kept], weights[kept], p))
+    if both[0].p != both[1].p:
+        sizes = " and ".join(str(n_pairs(one.p)) for one in both)
+        raise ValueError(f"The graphs differ in size: {sizes} pairs.")
+    return both
 
 
 def _codes(labels: ArrayLike) -> Ints:
