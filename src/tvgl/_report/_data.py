@@ -11,6 +11,8 @@ from tvgl._model import Frame, Troubles, graph_change, noise_change
 from tvgl._report._findings import change_evidence, change_lead, find_all
 from tvgl._utils import Floats, Ints, format_date, format_span, pair_nodes
 from tvgl.plot import (
+    OTHERS,
+    OTHERS_NAME,
     SURE,
     Groups,
     Page,
@@ -28,11 +30,13 @@ from tvgl.plot import (
     steady_positions,
 )
 
-# Together these keep a report under about 8 MB.
+# Together these keep a report under about 8 MB, and 40 bytes more for each node.
 _MOST_SEATINGS = 300_000  # nodes times frames
 _MOST_FRAMES = 2_000
 _MOST_EDGES = 500_000
-_MOST_EDGES_IN_A_FRAME = 30_000
+# What a browser draws at once. Of more nodes, the page shows one cluster at a time.
+_MOST_DRAWN_NODES = 2_000
+_MOST_DRAWN_EDGES = 30_000
 
 _ASPECT = 1.7  # of the network; a narrow screen turns it upright
 _STRADDLE = 0.1  # the share of a frame that may lie on the wrong side of a change
@@ -52,7 +56,8 @@ def describe(
     room = int(np.clip(_MOST_SEATINGS // len(nodes), 2, _MOST_FRAMES))
     numbers = range(len(frames) - 1, -1, -int(np.ceil(len(frames) / room)))[::-1]
     shown = [frames[number] for number in numbers]
-    most_edges = min(_MOST_EDGES // len(shown), _MOST_EDGES_IN_A_FRAME)
+    pictures = max(len(nodes) / _MOST_DRAWN_NODES, 1)
+    most_edges = min(_MOST_EDGES // len(shown), int(pictures * _MOST_DRAWN_EDGES))
 
     cuts = []
     if len(shown) < len(frames):
@@ -82,7 +87,9 @@ def describe(
         "styles": [
             [look(code) for look in (color, pale, dark, marker)] for code in range(-1, n_styles)
         ],
-        "clusters": {cluster: [names[cluster], styles[cluster]] for cluster in names},
+        "clusters": {cluster: [names[cluster], styles[cluster]] for cluster in names}
+        | {OTHERS: [OTHERS_NAME, -1]},
+        "mostDrawn": _MOST_DRAWN_NODES,
         "aspect": _ASPECT,
         "pages": [_describe_page(page) for page in layout.pages],
         "frames": [
@@ -103,7 +110,10 @@ def _describe_page(page: Page) -> dict[str, Any]:
 
 def _describe_flows(frames: Sequence[Frame]) -> dict[str, Any]:
     flows = vars(cluster_flows(frames))
-    return {name: np.round(values, 2).tolist() for name, values in flows.items()}
+    return {
+        name: values if name == "note" else np.round(values, 2).tolist()
+        for name, values in flows.items()
+    }
 
 
 def _describe_changes(ranked: pd.DataFrame, frames: Sequence[Frame]) -> list[dict[str, Any]]:

@@ -17,6 +17,7 @@ from tvgl._utils import atomic_write
 _SCRIPTS = (
     "common.js",
     "network.js",
+    "drill.js",
     "charts.js",
     "timeline.js",
     "panels.js",

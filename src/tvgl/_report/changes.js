@@ -16,9 +16,10 @@ const prose = (text) =>
 function findingItem({ lead, detail, change, clusters }) {
   const title = html("strong", {}, change === null ? prose(lead) : changeLink(change, prose(lead)));
   if (!clusters.length) return html("li", {}, title, " ", prose(detail));
-  const members = collect(nodes.keys(), (node) => clusterOf(node, frames.length - 1));
+  const last = frames.length - 1;
+  const members = membersOf(last);
   const size = (cluster) => quiet(` ${count(members.get(cluster).length, "node")}`, "span");
-  const chips = clusters.map((cluster) => entry(...clusterTitle(cluster), size(cluster)));
+  const chips = clusters.map((cluster) => entry(...clusterTitle(cluster, last), size(cluster)));
   const more = members.size - members.has(-1) - clusters.length;
   const list = html("p", { class: "chips" }, chips, more ? `and ${more} more` : "");
   return html("li", {}, title, " By their most central members:", list);
@@ -53,17 +54,19 @@ function drawComparison() {
   // Colours stay as they were before, so that a node that moved stands out in its new cluster.
   const styleOf = (node) => clusterStyle(clusterOf(node, before));
   const followed = change.nodes.length <= MOST_FOLLOWED ? change.nodes : [];
+  const [centre] = notable;
   const edges = change.sides.map(edgesOf);
   const strongest = (node, side) => neighboursOf(node, edges[side]).slice(0, PARTNERS);
 
   ["before", "after"].forEach((id, side) => {
     const frame = change.sides[side];
-    const network = (sides[side] ??= new Network(byId(id)));
+    const network = (sides[side] ??= makeNetwork(byId(id)));
     const width = byId(id).parentElement.clientWidth;
     network.resize(width, Math.round(width * (width < 400 ? 1.2 : 0.7)));
     const own = followed.flatMap((node) => strongest(node, side));
     const near = notable.size ? new Set([...notable, ...own.map(({ other }) => other)]) : null;
-    network.draw({ frame, edges: edges[side], own, styleOf, moved: new Set(change.nodes), near });
+    const view = { frame, edges: edges[side], own, styleOf, moved: new Set(change.nodes), near };
+    network.draw({ ...view, centre, cluster: clusterOf(centre, frame) });
     byId(`${id}-span`).textContent = `${side ? "After" : "Before"}: ${frames[frame].span}`;
   });
 
@@ -71,6 +74,7 @@ function drawComparison() {
   byId("evidence").replaceChildren(...prose(change.evidence));
   byId("comparison-key").replaceChildren(
     ...networkKey([byId("before"), byId("after")], "involved in the change"),
+    drills && notable.size ? entry(`Each side shows the cluster of ${nodes[centre]}.`) : "",
     clustered ? entry("Colours are the clusters before the change.") : "",
   );
   byId("caveats").textContent = caveatsOf(change).join(" ");
@@ -87,7 +91,7 @@ function drawComparison() {
 
 function describeMoves(change, movers) {
   const [before, after] = change.sides;
-  const involved = change.nodes.map((node) => memberLink(node, after));
+  const involved = listed(change.nodes, MOST_MEMBERS, (node) => memberLink(node, after));
   byId("involved").replaceChildren(
     html("strong", {}, involved.length ? "Involved: " : "No node stands out."),
     ...involved,

@@ -5,9 +5,13 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const { nodes, frames, pages, changes, groups } = data;
 const clustered = Object.keys(data.clusters).filter((cluster) => cluster >= 0).length > 1;
+// With too many nodes to draw, the page opens on the clusters, and shows one at a time.
+const drills = nodes.length > data.mostDrawn;
 const state = {
   frame: frames.length - 1,
   node: null,
+  cluster: null, // the one that is open
+  centre: null, // the node that was last selected
   change: null,
   byGroup: groups !== null && !clustered,
   sureOnly: false,
@@ -81,12 +85,18 @@ function collect(items, keyOf) {
   return found;
 }
 
+// Each key with its number of items, the commonest first.
+const tally = (items, keyOf) =>
+  [...collect(items, keyOf)].map(([key, { length }]) => [key, length]).sort((a, b) => b[1] - a[1]);
+
 // A cluster or group of -1 means none.
 function clusterOf(node, frame) {
   const page = pages[frames[frame].page];
   return page.clusters[page.seat_tiles[frames[frame].seats[node]]];
 }
 
+const membersOf = (frame) =>
+  (frames[frame].members ??= collect(nodes.keys(), (node) => clusterOf(node, frame)));
 const groupOf = (node, frame) => groups.rows[groups.rowOfFrame[frame]][node];
 const clusterName = (cluster) => (clustered || cluster < 0 ? data.clusters[cluster][0] : "all");
 const clusterStyle = (cluster) => data.clusters[cluster][1];
@@ -123,8 +133,10 @@ function moversOf(frame, earlier = Math.max(frame - 1, 0)) {
   return [...nodes.keys()].filter((node) => clusterOf(node, frame) !== clusterOf(node, earlier));
 }
 
+const edgesOf = (frame) => (frames[frame].edges ??= unpackEdges(frame));
+
 // Edges are stored as the gaps between the values of source * nodes.length + target.
-function edgesOf(frame) {
+function unpackEdges(frame) {
   const { gaps, weights } = frames[frame];
   const confidences = bytesOf(frames[frame].edgeConfidence);
   let pair = 0;

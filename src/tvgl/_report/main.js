@@ -1,14 +1,27 @@
 // Connect the controls to the state, and draw the page.
 
-const network = new Network(byId("network"));
+const network = makeNetwork(byId("network"));
 const frameLabel = ({ number, span }) => `Frame ${number}: ${span}`;
+
+// Keep the selected node's cluster open. A frame with a single one has nothing else to show.
+function followSelection() {
+  const members = membersOf(state.frame);
+  if (state.node !== null) state.cluster = clusterOf((state.centre = state.node), state.frame);
+  else if (members.size === 1) state.cluster = clusterOf(0, state.frame);
+  else if (!members.has(state.cluster)) state.cluster = null;
+  byId("back").hidden = state.cluster === null || members.size === 1;
+  drawClusters();
+}
 
 function drawSelection() {
   const edges = edgesOf(state.frame);
   const { frame, node: selected } = state;
   const own = neighboursOf(selected, edges);
+  if (drills) followSelection();
   network.draw({
     frame,
+    cluster: state.cluster,
+    centre: state.centre,
     edges,
     selected,
     own,
@@ -17,14 +30,21 @@ function drawSelection() {
     odd: state.byGroup ? mismatchesOf(frame) : new Set(),
     near: selected === null ? null : new Set([selected, ...own.map(({ other }) => other)]),
   });
-  const present = state.byGroup ? [...new Set(groups.rows.flat())] : [];
+  const present = state.byGroup ? keyedGroups() : [];
   present.sort((a, b) => (a < 0) - (b < 0) || a - b);
   byId("key").replaceChildren(
     ...present.map((group) => entry(swatch(group), groupName(group))),
     ...networkKey([byId("network")], "changed cluster in this frame"),
   );
-  byId("sure-control").hidden = !edges.some(({ confidence }) => isDoubtful(confidence));
+  const closed = drills && state.cluster === null;
+  byId("sure-control").hidden = closed || !edges.some(({ confidence }) => isDoubtful(confidence));
   drawNode(edges);
+}
+
+function keyedGroups() {
+  if (!drills) return [...new Set(groups.rows.flat())];
+  const found = tally(nodesInView(), (node) => groupOf(node, state.frame));
+  return found.slice(0, MOST_LISTED).map(([group]) => group);
 }
 
 function draw() {
@@ -43,7 +63,7 @@ function draw() {
   byId("facts").textContent = facts.join(" · ");
   drawSelection();
   drawCharts();
-  drawClusters();
+  if (!drills) drawClusters();
   drawMoves();
 }
 
@@ -61,6 +81,15 @@ function selectNode(node) {
   viewport.scrollTo(x - viewport.clientWidth / 2, y - viewport.clientHeight / 2);
 }
 
+function openCluster(cluster) {
+  Object.assign(state, { cluster, node: null });
+  byId("search").value = "";
+  byId("zoom").value = 1;
+  fitNetwork();
+  drawSelection();
+  byId("viewport").scrollIntoView({ block: "nearest" });
+}
+
 function openChange(rank) {
   state.change = rank;
   drawComparison();
@@ -71,11 +100,13 @@ function openChange(rank) {
 }
 
 function followClick({ target, clientX }) {
-  const link = target.closest("[data-node], [data-frame], [data-change]");
-  const { node, frame, change } = link?.dataset ?? {};
+  const link = target.closest("[data-node], [data-frame], [data-change], [data-cluster]");
+  const { node, frame, change, cluster } = link?.dataset ?? {};
   if (frame !== undefined) goToFrame(Number(frame));
   if (change !== undefined) {
     openChange(Number(change));
+  } else if (cluster !== undefined) {
+    openCluster(Number(cluster));
   } else if (node !== undefined) {
     byId("search").value = nodes[node];
     selectNode(Number(node));
@@ -118,6 +149,7 @@ function start() {
   byId("coloring-control").hidden = byId("scoring").hidden = !groups;
   byId("coloring").value = state.byGroup ? "group" : "cluster";
   byId("clusters").classList.toggle("long", nodes.length > 1000);
+  byId("clusters").parentElement.classList.toggle("scroller", drills);
   byId("slider").max = frames.length - 1;
   byId("slider").disabled = frames.length === 1;
   byId("frame").style.setProperty("--label", `${frameLabel(frames.at(-1)).length}ch`);
@@ -126,6 +158,7 @@ function start() {
   on("previous", "click", () => goToFrame(state.frame - 1));
   on("next", "click", () => goToFrame(state.frame + 1));
   on("search", "input", ({ value }) => selectNode(findNodes(value)[0] ?? null));
+  on("back", "click", () => openCluster(null));
   on("close", "click", () => openChange(null));
   on("zoom", "input", () => {
     fitNetwork();

@@ -14,11 +14,19 @@ class Network {
     this.edges = svg("g", { class: "edges" });
     this.ownEdges = svg("g", { class: "edges own" });
     this.captions = svg("g", { class: "captions halo" });
-    this.nodes = nodes.map((name, node) => {
-      const parts = [svg("path", {}), svg("circle", {}), svg("title", {}, name)];
-      return svg("g", { class: "node", "data-node": node }, parts);
-    });
-    fill(element, {}, [this.tiles, this.edges, this.ownEdges, this.nodes, this.captions]);
+    this.marks = svg("g", {});
+    this.hold(drills ? [] : nodes.keys());
+    fill(element, {}, [this.tiles, this.edges, this.ownEdges, this.marks, this.captions]);
+  }
+
+  // Make the elements of these nodes. Arrays by node have holes for the others.
+  hold(some) {
+    this.nodes = [];
+    for (const node of some) {
+      const parts = [svg("path", {}), svg("circle", {}), svg("title", {}, nodes[node])];
+      this.nodes[node] = svg("g", { class: "node", "data-node": node }, parts);
+    }
+    this.marks.replaceChildren(...this.nodes.flat());
   }
 
   resize(width, height) {
@@ -45,7 +53,7 @@ class Network {
     });
 
     const notable = this.unit >= SOME_NAMES_FROM ? [...moved, ...odd] : [];
-    const rest = this.unit >= ALL_NAMES_FROM ? nodes.keys() : [];
+    const rest = this.unit >= ALL_NAMES_FROM ? Object.keys(places).map(Number) : [];
     const named = near ?? new Set([...notable, ...rest]);
     const full = 1.5 * typicalStrongest(edges);
     const wanted = (edge) => !(state.sureOnly && isDoubtful(edge.confidence));
@@ -55,29 +63,37 @@ class Network {
       drawEdges(this.ownEdges, own.filter(wanted), full, 2, 0.35),
       this.drawNames(named, places, radius, moved),
     ];
-    this.glide(places, layers, nodes.length <= GLIDE.mostNodes && shown.length <= GLIDE.mostEdges);
+    const few = nodes.length <= GLIDE.mostNodes && shown.length <= GLIDE.mostEdges;
+    this.glide(places, layers, few && !drills);
   }
 
-  // Return each node's place. A tall picture is the wide one, mirrored in its diagonal.
+  // A tall picture is the wide one, mirrored in its diagonal.
+  turn([x, y]) {
+    return this.size[1] > this.size[0] ? [y, x] : [x, y];
+  }
+
+  boxOf(tile, gutter) {
+    const scaled = (shares) => this.turn(shares).map((share, axis) => share * this.size[axis]);
+    const [x, y] = scaled(tile).map((start) => start + gutter);
+    const [width, height] = scaled(tile.slice(2)).map((side) => Math.max(side - 2 * gutter, 1));
+    return { x, y, width, height, rx: 6 };
+  }
+
+  // Return each node's place.
   drawTiles(frame) {
     const { clusters, tiles, seats, seat_tiles: seatTiles } = pages[frames[frame].page];
-    const [width, height] = this.size;
-    const turn = ([x, y]) => (height > width ? [y, x] : [x, y]);
-    const present = new Set(nodes.map((_, node) => clusterOf(node, frame)));
+    const present = membersOf(frame);
     this.tiles.replaceChildren();
     const floors = tiles.map((tile, number) => {
-      const [[left, top], [across, down]] = [turn(tile), turn(tile.slice(2))];
-      const [x, y] = [left * width + TILE.gutter, top * height + TILE.gutter];
-      const [w, h] = [across * width, down * height].map((s) => Math.max(s - 2 * TILE.gutter, 1));
-      const cluster = clusters[number];
+      const [cluster, box] = [clusters[number], this.boxOf(tile, TILE.gutter)];
+      const { x, y, width: w, height: h } = box;
       const strip = h > 1.6 * TILE.caption && (clustered || cluster < 0) ? TILE.caption : 0;
-      const box = { x, y, width: w, height: h, rx: 6 };
       this.tiles.append(present.has(cluster) ? tileOf(cluster, box, strip > 0) : vacantTile(box));
       return { x, y: y + strip, w, h: h - strip };
     });
     this.unit = Math.sqrt(floors.reduce((area, { w, h }) => area + w * h, 0) / seats.length);
     return frames[frame].seats.map((seat) => {
-      const [{ x, y, w, h }, [u, v]] = [floors[seatTiles[seat]], turn(seats[seat])];
+      const [{ x, y, w, h }, [u, v]] = [floors[seatTiles[seat]], this.turn(seats[seat])];
       return [x + u * w, y + v * h];
     });
   }
@@ -139,15 +155,17 @@ function vacantTile(box) {
   return svg("g", { class: "tile vacant" }, svg("rect", box), fits ? caption : []);
 }
 
-function tileOf(cluster, box, captioned) {
+function tileOf(cluster, box, captioned, size = "") {
   const { x, y, width } = box;
   const name = clusterName(cluster);
   const tile = svg("g", { class: "tile" }, svg("rect", box));
   if (!captioned) return fill(tile, {}, [svg("title", {}, name)]);
   const stroke = colorOf(clusterStyle(cluster));
+  const room = width - 16 - (size ? textWidth(size, "600 12px") + 16 : 0);
   return fill(tile, {}, [
+    size ? svg("text", { x: x + width - 8, y: y + 16, "text-anchor": "end" }, size) : "",
     svg("path", { d: `M${x + 7} ${y + 6}v12`, stroke, "stroke-width": 3 }),
-    svg("text", { x: x + 13, y: y + 16 }, fitText(name, width - 16, "600 12px")),
+    svg("text", { x: x + 13, y: y + 16 }, fitText(name, room, "600 12px")),
     svg("title", {}, name),
   ]);
 }
@@ -190,7 +208,10 @@ function networkKey(elements, ring) {
   const below = `confidence below ${data.sure / 100}`;
   const line = { stroke: "#59636e", "stroke-width": 1.2, "stroke-dasharray": "3 3" };
   const dot = svg("path", { ...shapeOf(0), transform: "scale(0.6)" });
+  const square = svg("path", { d: SHAPES.s, fill: "none", stroke: "#000", "stroke-width": 0.4 });
   return [
+    [".tile.closed", "Each tile is a cluster. Click one to see its nodes."],
+    [".tile.joined", icon("", square), `has nodes that ${ring}`],
     [".node.doubtful", swatch(0, true), `doubtful label (${below})`],
     [".edges .doubtful", sample(line), `doubtful edge (${below})`],
     [".node.moved", icon("", svg("circle", { r: 1.3 }), dot), ring],

@@ -3,17 +3,32 @@
 const MOST_MATCHES = 40;
 const MOST_IN_SUMMARY = 8;
 const MOST_IN_OVERVIEW = 8;
+const [MOST_LISTED, MOST_MEMBERS, MOST_IN_MIX] = drills ? [30, 300, 4] : Array(3).fill(Infinity);
 
 const quiet = (text, tag = "p") => html(tag, { class: "quiet" }, text);
 const nodeLink = (node, kind = "") =>
   html("button", { class: `link ${kind}`, "data-node": node }, nodes[node]);
 const memberLink = (node, frame, kind = "") =>
   fill(nodeLink(node, inDoubt(node, frame) ? `doubtful ${kind}` : kind), { "data-frame": frame });
-const clusterTitle = (cluster) => [swatch(clusterStyle(cluster)), clusterName(cluster)];
 const nodeSwatch = (node) => swatch(nodeStyle(node, state.frame), inDoubt(node, state.frame));
 const numberCell = (text, kind = "") => html("td", { class: `number ${kind}` }, text);
 const frameLink = (frame, text) =>
   html("button", { class: "link", "data-frame": frame, title: frames[frame].span }, text);
+
+function clusterTitle(cluster, frame) {
+  const title = [swatch(clusterStyle(cluster)), clusterName(cluster)];
+  const link = { class: "link", "data-cluster": cluster, "data-frame": frame };
+  return drills ? [html("button", link, title)] : title;
+}
+
+const nodesInView = () => membersOf(state.frame).get(state.cluster) ?? [...nodes.keys()];
+
+// An element for each of the first items, and one that counts the others.
+function listed(items, most, elementOf, wrap = (text) => quiet(text, "span")) {
+  const rest = items.length - most;
+  const more = rest > 0 ? [wrap(`and ${rest.toLocaleString("en")} more`)] : [];
+  return [...items.slice(0, most).map((item) => elementOf(item)), ...more];
+}
 
 function someNames(list) {
   const first = list.slice(0, MOST_IN_SUMMARY).map((node) => nodes[node]);
@@ -51,7 +66,7 @@ function drawNode(edges) {
   byId("node").replaceChildren(
     links.length ? html("p", { class: "names" }, quiet("Also: ", "span"), links) : "",
     html("h3", { id: "node-name" }, nodes[node]),
-    clustered || cluster < 0 ? html("p", {}, clusterTitle(cluster)) : "",
+    clustered || cluster < 0 ? html("p", {}, clusterTitle(cluster, frame)) : "",
     confidence && quiet(`Confidence ${confidence}${inDoubt(node, frame) ? ": doubtful" : ""}`),
     groups ? quiet(groupName(groupOf(node, frame))) : "",
     html("h3", {}, count(neighbours.length, complete ? "neighbour" : "strongest neighbour")),
@@ -65,9 +80,10 @@ function drawNode(edges) {
 // What the panel shows while no node is chosen.
 function overview(edges) {
   const confidence = (node) => confidenceOf(node, state.frame);
-  const doubtful = [...nodes.keys()].filter((node) => inDoubt(node, state.frame));
+  const doubtful = nodesInView().filter((node) => inDoubt(node, state.frame));
   doubtful.sort((a, b) => confidence(a) - confidence(b));
-  const strongest = [...edges].sort((a, b) => b.weight - a.weight);
+  const inView = ({ source }) => [null, clusterOf(source, state.frame)].includes(state.cluster);
+  const strongest = edges.filter(inView).sort((a, b) => b.weight - a.weight);
   const labelRow = (node) => [
     html("td", {}, nodeSwatch(node), nodeLink(node)),
     numberCell(confidenceText(confidence(node)), "quiet"),
@@ -109,7 +125,7 @@ function historyRows(node) {
       html(
         "tr",
         {},
-        html("td", {}, clusterTitle(clusterOf(node, frame))),
+        html("td", {}, clusterTitle(clusterOf(node, frame), frame)),
         numberCell(frameLink(frame, `frame ${frames[frame].number}`)),
       ),
     );
@@ -117,32 +133,36 @@ function historyRows(node) {
 
 function drawClusters() {
   const odd = mismatchesOf(state.frame);
-  const clusters = [...collect(nodes.keys(), (node) => clusterOf(node, state.frame))];
-  clusters.sort(([a], [b]) => (a < 0) - (b < 0) || a - b);
+  const clusters = [...membersOf(state.frame)];
+  const rank = ([cluster, { length }]) =>
+    drills ? -length - (cluster === state.cluster) * nodes.length : cluster;
+  clusters.sort((a, b) => (a[0] < 0) - (b[0] < 0) || rank(a) - rank(b));
+  const link = (node) => memberLink(node, state.frame, odd.has(node) ? "odd" : "");
   const rows = clusters.map(([cluster, members]) => {
-    const links = members.map((node) => memberLink(node, state.frame, odd.has(node) ? "odd" : ""));
+    const links = drills && cluster !== state.cluster ? [] : listed(members, MOST_MEMBERS, link);
     const mix = groups ? quiet(composition(members), "div") : "";
     const doubtful = members.filter((node) => inDoubt(node, state.frame)).length;
     const size = count(members.length, "node") + (doubtful ? `, ${doubtful} doubtful` : "");
     return html(
       "tr",
       {},
-      html("th", {}, clusterTitle(cluster), quiet(size, "div")),
+      html("th", {}, clusterTitle(cluster, state.frame), quiet(size, "div")),
       html("td", { class: "names" }, mix, html("div", {}, links)),
     );
   });
   byId("clusters").replaceChildren(...rows);
+  const has = (selector) => byId("clusters").querySelector(selector);
   byId("clusters-note").textContent = [
-    byId("clusters").querySelector(".doubtful") ? "Grey italics mark doubtful labels." : "",
-    odd.size ? "Bold nodes are not in their cluster's main group." : "",
+    drills ? "The largest first, named by their most central members. Open one for more." : "",
+    has(".doubtful") ? "Grey italics mark doubtful labels." : "",
+    has(".odd") ? "Bold nodes are not in their cluster's main group." : "",
   ].join(" ");
 }
 
 function composition(members) {
-  return [...collect(members, (node) => groupOf(node, state.frame))]
-    .sort(([, a], [, b]) => b.length - a.length)
-    .map(([group, { length }]) => `${groupName(group)}: ${length}`)
-    .join(" · ");
+  const mix = tally(members, (node) => groupOf(node, state.frame));
+  const part = ([group, n]) => `${groupName(group)}: ${n}`;
+  return listed(mix, MOST_IN_MIX, part, String).join(" · ");
 }
 
 // A line for each frame with moves. Its table is built when it is first opened.
@@ -177,11 +197,12 @@ function routeRows(before, after) {
   const route = (node) => [clusterOf(node, before), clusterOf(node, after)];
   const routes = [...collect(moversOf(after, before), (node) => route(node).join()).values()];
   routes.sort((a, b) => b.length - a.length);
-  return routes.map((movers) => {
-    const [from, to] = route(movers[0]).map(clusterTitle);
-    const links = movers.map((node) => memberLink(node, after));
+  const row = (movers) => {
+    const [from, to] = [before, after].map((at) => clusterTitle(clusterOf(movers[0], at), at));
+    const links = listed(movers, MOST_LISTED, (node) => memberLink(node, after));
     return html("tr", {}, html("th", {}, from, " → ", to), html("td", { class: "names" }, links));
-  });
+  };
+  return listed(routes, MOST_LISTED, row, (text) => html("tr", {}, quiet(`${text} routes`, "td")));
 }
 
 function drawMoves() {

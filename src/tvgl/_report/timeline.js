@@ -4,7 +4,7 @@ const NO_DATA = "#e3e6ea";
 
 function buildTimeline() {
   const chart = byId("timeline");
-  const { bands, moves, doubts, ends, height: nodesHigh } = data.flows;
+  const { bands, moves, doubts, ends, note, height: nodesHigh } = data.flows;
   const width = chart.getBoundingClientRect().width;
   const marked = [...changes.keys()].filter(
     (rank) => changes[rank].row >= data.rows[0] && changes[rank].row <= data.rows[1],
@@ -44,6 +44,7 @@ function buildTimeline() {
   const line = { d: "M12 -1v12", stroke: "#1c2128" };
   byId("timeline-key").replaceChildren(
     entry(block(1), clustered ? "a cluster, as thick as it has nodes" : "all nodes together"),
+    note ? entry(`Shown are ${note}.`) : "",
     doubts.length ? entry(block(0.4), "its doubtful labels") : "",
     moves.length ? entry(sample(bend), "nodes that move") : "",
     marked.length ? entry(sample(line), "a change: click it for before and after") : "",

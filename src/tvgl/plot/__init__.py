@@ -9,7 +9,7 @@ from tvgl.plot._backtests import boxplot, drawdown, wealth
 from tvgl.plot._bands import timeline
 from tvgl.plot._clusters import SURE, cluster_names, cluster_styles, doubtful
 from tvgl.plot._convergence import convergence
-from tvgl.plot._flows import change_table, cluster_flows
+from tvgl.plot._flows import OTHERS, OTHERS_NAME, change_table, cluster_flows
 from tvgl.plot._groups import Groups, align_groups, groups_by_node, mismatches
 from tvgl.plot._measures import group_scores
 from tvgl.plot._network import network

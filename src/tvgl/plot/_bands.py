@@ -18,7 +18,7 @@ from tvgl.plot._axes import (
     size_in_points,
 )
 from tvgl.plot._clusters import SURE, cluster_names, cluster_styles
-from tvgl.plot._flows import Flows, Ribbon, change_table, cluster_flows
+from tvgl.plot._flows import OTHERS, OTHERS_NAME, Flows, Ribbon, change_table, cluster_flows
 from tvgl.plot._style import INK, color
 
 if TYPE_CHECKING:
@@ -32,7 +32,8 @@ def timeline(model: Any, changes: Any = None, *, ax: "Axes | None" = None) -> "A
     """Draw the clusters over time as bands, with ribbons for the nodes that move between them.
 
     A band is as thick as its cluster has nodes, and pale for those whose label is in doubt. It is
-    named by its most central members. The x axis counts rows.
+    named by its most central members. The x axis counts rows. Of more than 100 clusters, those
+    are drawn that most nodes left or joined.
 
     Parameters
     ----------
@@ -50,7 +51,7 @@ def timeline(model: Any, changes: Any = None, *, ax: "Axes | None" = None) -> "A
     frames = frames_of(model)
     ranked = None if changes is None else change_table(changes)
     flows, styles = cluster_flows(frames), cluster_styles(frames)
-    n_clusters = len(np.unique(frames[-1].labels))
+    n_clusters = sum(end.right == frames[-1].stop for end in flows.ends)
     ax = get_axes(ax, 9.0, min(2.4 + 0.2 * n_clusters, 8.0))
     ax.set(xlim=(frames[0].start, frames[-1].stop), ylim=(flows.height, 0))
     ax.spines[:].set_visible(False)
@@ -59,10 +60,12 @@ def timeline(model: Any, changes: Any = None, *, ax: "Axes | None" = None) -> "A
         for cluster in sorted({ribbon.cluster for ribbon in ribbons}):
             own = [ribbon for ribbon in ribbons if ribbon.cluster == cluster]
             _fill(ax, own, "0.9" if cluster < 0 else color(styles[cluster]), alpha)
+    notes = [flows.note] if flows.note else []
     if flows.doubts:
         _fill(ax, flows.doubts, "white", 0.6)
-        ax.set_xlabel(f"pale: labels with a confidence below {SURE}", size="small", color=INK)
-    _name_bands(ax, flows, cluster_names(frames), frames[-1].stop)
+        notes.append(f"pale: labels with a confidence below {SURE}")
+    ax.set_xlabel("\n".join(notes), size="small", color=INK)
+    _name_bands(ax, flows, cluster_names(frames) | {OTHERS: OTHERS_NAME}, frames[-1].stop)
 
     ends = [format_span(frame.end_date, frame.end_date) for frame in frames][::-1]
     stops = [frame.stop for frame in frames][::-1]

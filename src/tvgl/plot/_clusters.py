@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from tvgl._model import Frame
-from tvgl._utils import Bools, Floats, pair_nodes
+from tvgl._utils import Bools, Floats, Ints, groups_of, pair_nodes
 from tvgl.plot._axes import short
 
 SURE = 0.9  # the confidence from which a label or an edge is not drawn as doubtful
@@ -19,6 +19,15 @@ def doubtful(confidence: Floats) -> Bools:
     return confidence < SURE
 
 
+def cluster_lives(labels: Ints) -> dict[int, tuple[Ints, Ints]]:
+    """Return, for each label in ascending order, the frames and the nodes of all its entries."""
+    return {
+        label: np.divmod(entries, labels.shape[1])
+        for label, entries in enumerate(groups_of(labels.ravel() + 1), -1)
+        if len(entries)
+    }
+
+
 def cluster_names(frames: Sequence[Frame]) -> dict[int, str]:
     """Name every cluster, as "#2 XOM, CVX, COP", by the most central members of its last frame.
 
@@ -29,9 +38,10 @@ def cluster_names(frames: Sequence[Frame]) -> dict[int, str]:
     # Bare positions would run into the cluster's number.
     kind = "columns " if frames[0].nodes.dtype.kind in "iu" else ""
     names = {-1: "no data"}
-    for cluster in np.unique(labels[labels >= 0]).tolist():
-        life = np.flatnonzero((labels == cluster).any(axis=1))
-        members = np.flatnonzero(labels[life[-1]] == cluster)
+    for cluster, (numbers, nodes) in cluster_lives(labels).items():
+        if cluster < 0:
+            continue
+        life, members = np.unique(numbers), nodes[numbers == numbers[-1]]
         score = np.zeros(len(members))
         for number in life[:: -int(np.ceil(len(life) / _MOST_FRAMES_ASKED))]:
             if number not in known:
@@ -48,12 +58,12 @@ def cluster_styles(frames: Sequence[Frame]) -> dict[int, int]:
     A cluster's own number may be large. It gets the first style that no older cluster has in the
     same frames or in those next to them.
     """
-    labels = np.array([frame.labels for frame in frames])
-    clusters = np.unique(labels[labels >= 0])
+    lives = cluster_lives(np.array([frame.labels for frame in frames]))
+    lives.pop(-1, None)
     styles = {-1: -1}
-    taken = np.zeros((len(clusters), len(frames) + 2), dtype=bool)
-    for cluster in clusters.tolist():
-        life = np.flatnonzero((labels == cluster).any(axis=1))
+    taken = np.zeros((len(lives), len(frames) + 2), dtype=bool)
+    for cluster, (numbers, _) in lives.items():
+        life = np.unique(numbers)
         styles[cluster] = int(taken[:, life + 1].any(axis=1).argmin())
         taken[styles[cluster], life[:, None] + np.arange(3)] = True
     return styles

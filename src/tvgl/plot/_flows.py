@@ -18,7 +18,11 @@ from tvgl._model import Frame
 from tvgl._utils import Ints
 from tvgl.plot._clusters import doubtful
 
+OTHERS = -2  # the label of the band for all clusters that have none of their own
+OTHERS_NAME = "other clusters"
+
 _MOST_COLUMNS = 40
+_MOST_BANDS, _BUSIEST = 100, 16
 _BEND = 0.3  # the share of a column, on each side, that ribbons take
 _GAPS = 0.4  # between the bands together, as a share of the nodes
 _CHANGE_COLUMNS = ["row", "date", "found_row", "found_date", "p_value", "size", "nodes"]
@@ -47,6 +51,8 @@ class Flows:
     ends : list of Ribbon
         Each cluster's last stretch, where its name goes.
     height : float
+    note : str
+        Says which clusters are drawn, if not all are.
     """
 
     bands: list[Ribbon]
@@ -54,6 +60,7 @@ class Flows:
     doubts: list[Ribbon]
     ends: list[Ribbon]
     height: float
+    note: str
 
 
 def cluster_flows(frames: Sequence[Frame]) -> Flows:
@@ -68,11 +75,12 @@ def cluster_flows(frames: Sequence[Frame]) -> Flows:
     bends = np.pad(_BEND * np.minimum(widths[:-1], widths[1:]), 1)
     lefts, rights = borders[:-1] + bends[:-1], borders[1:] - bends[1:]
 
-    clusters, bands = _in_band_order(np.array([frame.labels for frame in shown]))
+    nodes, labels, note = _busiest(np.array([frame.labels for frame in shown]))
+    clusters, bands = _in_band_order(labels)
     sizes = np.array([np.bincount(row, minlength=len(clusters)) for row in bands])
     unsure = np.array(
         [
-            np.bincount(row[doubtful(frame.label_confidence)], minlength=len(clusters))
+            np.bincount(row[doubtful(frame.label_confidence[nodes])], minlength=len(clusters))
             for row, frame in zip(bands, shown, strict=True)
         ]
     )
@@ -82,7 +90,7 @@ def cluster_flows(frames: Sequence[Frame]) -> Flows:
     bottoms = spare + (sizes + gap * (sizes > 0)).cumsum(axis=1) - gap
     tops, pale = bottoms - sizes, bottoms - unsure
 
-    flows = Flows([], [], [], [], p + gap * (counts.max() - 1))
+    flows = Flows([], [], [], [], p + gap * (counts.max() - 1), note)
     ends = {}
     for at, band in zip(*np.nonzero(sizes), strict=True):
         place, bottom = (clusters[band], lefts[at], rights[at]), bottoms[at, band]
@@ -124,6 +132,21 @@ def change_table(changes: Any) -> pd.DataFrame:
     if missing := [name for name in _CHANGE_COLUMNS if name not in changes]:
         raise ValueError(f"changes lacks the column(s) {missing} of a ChangeDetector's changes_.")
     return changes.sort_values("size", ascending=False, kind="stable", ignore_index=True)
+
+
+def _busiest(labels: Ints) -> tuple[Ints, Ints, str]:
+    """Return the nodes to draw, their bands, and a note if some clusters have no room."""
+    if max(len(np.unique(row)) for row in labels) <= _MOST_BANDS:
+        return np.arange(labels.shape[1]), labels, ""
+    before, after, n = labels[:-1], labels[1:], labels.max() + 1
+    moved = (before != after) & (before >= 0) & (after >= 0)
+    traffic = np.bincount(np.concatenate([before[moved], after[moved]]), minlength=n)
+    sizes = np.bincount(labels[labels >= 0], minlength=n)
+    is_drawn = np.isin(labels, np.lexsort((-sizes, -traffic))[:_BUSIEST])
+    nodes = np.flatnonzero(is_drawn.any(axis=0))
+    which = "that most nodes left or joined" if moved.any() else "with the most nodes"
+    note = f"the {_BUSIEST} of {np.count_nonzero(sizes):,} clusters {which}"
+    return nodes, np.where(is_drawn | (labels < 0), labels, OTHERS)[:, nodes], note
 
 
 def _in_band_order(labels: Ints) -> tuple[Ints, Ints]:

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ALL_NAMED_UP_TO = 120
+_MOST_EDGES = 50_000
 _CAPTION = 17.0  # points at the top of a tile
 _GUTTER = 2.0  # points around a tile
 
@@ -114,6 +115,8 @@ def network(
     left_out = _write_names(ax, shown, order[wanted[order]], points, unit, diameter)
     notes = [f"{odd.sum()} outlined: not in the main group of their cluster"] if odd.any() else []
     notes += [f"no room for {left_out} name(s)"] if left_out else []
+    if (n_edges := len(shown._edge_weights)) > _MOST_EDGES:
+        notes.append(f"the {_MOST_EDGES:,} heaviest of {n_edges:,} edges")
     if unsure.any() or doubtful(shown._edge_confidence).any():
         notes.append(f"hollow nodes and dashed edges: confidence below {SURE}")
     ax.set_xlabel("\n".join(notes), fontsize="small", color=INK)
@@ -149,7 +152,7 @@ def _draw_edges(ax: "Axes", frame: Frame, points: Floats, unit: float) -> None:
     weights = frame._edge_weights
     if not weights.any():
         return
-    order = weights.argsort()
+    order = weights.argsort()[-_MOST_EDGES:]
     ends = np.column_stack(pair_nodes(frame._edge_index[order], len(points)))
     # Against a typical node's strongest edge, so that one tight pair does not fade all others.
     strongest = frame.adjacency.max(axis=1).toarray()

@@ -14,15 +14,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import linalg, sparse
 from scipy.optimize import linear_sum_assignment
+from scipy.sparse.linalg import LinearOperator, eigsh
 from scipy.spatial.distance import cdist
 
-from tvgl._utils import Floats, Ints, n_pairs, sparse_adjacency, threads_for
+from tvgl._utils import Floats, Ints, sparse_adjacency, threads_for
+from tvgl.plot._clusters import cluster_lives
 
 if TYPE_CHECKING:
     from tvgl._model import Frame
 
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
-_SMOOTHING_ROUNDS = 40
+_SMOOTHING_ROUNDS = (8, 40)  # the fewest and the most
+_SMOOTHING_BUDGET = 200_000  # nodes times rounds
+_DENSE_UP_TO = 1000  # nodes of a tile
 _SEATS_PER_NODE = 1.25  # on a page, unless that makes too many pages
 _MOST_PAGES = 50
 _MOST_SEATED = 100_000  # nodes times pages
@@ -67,10 +71,10 @@ def steady_positions(frames: Sequence["Frame"], aspect: float) -> Positions:
     page_of_frame = _paginate(labels)
     pages, seating = [], np.empty_like(labels)
     with threads_for(p):
-        wishes = {}
-        for cluster in np.unique(labels):
-            visitors = np.flatnonzero((labels == cluster).any(axis=0))
-            wishes[cluster] = visitors, _embed(graph[visitors][:, visitors])
+        wishes, rounds = {}, int(np.clip(_SMOOTHING_BUDGET // p, *_SMOOTHING_ROUNDS))
+        for cluster, (_, nodes) in cluster_lives(labels).items():
+            visitors = np.unique(nodes)
+            wishes[cluster] = visitors, _embed(graph[visitors][:, visitors], rounds)
         for number in range(page_of_frame[-1] + 1):
             run = page_of_frame == number
             page, seating[run] = _fill_page(labels[run], wishes, aspect)
@@ -80,14 +84,12 @@ def steady_positions(frames: Sequence["Frame"], aspect: float) -> Positions:
 
 def weight_history(frames: Sequence["Frame"]) -> tuple[Ints, Any]:
     """Return the pairs that ever are edges, and their weights as a CSR array, a row per frame."""
-    used = np.zeros(n_pairs(len(frames[0].nodes)), dtype=bool)
     pairs = np.concatenate([frame._edge_index for frame in frames])
-    used[pairs] = True
-    index = np.flatnonzero(used)
+    index, places = np.unique(pairs, return_inverse=True)
     starts = np.cumsum([0, *(len(frame._edge_index) for frame in frames)])
     weights = np.concatenate([frame._edge_weights for frame in frames])
     shape = (len(frames), len(index))
-    return index, sparse.csr_array((weights, index.searchsorted(pairs), starts), shape=shape)
+    return index, sparse.csr_array((weights, places, starts), shape=shape)
 
 
 def _paginate(labels: Ints) -> Ints:
@@ -110,8 +112,9 @@ def _fill_page(
     labels: Ints, wishes: dict[int, tuple[Ints, Floats]], aspect: float
 ) -> tuple[Page, Ints]:
     """Return the page for these frames, and their seating."""
-    clusters = np.unique(labels)
-    capacities = np.array([(labels == cluster).sum(axis=1).max() for cluster in clusters])
+    lives = cluster_lives(labels)
+    clusters = np.array(list(lives))
+    capacities = np.array([np.bincount(numbers).max() for numbers, _ in lives.values()])
     order = np.lexsort((-capacities, clusters < 0))
     clusters, capacities = clusters[order], capacities[order]
     # A small tile needs more than its share, for its margins and its caption.
@@ -119,10 +122,11 @@ def _fill_page(
     tiles = np.array(_share_out(areas, np.array([0, 0, aspect, 1.0])))
     seats, seating, first = [], np.empty_like(labels), 0
     for cluster, capacity, tile in zip(clusters, capacities, tiles, strict=True):
-        inside, (visitors, wished) = labels == cluster, wishes[cluster]
+        visitors, wished = wishes[cluster]
         seats.append(_tile_seats(capacity, tile[2] / tile[3]))
         wished = wished / (2 * np.sqrt(len(visitors) / np.pi))
-        seating[inside] = first + _seat(inside[:, visitors], wished, seats[-1] - 0.5)
+        inside = labels[:, visitors] == cluster
+        seating[lives[cluster]] = first + _seat(inside, wished, seats[-1] - 0.5)
         first += capacity
     seat_tiles = np.repeat(np.arange(len(tiles)), capacities)
     return Page(clusters, tiles / [aspect, 1, aspect, 1], np.vstack(seats), seat_tiles), seating
@@ -162,28 +166,43 @@ def _sunflower(n: int) -> Floats:
     return np.column_stack([points.real, points.imag])
 
 
-def _embed(adjacency: Any) -> Floats:
+def _embed(adjacency: Any, rounds: int) -> Floats:
     """Give each node a point of a sunflower, near those of its neighbours."""
     n = adjacency.shape[0]
     disc = _sunflower(n)
     if n < 4 or not adjacency.nnz:
         return disc
     # A faint complete graph keeps small components from taking over the eigenvectors.
-    dense = adjacency.toarray() + 0.1 * adjacency.sum() / n**2
-    root = np.sqrt(dense.sum(axis=1))
-    points = linalg.eigh(dense / root / root[:, None], subset_by_index=(n - 3, n - 2))[1]
+    faint = 0.1 * adjacency.sum() / n**2
+    root = np.sqrt(adjacency.sum(axis=1) + n * faint)
+    points = _low_modes(adjacency, faint, root)
     points *= np.sign(points[np.abs(points).argmax(axis=0), [0, 1]])  # LAPACK's signs are arbitrary
-    points = _spread(points / root[:, None], disc, 0.0)
+    points = disc[_match(points / root[:, None], disc, 0.0)]
     # Two eigenvectors tell only a few groups apart. Pulling neighbours together sorts out the rest.
-    for step in range(1, _SMOOTHING_ROUNDS + 1):
+    for step in range(1, rounds + 1):
         for _ in range(2):
             points = 0.25 * points + 0.75 * (adjacency @ points) / root[:, None] ** 2
-        points = _spread(points, disc, step * _GOLDEN_ANGLE)
+        points = disc[_match(points, disc, step * _GOLDEN_ANGLE)]
     return points
 
 
-def _spread(points: Floats, disc: Floats, angle: float) -> Floats:
-    """Match the points to those of the disc, by halving both sets again and again."""
+def _low_modes(adjacency: Any, faint: float, root: Floats) -> Floats:
+    """Return the third and second eigenvector of ``adjacency + faint``, scaled by ``root``."""
+    n = len(root)
+    if n <= _DENSE_UP_TO:
+        dense = (adjacency.toarray() + faint) / root / root[:, None]
+        return linalg.eigh(dense, subset_by_index=(n - 3, n - 2))[1]
+
+    def times(x: Floats) -> Floats:
+        return (adjacency @ (x / root) + faint * (x / root).sum()) / root
+
+    start = np.random.default_rng(0).standard_normal(n)
+    operator = LinearOperator((n, n), times, dtype=float)
+    return eigsh(operator, 3, which="LA", v0=start, tol=1e-4)[1][:, :2]
+
+
+def _match(points: Floats, places: Floats, angle: float) -> Ints:
+    """Give each point one of as many places, by halving both sets again and again."""
     n = len(points)
     axes = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
 
@@ -194,9 +213,9 @@ def _spread(points: Floats, disc: Floats, angle: float) -> Floats:
             order = order[np.lexsort((values[order] @ axes[level % 2], cells))]
         return order
 
-    spread = np.empty_like(disc)
-    spread[tree_order(points)] = disc[tree_order(disc)]
-    return spread
+    matched = np.empty(n, np.intp)
+    matched[tree_order(points)] = tree_order(places)
+    return matched
 
 
 def _seat(inside: Any, wishes: Floats, seats: Floats) -> Ints:
@@ -205,8 +224,11 @@ def _seat(inside: Any, wishes: Floats, seats: Floats) -> Ints:
     for present in inside:
         seat[~present] = -1
         arrivals = np.flatnonzero(present & (seat < 0))
-        if len(arrivals):
-            free = np.setdiff1d(np.arange(len(seats)), seat)
+        free = np.setdiff1d(np.arange(len(seats)), seat) if len(arrivals) else arrivals
+        if len(arrivals) * len(free) > _DENSE_UP_TO**2:
+            # The first seats are those nearest the middle.
+            seat[arrivals] = free[_match(wishes[arrivals], seats[free[: len(arrivals)]], 0.0)]
+        elif len(arrivals):
             cost = cdist(wishes[arrivals], seats[free], "sqeuclidean")
             seat[arrivals] = free[linear_sum_assignment(cost)[1]]
         taken.append(seat[present])
