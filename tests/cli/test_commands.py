@@ -147,7 +147,7 @@ def test_a_mistake_gets_one_line_and_loses_nothing(run, tmp_path, command, messa
 
 
 def test_every_parameter_has_a_flag():
-    assert {*_MODEL_OPTIONS, "verbose"} == set(TimeVaryingGraph().get_params())
+    assert {*_MODEL_OPTIONS, "n_jobs", "verbose"} == set(TimeVaryingGraph().get_params())
 
 
 def test_all_real_stocks_converge(run, shared):

@@ -96,6 +96,7 @@ def add_commands(commands: Any) -> None:
     fit.add_argument("--groups", metavar="FILE", help="known groups to score: name, group")
     _add_level(fit)
     _add_max_gap(fit)
+    _add_jobs(fit)
     add_model_options(fit)
     add_table_options(fit)
 
@@ -112,11 +113,13 @@ def add_commands(commands: Any) -> None:
         "--force", action="store_true", help="take dates or series that seem to be a mistake"
     )
     _add_max_gap(update)
+    _add_jobs(update)
     add_table_options(update)
 
     demo = _add_command(commands, "demo", "_fitting", "fit a synthetic market whose sectors change")
     _add_output(demo, "tvgl-demo")
     _add_level(demo)
+    _add_jobs(demo)
     add_model_options(demo)
 
     _add_backtest(_add_command(commands, "backtest", "_backtest", "test portfolios on past prices"))
@@ -172,6 +175,16 @@ def _add_command(commands: Any, name: str, module: str, summary: str) -> argpars
 def _add_level(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--level", type=float, default=0.05, help="false changes to allow per 1,000 rows (0.05)"
+    )
+
+
+def _add_jobs(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--jobs",
+        "--n-jobs",
+        type=int,
+        metavar="N",
+        help="threads for the frames of this run, or -1 for one per core (as many as BLAS has)",
     )
 
 

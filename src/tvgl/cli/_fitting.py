@@ -71,7 +71,7 @@ def read_files(
 
 def _begin(args: Namespace, parameters: dict[str, Any]) -> Results:
     check_folder(args.out)
-    model = TimeVaryingGraph(**parameters, verbose=sys.stderr.isatty())
+    model = TimeVaryingGraph(**parameters, n_jobs=args.jobs, verbose=sys.stderr.isatty())
     return Results(model, ChangeDetector(args.level))
 
 

@@ -103,7 +103,8 @@ class Results:
         remembered["detector"] = pack(self.detector)
         remembered["history"] = self.history and vars(self.history)
         remembered["changes"] = self.changes.to_dict("list")
-        save_with(self.model, path, remembered)
+        # The number of threads belongs to a run, and the next may be on another machine.
+        save_with(copy.copy(self.model).set_params(n_jobs=None), path, remembered)
 
     @classmethod
     def load(cls, path: Path) -> Self:

@@ -43,7 +43,7 @@ def update(args: Namespace) -> int:
             return 0
 
         n_before = model.frames_[-1].stop
-        model.set_params(verbose=sys.stderr.isatty())
+        model.set_params(n_jobs=args.jobs, verbose=sys.stderr.isatty())
         results.update(after)
         news, lapsed = results.take_news()
         written = folder.write(results)
