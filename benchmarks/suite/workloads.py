@@ -6,7 +6,7 @@ from statistics import median
 from timeit import timeit
 
 import numpy as np
-from scipy import linalg
+from scipy import fft, linalg, ndimage
 
 # With TVGL_BENCH_SMOKE set, the suite only shows that it runs.
 SIZES = [50] if os.environ.get("TVGL_BENCH_SMOKE") else [50, 200, 1000, 2000]
@@ -18,6 +18,26 @@ def planted(p: int, k: int, n_rows: int = 500, correlation: float = 0.5) -> np.n
     X = np.sqrt(correlation) * rng.standard_normal((n_rows, k))[:, np.arange(p) % k]
     X += np.sqrt(1 - correlation) * rng.standard_normal((n_rows, p))
     return np.ascontiguousarray(X * np.sqrt(5 / rng.chisquare(5, (n_rows, 1))))
+
+
+def planar_field(
+    p: int, n_rows: int = 500, smoothness: float = 1.0, reach: float = 5.0, noise: float = 0.1
+) -> np.ndarray:
+    """Return Student-t rows (nu = 5) of a Matern field, read at p random points of a square.
+
+    ``reach`` is its length scale in spacings of the points. ``noise`` is the standard deviation
+    of each reading's own error, against 1 for the field.
+    """
+    rng, side = np.random.default_rng(0), 2 * round(p**0.5)
+    points = rng.random((2, p)) * (side - 1)
+    frequencies = np.hypot(fft.fftfreq(side)[:, None], fft.rfftfreq(side))
+    amplitudes = (1 + (4 * np.pi * reach * frequencies) ** 2) ** (-(smoothness + 1) / 2)
+    X = np.empty((n_rows, p))
+    for row in X:
+        grid = fft.irfft2(amplitudes * fft.rfft2(rng.standard_normal((side, side))))
+        row[:] = ndimage.map_coordinates(grid, points, order=1)
+    X = X / X.std() + noise * rng.standard_normal(X.shape)
+    return X * np.sqrt(5 / rng.chisquare(5, (n_rows, 1)))
 
 
 def with_gaps(X: np.ndarray, share: float) -> np.ndarray:

@@ -9,26 +9,26 @@ from tvgl._utils import Floats, Graph, Ints, pair_index
 from tvgl.solvers._degrees import mended
 from tvgl.solvers._listed_costs import Columns
 
-_NEAR, _LINKED = 24, 8  # the neighbours that count as near, and those that get an edge
+_NEIGHBOURS = 8
 
 
 def local_start(
     columns: Columns, degrees: Floats, order: Ints, guess: Graph | None, free: bool
-) -> tuple[Graph, Ints, Ints]:
+) -> tuple[Graph, Ints]:
     """Return a connected graph with these degrees, close to ``guess`` if there is one.
 
-    Also returns the pairs of the closest neighbours, and those of all near ones. ``order`` must
-    come from the data, so that the start does not depend on the order of the columns. With
-    ``free``, only the mean degree is met.
+    Also returns the pairs of the closest neighbours. ``order`` must come from the data, so that
+    the start does not depend on the order of the columns. With ``free``, only the mean degree is
+    met.
     """
     n, partners = len(order), _most_correlated(columns, order)
     near = pairs_of(order[:, None], order[partners], n)
-    closest, places = np.unique(near[:, :_LINKED].ravel(), return_inverse=True)
+    closest, places = np.unique(near.ravel(), return_inverse=True)
     tour = order[_tour(partners)]
     if guess is None or not len(guess.pairs):
-        closeness = 1 / np.arange(1, min(_LINKED, n - 1) + 1)
+        closeness = 1 / np.arange(1, partners.shape[1] + 1)
         guess = Graph(closest, np.bincount(places, np.tile(closeness, n)), n)
-    return mended(guess, degrees, tour, free), closest, np.unique(near)
+    return mended(guess, degrees, tour, free), closest
 
 
 def pairs_of(these: Ints, those: Ints, n: int) -> Ints:
@@ -44,7 +44,7 @@ def _most_correlated(columns: Columns, order: Ints) -> Ints:
     sizes = np.einsum("it,it->i", points, points)
     points /= np.sqrt(np.where(sizes > 0, sizes, 1))[:, None]
     # Not through `nearest`, which would start workers inside a worker.
-    bands, count = np.arange(-(-len(order) // BAND)), min(_NEAR, len(order) - 1)
+    bands, count = np.arange(-(-len(order) // BAND)), min(_NEIGHBOURS, len(order) - 1)
     return search_bands(points.astype(np.float32), bands, count)[1].astype(np.intp)
 
 

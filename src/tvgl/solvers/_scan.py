@@ -12,11 +12,13 @@ from tvgl.solvers._problem import Weighting
 
 # A pair that is this close to gaining is worth listing, since it may well gain a few steps later.
 _NEARLY = 0.02
+# New pairs per node and scan. More save few scans, and fill the factor with pairs that drop out.
+_PER_NODE = 3
 _ACCURACY = 0.05  # the share of tol that rounding may take
 
 
 class Scan(NamedTuple):
-    """A bound on the unlisted pairs' violation, and the absent pairs to list, the best first."""
+    """A bound on the unlisted pairs' violation, and the absent pairs to list."""
 
     violation: float
     candidates: Ints
@@ -36,11 +38,11 @@ def scan(
         costs[low[listed] - start, left[listed] - start] = np.inf
         shortlist.offer(factor.inverse_columns(start, stop), costs, z[order])
     partners, gains = shortlist.listed()
+    partners = partners[:, :_PER_NODE]
     found = partners >= 0
 
     own_gains = descent.resistances - cost - z[factor.first] - z[factor.second]
     kept = (descent.weights == 0) & (own_gains > -_NEARLY / unit)
     these = np.append(order[found.nonzero()[0]], factor.first[kept])
     those = np.append(order[partners[found]], factor.second[kept])
-    ranking = np.argsort(-np.append(gains[found], own_gains[kept]), kind="stable")
-    return Scan(gains.max() * unit + _ACCURACY * tol, pairs_of(these, those, n)[ranking])
+    return Scan(gains.max() * unit + _ACCURACY * tol, pairs_of(these, those, n))

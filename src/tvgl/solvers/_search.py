@@ -40,7 +40,7 @@ class Search:
         degrees = [None if fixed is None else fixed[nodes] for nodes in groups]
         guesses = [None] * len(groups) if start is None else start.split(groups)
         ranks = [rank[nodes] for nodes in groups]
-        start_one = partial(component, will_prune=problem.beta > 0)
+        start_one = partial(component, p=problem.p)
         self.components: list[Iterate] = list(
             spread(start_one, problem.shares(groups), degrees, ranks, guesses)
         )

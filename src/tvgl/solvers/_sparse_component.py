@@ -23,10 +23,8 @@ SPARSE_FROM = 1500  # nodes
 # Work is in operations per step, of which a dense step takes n**3. The dense solver sees all pairs
 # in every round and starts in float32, so it is quicker once the factor takes this share of that.
 _DENSE_SHARE = 0.2
-_MOST_WORK = 2e12  # about a minute on one core
-# Before pruning, edges are only added up to this work, or so much for each of the n**2 entries.
-_BUDGET, _BUDGET_PER_ENTRY = 2e10, 50
-_CROWDED_SCANS = 3  # the scans that may exceed that budget before the list is closed
+_MOST_WORK = 2e12  # where the dense solver does not fit: about a minute on one core
+_MEMORY_SHARE = 0.75  # the rest is left for the rows
 # The listed pairs are solved to this share of what the last scan found, and at least to the next.
 _BETWEEN_SCANS, _LOOSEST = 0.1, 0.3
 # The preconditioner costs several sparse steps, so it waits for this many slow rounds in a row.
@@ -34,18 +32,20 @@ _SLOW_ROUNDS = 5
 
 
 def component(
-    share: Share, degrees: Floats | None, rank: Floats, guess: Graph | None, will_prune: bool
+    share: Share, degrees: Floats | None, rank: Floats, guess: Graph | None, p: int
 ) -> Iterate:
-    """Return a component at its start, of the kind that suits its size and its graph."""
+    """Return a component of a graph on ``p`` nodes, of the kind that suits its size and edges."""
     has_pairs = isinstance(share.past, Past) and share.past.n_rows > 0
     if len(rank) < SPARSE_FROM or has_pairs:
         return Component(share, degrees, rank, guess)
-    part = SparseComponent(share, degrees, rank, will_prune)
+    part = SparseComponent(share, degrees, rank, _MEMORY_SHARE * ram_limit() * len(rank) / p)
     return part if part.start(guess) else Component(share, degrees, rank, guess)
 
 
 class SparseComponent(Iterate):
     """A component that steps on a list of pairs, and scans all the others to renew the list.
+
+    It hands over to the dense solver if that is quicker and fits in ``most_bytes``.
 
     Attributes
     ----------
@@ -58,36 +58,25 @@ class SparseComponent(Iterate):
     pairs: Ints
 
     def __init__(
-        self, share: Share, degrees: Floats | None, rank: Floats, will_prune: bool
+        self, share: Share, degrees: Floats | None, rank: Floats, most_bytes: float
     ) -> None:
         super().__init__(degrees, rank)
-        self.columns = Columns(share)
-        self._most_work = _DENSE_SHARE * self.n**3
-        # Half of the memory is left for the rows and the other components.
-        self._dense_fits = 8 * MATRICES * self.n**2 <= ram_limit() / 2
-        if not self._dense_fits:
-            self._most_work = _MOST_WORK
-        self._budget = max(_BUDGET, _BUDGET_PER_ENTRY * self.n**2) if will_prune else np.inf
-        self._scans_left, self._slow_rounds, self._is_single = _CROWDED_SCANS, 0, True
+        self.columns, self._most_bytes = Columns(share), most_bytes
+        self._is_pruned, self._slow_rounds, self._is_single = False, 0, True
         self._found, self._unlisted = np.inf, 0.0  # by the last scan, and by the last call's
         self._checked: Floats | None = None  # the row weights of a scan that still holds
 
     def start(self, guess: Graph | None) -> bool:
         """Make the first graph. Return False if the dense solver should take over."""
-        graph, closest, self._near = local_start(
-            self.columns, self.degrees, self.order, guess, self.free
-        )
-        pairs = self._with(graph, closest)
-        if (factor := self._analyse(pairs)) is None:
+        graph, closest = local_start(self.columns, self.degrees, self.order, guess, self.free)
+        if not self._admit(graph, closest, np.zeros(self.n)):
             return False
-        self._budget = max(self._budget, factor.work)
-        self._list(pairs, factor, graph, np.zeros(self.n))
         self._sum_edges()
         return True
 
     @property
     def violation(self) -> float:
-        """That of the optimality conditions. It is below ``tol`` only after a scan, if one is due."""
+        """That of the optimality conditions. Until pruning, only a scan takes it below ``tol``."""
         return max(self.descent.violation, self._unlisted)
 
     @property
@@ -107,21 +96,22 @@ class SparseComponent(Iterate):
     def advance(self, weighting: Weighting, tol: float, max_steps: int) -> Iterate:
         """Take one round of steps. Once the listed pairs need none, scan all the others."""
         self.steps = 0
-        if self.violation < tol and np.array_equal(weighting.rows, self._checked):  # type: ignore[arg-type]
+        is_checked = self._checked is not None and np.array_equal(weighting.rows, self._checked)
+        if is_checked and self.violation < tol:
             return self
         cost, enough = self.costs.evaluate(weighting), tol
         self._checked, self._unlisted = None, 0.0
-        if self._scans_left and max_steps:
+        if max_steps and not self._is_pruned:
             enough = max(tol, min(_BETWEEN_SCANS * self._found, _LOOSEST))
         self.steps = self.improve(cost, enough, REDUCTION, max_steps)
-        if self._scans_left and self.descent.violation <= enough:
+        if self.descent.violation <= enough and not self._is_pruned:
             self._found, candidates = scan(self.descent, cost, self.columns, weighting, tol)
             self._unlisted = self._found
             if self.violation < tol or not max_steps:
                 self._checked = weighting.rows
                 return self
             if self._found >= tol:
-                if not self._admit(candidates):
+                if not self._admit(self.graph(), candidates, self.descent.multipliers):
                     return self._as_dense().advance(weighting, tol, max_steps)
                 cost = self.costs.evaluate(weighting)
             # A new list is progress, even if it needs no step.
@@ -158,49 +148,34 @@ class SparseComponent(Iterate):
         else:
             self.descent.precondition(None)
 
-    def _admit(self, candidates: Ints) -> bool:
-        """List as many candidates as the budget allows. Return False to hand over instead."""
-        graph, count = self.graph(), len(candidates)
-        pairs = self._with(graph, candidates)
-        if (self._budget >= self._most_work and self._dense_fits) or self._budget == np.inf:
-            if (factor := self._analyse(pairs)) is None:
-                return False
-        else:
-            # Near pairs cause little fill, so they go first.
-            candidates = candidates[np.argsort(~np.isin(candidates, self._near), kind="stable")]
-            while (factor := analyse(pairs, self.n, self._budget)) is None and count > self.n // 50:
-                count //= 2
-                pairs = self._with(graph, candidates[:count])
-            self._scans_left -= count < len(candidates)
-        if factor is None:
-            self._scans_left = 0
-        else:
-            self._list(pairs, factor, graph, self.descent.multipliers)
-        return True
-
-    def _close(self, weighting: Weighting) -> None:
-        """List the present edges alone, from now on."""
-        graph = self.graph()
-        factor = analyse(graph.pairs, self.n) or Cholesky(*graph.ends(), self.descent.factor.order)
-        self._list(graph.pairs, factor, graph, self.descent.multipliers)
-        self._scans_left, self._unlisted, self._checked = 0, 0.0, None
-        self.descent.descend(self.costs.evaluate(weighting), np.inf, 0, 0)  # for the resistances
-
-    def _with(self, graph: Graph, others: Ints) -> Ints:
-        """Return the pairs to list. A scan does not know the favoured ones' costs."""
-        return np.unique(np.concatenate([graph.pairs, others, self.columns.favoured.pairs]))
-
-    def _analyse(self, pairs: Ints) -> Cholesky | None:
-        """Return the factor for these pairs, or None if the dense solver is quicker."""
-        factor = analyse(pairs, self.n, self._most_work)
-        if factor is None and not self._dense_fits:
+    def _admit(self, graph: Graph, candidates: Ints, multipliers: Floats) -> bool:
+        """List a graph's edges and some more pairs. Return False to hand over instead."""
+        # A scan does not know the favoured pairs' costs, so they are always listed.
+        pairs = np.unique(np.concatenate([graph.pairs, candidates, self.columns.favoured.pairs]))
+        dense_bytes = 8 * MATRICES * self.n**2
+        dense_fits = dense_bytes <= self._most_bytes
+        most_work = _DENSE_SHARE * self.n**3 if dense_fits else _MOST_WORK
+        # The last list's factor is still held while the next one is made.
+        factor = analyse(pairs, self.n, most_work, self._most_bytes / 2)
+        if factor is not None:
+            self._list(pairs, factor, graph, multipliers)
+        elif not dense_fits:
             raise TooLargeError(
                 f"One component of {self.n:,} nodes is too large for these data. Its edges join "
                 "nodes that are far apart, as in noise, so sparse algebra would take hours or too "
-                f"much memory, and dense algebra needs {16 * MATRICES * self.n**2 / 1e9:,.0f} GB. "
-                "Raise n_clusters or set it to 'auto', keep beta above 0, or use fewer columns."
+                f"much memory. Dense algebra needs {dense_bytes / 1e9:,.1f} GB, and it may use "
+                f"{self._most_bytes / 1e9:,.1f} GB. Raise n_clusters, or use fewer columns."
             )
-        return factor
+        return factor is not None
+
+    def _close(self, weighting: Weighting) -> None:
+        """List the present edges alone, from now on."""
+        graph, last = self.graph(), self.descent.factor
+        factor = analyse(graph.pairs, self.n, last.work, 8 * last.size)
+        factor = factor or Cholesky(*graph.ends(), last.order)
+        self._list(graph.pairs, factor, graph, self.descent.multipliers)
+        self._is_pruned, self._unlisted, self._checked = True, 0.0, None
+        self.descent.descend(self.costs.evaluate(weighting), np.inf, 0, 0)  # for the resistances
 
     def _list(self, pairs: Ints, factor: Cholesky, graph: Graph, multipliers: Floats) -> None:
         weights = np.zeros(len(pairs))
