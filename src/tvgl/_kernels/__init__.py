@@ -16,7 +16,7 @@ from tvgl._kernels.descent import Descent
 from tvgl._kernels.edges import grouped_pairs, pair_ends, placed_pairs
 from tvgl._kernels.groups import correlate_with_means, group_sums, rank_groups
 from tvgl._kernels.listed import listed_distances
-from tvgl._kernels.local import merge_sums, partial_correlations
+from tvgl._kernels.local import correlations_of, merge_sums, partial_correlations, ridge_slopes
 from tvgl._kernels.neighbours import BAND, search_bands
 from tvgl._kernels.polytope import project_degrees
 from tvgl._kernels.scatter import add_edge_energy, add_row_energy, pair_distances

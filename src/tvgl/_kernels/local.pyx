@@ -1,7 +1,8 @@
-"""Statistics of small parts of a correlation matrix."""
+"""A correlation matrix, and statistics of its small parts."""
 
 from libc.math cimport sqrt
-from scipy.linalg.cython_lapack cimport dpotrf, dtrtri
+
+from tvgl._kernels.triangles cimport factorize_upper, invert_upper
 
 import numpy as np
 
@@ -11,6 +12,61 @@ cdef enum:
 
 # Duplicated columns or few rows make a block singular, and gaps can make it indefinite.
 cdef double FIRST_RIDGE = 1e-6
+
+
+def correlations_of(
+    const double[:, ::1] covariance, const double[::1] variances, const double[::1] loadings
+):
+    """Return the correlations that remain beside a factor, given the variances that remain."""
+    cdef Py_ssize_t p = covariance.shape[0], i, j
+    if not p == covariance.shape[1] == variances.shape[0] == loadings.shape[0]:
+        raise ValueError("The matrix, the variances and the loadings must have the same nodes.")
+    result = np.empty((p, p))
+    cdef double[:, ::1] out = result
+    cdef double[::1] factors = np.empty(p)
+    cdef double largest = 0, value, loading, factor
+    with nogil:
+        for i in range(p):
+            largest = max(largest, variances[i])
+        for i in range(p):
+            factors[i] = 1 / sqrt(max(variances[i], 1e-14 * largest + 1e-300))
+        for i in range(p):
+            loading, factor = loadings[i], factors[i]
+            for j in range(p):
+                value = (covariance[i, j] - loading * loadings[j]) * factor * factors[j]
+                out[i, j] = min(max(value, -1.0), 1.0)
+            out[i, i] = 1
+    return result
+
+
+def ridge_slopes(const double[:, :, ::1] blocks, const double[:, ::1] targets, double ridge):
+    """Solve ``(block + ridge * I) @ slopes = target`` for each block.
+
+    Where that matrix is not positive definite, as a few rows with gaps can make it, the slopes are
+    the target.
+    """
+    cdef Py_ssize_t count = blocks.shape[0], i, a, b
+    cdef int n = <int>targets.shape[1]
+    if not (count == targets.shape[0] and 0 < n == blocks.shape[1] == blocks.shape[2]):
+        raise ValueError("There must be a square block for each target.")
+    result = np.array(targets)
+    cdef double[:, ::1] out = result, factor = np.empty((n, n))
+    with nogil:
+        for i in range(count):
+            for a in range(n):
+                for b in range(a, n):
+                    factor[a, b] = blocks[i, a, b]
+                factor[a, a] += ridge
+            if factorize_upper(&factor[0, 0], n, n):
+                for a in range(n):
+                    out[i, a] /= factor[a, a]
+                    for b in range(a + 1, n):
+                        out[i, b] -= factor[a, b] * out[i, a]
+                for a in range(n - 1, -1, -1):
+                    for b in range(a + 1, n):
+                        out[i, a] -= factor[a, b] * out[i, b]
+                    out[i, a] /= factor[a, a]
+    return result
 
 
 def merge_sums(
@@ -82,11 +138,11 @@ cdef void _regress(
     double* out,
 ) noexcept nogil:
     # The variables are the two pools, the partners, and last the node.
-    cdef double[SIZE][SIZE] block, factor
+    cdef double[SIZE][SIZE] block, precision
     cdef double[SIZE] scale
     cdef Py_ssize_t[SIZE] nodes
-    cdef int n = m + 3, stride = SIZE, info, a, b
-    cdef double ridge = FIRST_RIDGE, inner, norm
+    cdef int n = m + 3, last = n - 1, a, b
+    cdef double ridge = FIRST_RIDGE, inner
     for a in range(2, n):
         nodes[a] = partners[a - 2] if a < n - 1 else node
     block[0][0], block[1][0], block[1][1] = pools[node, 2], pools[node, 3], pools[node, 4]
@@ -103,26 +159,21 @@ cdef void _regress(
     while True:
         for a in range(n):
             for b in range(a):
-                factor[a][b] = block[a][b] * scale[a] * scale[b]
-            factor[a][a] = 1 + ridge
-        dpotrf("U", &n, &factor[0][0], &stride, &info)
-        if info != 0:
+                precision[b][a] = block[a][b] * scale[a] * scale[b]
+            precision[a][a] = 1 + ridge
+        if not factorize_upper(&precision[0][0], n, SIZE):
             ridge *= 10
             if ridge > 1e3:
                 return
             continue
-        dtrtri("U", "N", &n, &factor[0][0], &stride, &info)
+        invert_upper(&precision[0][0], n, SIZE)
         # A pool with a negative slope is no common factor. It is what rows that sum to zero give,
         # and would explain the node away.
-        if scale[1] != 0 and factor[n - 1][1] > 0:
+        if scale[1] != 0 and precision[1][last] > 0:
             scale[1] = 0
-        elif scale[0] != 0 and factor[n - 1][0] > 0:
+        elif scale[0] != 0 and precision[0][last] > 0:
             scale[0] = 0
         else:
             break
-    # The precision matrix is the product of this triangle's transpose with the triangle.
-    for b in range(2, n - 1):
-        norm = 0
-        for a in range(b, n):
-            norm += factor[a][b] * factor[a][b]
-        out[b - 2] = -factor[n - 1][b] / sqrt(norm)
+    for b in range(2, last):
+        out[b - 2] = -precision[b][last] / sqrt(precision[b][b] * precision[last][last])

@@ -39,8 +39,8 @@ cdef class _Forest:
     cdef float[:, ::1] centres
     cdef double[:, ::1] merges, table
     cdef double[::1] sizes, heights
-    cdef Py_ssize_t[::1] parents, names, heads, tails, links, targets, marks, chain, places
-    cdef Py_ssize_t p, n_merges, n_queries
+    cdef Py_ssize_t[::1] parents, names, heads, tails, links, targets, marks, chain, places, parts
+    cdef Py_ssize_t p, n_merges, n_queries, n_parts
 
     def __init__(self, centres, table):
         self.centres, self.table = centres, table
@@ -49,7 +49,9 @@ cdef class _Forest:
         self.sizes, self.heights = np.ones(self.p), np.zeros(self.p)
         self.parents = np.arange(self.p, dtype=np.intp)
         self.names = np.arange(self.p, dtype=np.intp)
-        self.marks, self.chain, self.places = np.full((3, self.p), -1, np.intp)
+        self.marks, self.chain, self.places, self.heads, self.tails = np.full(
+            (5, self.p), -1, np.intp
+        )
 
     cdef Py_ssize_t _root(self, Py_ssize_t slot) noexcept nogil:
         while self.parents[slot] != slot:
@@ -57,17 +59,16 @@ cdef class _Forest:
             slot = self.parents[slot]
         return slot
 
-    cdef double _cost(self, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
+    cdef inline double _cost(self, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
         cdef double distance
         if self.centres is None:
             return self.table[a, b]
         _distance(&self.centres[a, 0], &self.centres[b, 0], self.centres.shape[1], &distance)
         return distance * (self.sizes[a] * self.sizes[b] / (self.sizes[a] + self.sizes[b]))
 
-    cdef Py_ssize_t _nearest(self, Py_ssize_t slot, Py_ssize_t shared) noexcept nogil:
-        # Searches the list that begins at `shared`, or else the cluster's own, which it tidies.
-        cdef Py_ssize_t entry = self.heads[slot] if shared < 0 else shared
-        cdef Py_ssize_t last = -1, best = -1, other
+    cdef Py_ssize_t _nearest_neighbour(self, Py_ssize_t slot) noexcept nogil:
+        # Tidies the cluster's list on the way.
+        cdef Py_ssize_t entry = self.heads[slot], last = -1, best = -1, other
         cdef double least = INFINITY, cost
         self.n_queries += 1
         self.marks[slot] = self.n_queries
@@ -78,13 +79,27 @@ cdef class _Forest:
                 cost = self._cost(slot, other)
                 if best < 0 or cost < least:
                     best, least = other, cost
-            elif shared < 0 and last < 0:
+            elif last < 0:
                 self.heads[slot] = self.links[entry]
-            elif shared < 0:
+            else:
                 self.links[last] = self.links[entry]
             entry = self.links[entry]
-        if shared < 0:
-            self.tails[slot] = last
+        self.tails[slot] = last
+        return best
+
+    cdef Py_ssize_t _nearest_of_all(self, Py_ssize_t slot) noexcept nogil:
+        # Drops the merged clusters from `parts` on the way.
+        cdef Py_ssize_t count = self.n_parts, best = -1, i, other
+        cdef double least = INFINITY, cost
+        self.n_parts = 0
+        for i in range(count):
+            other = self.parts[self.n_parts] = self.parts[i]
+            if self.parents[other] == other:
+                self.n_parts += 1
+                if other != slot:
+                    cost = self._cost(slot, other)
+                    if best < 0 or cost < least:
+                        best, least = other, cost
         return best
 
     cdef void _merge(self, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
@@ -113,14 +128,14 @@ cdef class _Forest:
             self.links[self.tails[a]] = self.heads[b]
             self.tails[a] = self.tails[b]
 
-    cdef bint _follow(self, Py_ssize_t first, Py_ssize_t shared) noexcept nogil:
+    cdef bint _follow(self, Py_ssize_t first, bint freely) noexcept nogil:
         # Follows nearest neighbours until the chain turns back, merges there, and goes on until the
         # chain is used up. Returns whether there was anything to merge with.
         cdef Py_ssize_t length = 1, top, nearest, place
         self.chain[0], self.places[first] = first, 0
         while length:
             top = self.chain[length - 1]
-            nearest = self._nearest(top, shared)
+            nearest = self._nearest_of_all(top) if freely else self._nearest_neighbour(top)
             if nearest < 0:
                 for place in range(length):
                     self.places[self.chain[place]] = -1
@@ -136,7 +151,7 @@ cdef class _Forest:
                 self.places[self.chain[length]] = -1
         return True
 
-    cdef grow(self, Py_ssize_t[::1] slots, Py_ssize_t shared):
+    cdef grow(self, Py_ssize_t[::1] slots, bint freely):
         cdef Py_ssize_t i, slot
         cdef bint going = True, merged
         while going:
@@ -145,7 +160,7 @@ cdef class _Forest:
                 slot = slots[i]
                 if self.parents[slot] == slot:
                     with nogil:
-                        merged = self._follow(slot, shared)
+                        merged = self._follow(slot, freely)
                     going |= merged
                     PyErr_CheckSignals()
 
@@ -153,10 +168,8 @@ cdef class _Forest:
         # Lets all clusters merge freely, and returns the merges by height.
         cdef Py_ssize_t p = self.p
         parts = (np.asarray(self.parents) == np.arange(p)).nonzero()[0]
-        self.targets, self.links = parts, np.arange(1, len(parts) + 1, dtype=np.intp)
-        self.links[len(parts) - 1] = -1
-        self.heads = self.tails = np.full(p, -1, np.intp)
-        self.grow(parts, 0)
+        self.parts, self.n_parts = parts.copy(), len(parts)
+        self.grow(parts, True)
         merges = np.asarray(self.merges)
         order = merges[:, 2].argsort(kind="stable")
         names = np.concatenate([np.arange(p), p + order.argsort()])
@@ -185,7 +198,7 @@ def ward_on_graph(float[:, ::1] points, starts, neighbours):
     links[starts[1:][counts > 0] - 1] = -1
     forest.targets, forest.links = neighbours, links
     forest.heads, forest.tails = np.where(counts > 0, [starts[:p], starts[1:] - 1], -1)
-    forest.grow(np.arange(p, dtype=np.intp), -1)
+    forest.grow(np.arange(p, dtype=np.intp), False)
     return forest.finish()
 
 

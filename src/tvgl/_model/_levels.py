@@ -4,7 +4,7 @@ import numpy as np
 
 from tvgl._model._stream import Window
 from tvgl._utils import Floats
-from tvgl.solvers import autocorrelations
+from tvgl.solvers import autocorrelations, without_gaps
 
 PRICE_LEVELS = (
     "The values look like price levels. Fit their log returns, with tvgl.log_returns or --prices"
@@ -39,5 +39,6 @@ def level_notes(window: Window, can_whiten: bool) -> tuple[str, ...]:
 
 
 def _typical_autocorrelation(X: Floats) -> float:
-    means = np.nansum(X, axis=0) / np.maximum(len(X) - np.isnan(X).sum(axis=0), 1)
+    columns, counts = without_gaps(X.T)
+    means = columns.sum(axis=1) / np.maximum(counts, 1)
     return float(np.sort(autocorrelations(X - means))[X.shape[1] // 2])

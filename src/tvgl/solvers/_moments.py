@@ -8,7 +8,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.linalg import blas
 
+from tvgl._kernels import correlations_of
 from tvgl._utils import Bools, Floats, Graph, Ints, Workers, median
+from tvgl.solvers._rows import without_gaps
 from tvgl.solvers._ties import MatrixTies, Ties
 
 # Rows are scaled as a Student-t with this many degrees of freedom would weigh them.
@@ -131,7 +133,8 @@ class MatrixCorrelations(Correlations):
         self._worth = own / np.maximum(moments.spread, 1e-300)
         self.sizes = np.maximum(typical * self._worth, 1.0)
         variances = moments.products.diagonal() / np.maximum(own, 1e-300)
-        self.raw = _normalised(moments.products / np.maximum(counts, 1e-300), variances)
+        covariance = moments.products / np.maximum(counts, 1e-300)
+        self.raw = MatrixTies(correlations_of(covariance, variances, np.zeros(len(variances))))
 
     def pair_sizes(self, rows: Ints, columns: Ints) -> Floats:
         """Return the number of independent rows behind the correlations of some pairs."""
@@ -151,12 +154,10 @@ class MatrixCorrelations(Correlations):
 
     def _mean_loadings(self) -> Floats:
         totals = self.raw.matrix.sum(axis=1)
-        return np.clip(totals / np.sqrt(max(totals.sum(), 1e-12)), -1, 1)
+        return totals / np.maximum(max(totals.sum(), 1e-12) ** 0.5, np.abs(totals))
 
     def _without(self, loadings: Floats) -> MatrixTies:
-        matrix = np.multiply.outer(loadings, -loadings)
-        matrix += self.raw.matrix
-        return _normalised(matrix, 1 - loadings**2)
+        return MatrixTies(correlations_of(self.raw.matrix, 1 - loadings**2, loadings))
 
 
 def common_share_kept(explained: Floats) -> float:
@@ -167,8 +168,7 @@ def common_share_kept(explained: Floats) -> float:
 
 def row_scales(X: Floats) -> Floats:
     """Return the factor on each row that takes out heavy tails and changes of volatility."""
-    known = np.nan_to_num(X)
-    observed = X.shape[1] - np.isnan(X).sum(axis=1)
+    known, observed = without_gaps(X)
     squares = np.einsum("ti,ti->t", known, known)
     variances = np.sort(squares[squares > 0] / observed[squares > 0])
     usual = variances[len(variances) // 2] if len(variances) else 1.0
@@ -189,21 +189,11 @@ def serial_inflation(X: Floats) -> float:
     """Return the factor by which autocorrelation raises the variance of a correlation."""
     if len(X) < _MIN_AUTOCORRELATION_ROWS:
         return 1.0
-    shared = min(float(np.mean(autocorrelations(X))) ** 2, 0.99)
-    return (1 + shared) / (1 - shared)
+    shared = min((autocorrelations(X).sum() / X.shape[1]) ** 2, 0.99)
+    return float((1 + shared) / (1 - shared))
 
 
 def _gram(rows: Floats) -> Floats:
     if not len(rows):
         return np.zeros((rows.shape[1], rows.shape[1]))
     return blas.dgemm(1.0, rows.T, rows.T, trans_b=True).T
-
-
-def _normalised(matrix: Floats, variances: Floats) -> MatrixTies:
-    """Turn covariances into correlations, in place."""
-    factors = 1 / np.sqrt(np.maximum(variances, 1e-14 * variances.max() + 1e-300))
-    matrix *= factors
-    matrix *= factors[:, None]
-    np.clip(matrix, -1, 1, out=matrix)
-    np.fill_diagonal(matrix, 1)
-    return MatrixTies(matrix)

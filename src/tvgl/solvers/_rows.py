@@ -24,14 +24,12 @@ class Rows:
     """
 
     def __init__(self, X: Floats) -> None:
-        gaps = np.isnan(X)
-        self.has_gaps = bool(gaps.any())
-        self.observed = X.shape[1] - gaps.sum(axis=1, dtype=np.float64)
-        self.n_usable = int((self.observed > 1).sum())
-        known = np.where(gaps, 0.0, X) if self.has_gaps else X
+        known, self.observed = without_gaps(X)
+        self.has_gaps = known is not X
+        self.n_usable = int(np.count_nonzero(self.observed > 1))
         level = known.sum(axis=1) / np.maximum(self.observed, 1)
         self.X = np.subtract(X, level[:, None], order="C")
-        known = np.where(gaps, 0.0, self.X) if self.has_gaps else self.X
+        known = without_gaps(self.X)[0] if self.has_gaps else self.X
         self.spread = 2 * np.einsum("ti,ti->t", known, known) / np.maximum(self.observed - 1, 1)
 
     def among(self, nodes: Ints) -> Floats:
@@ -54,6 +52,12 @@ class Rows:
         p = self.X.shape[1]
         backing = 2 * np.maximum(total - seen, 0) / p
         return (energy + backing * self.spread) / (seen + backing) * (total / p) * self.observed
+
+
+def without_gaps(X: Floats) -> tuple[Floats, Floats]:
+    """Return ``X`` with 0 for NaN, or itself if it has none, and the values in each row."""
+    gaps, full = np.isnan(X), np.full(len(X), float(X.shape[1]))
+    return (np.where(gaps, 0.0, X), full - gaps.sum(axis=1)) if gaps.any() else (X, full)
 
 
 def edge_sums(X: Floats, weights: Floats, has_gaps: bool) -> Floats:

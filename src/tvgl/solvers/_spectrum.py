@@ -14,15 +14,19 @@ from tvgl._utils import Floats, Ints
 _WALK_ROUNDS, _WALK_STEPS = 4, 10
 
 
-def lowest_eigenpairs(matrix: Floats, count: int) -> tuple[Floats, Floats]:
+def lowest_eigenpairs(
+    matrix: Floats, count: int, needed: int | None = None, below: float = 0.0
+) -> tuple[Floats, Floats]:
     """Return the lowest eigenvalues and eigenvectors of a symmetric matrix.
 
     These are the steps that ``eigh`` takes for a subset, but with QR in place of its bisection,
-    which saves a third of the time.
+    which saves a third of the time. After the first ``needed``, only those ``below`` a value count.
     """
     n = len(matrix)
     reflectors, diagonal, off_diagonal, scales, _ = lapack.dsytrd(matrix.T, lower=1, lwork=32 * n)
     values = lapack.dsterf(diagonal, off_diagonal)[0][:count]
+    count = max(needed or count, int(values.searchsorted(below)))
+    values = values[:count]
     one_block = np.ones(n, np.intc), np.full(n, n, np.intc)
     vectors, info = lapack.dstein(diagonal, off_diagonal, values, *one_block)
     # Inverse iteration is only safe if no eigenvalues coincide and the matrix does not decouple.

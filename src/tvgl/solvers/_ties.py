@@ -99,7 +99,8 @@ class MatrixTies(Ties):
         np.fill_diagonal(distances, np.inf)
         near = distances.argpartition(count - 1)[:, :count]
         closeness = self.matrix[np.arange(self.p)[:, None], near]
-        graph = neighbour_graph(near, closeness, self.matrix[near[:, :, None], near[:, None, :]])
+        blocks = self.matrix.take(self.p * near[:, :, None] + near[:, None, :])
+        graph = neighbour_graph(near, closeness, blocks)
         points = diffusion_points(graph, k, closeness.sum(axis=1))
         similarity = blas.dgemm(1.0, points, points, _DIRECT_SHARE, self.matrix.T, trans_b=True)
         return Tree.of_similarity(similarity.T), graph

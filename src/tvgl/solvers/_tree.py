@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from tvgl._kernels import lay_out_tree, ward_of_costs
+from tvgl._kernels import lay_out_tree, ridge_slopes, ward_of_costs
 from tvgl._utils import Bools, Floats, Ints
 from tvgl.solvers._spectrum import lowest_by_walk, lowest_eigenpairs
 
@@ -78,18 +78,15 @@ def neighbour_graph(near: Ints, closeness: Floats, blocks: Floats) -> Any:
     each other.
     """
     p, count = near.shape
-    try:
-        slopes = np.linalg.solve(blocks + _RIDGE * np.eye(count), closeness[..., None])[..., 0]
-    except np.linalg.LinAlgError:  # a few rows with gaps can give any matrix
-        slopes = closeness
-    weights = np.maximum(slopes - slopes.mean(axis=1, keepdims=True) / 2, 1e-9)
+    slopes = ridge_slopes(blocks, closeness, _RIDGE)
+    weights = np.maximum(slopes - slopes.sum(axis=1, keepdims=True) / (2 * count), 1e-9)
     weights /= weights.sum(axis=1, keepdims=True)
     for _ in range(_BALANCING_STEPS):
         roots = np.sqrt(weights.sum(axis=1) + np.bincount(near.ravel(), weights.ravel(), p))
         weights /= roots[:, None] * roots[near]
     if p <= _DENSE_UP_TO:
         graph = np.zeros((p, p))
-        np.put_along_axis(graph, near, weights, axis=1)
+        graph[np.arange(p)[:, None], near] = weights
     else:
         graph = sparse.csr_array((weights.ravel(), near.ravel(), count * np.arange(p + 1)), (p, p))
     return graph + graph.T
@@ -104,10 +101,10 @@ def diffusion_points(graph: Any, k: int | None, rank: Floats) -> Floats:
     count = min(max(_OPEN_MODES, p // _NODES_PER_MODE) if k is None else k + _SPARE_MODES, p)
     if isinstance(graph, np.ndarray) or 4 * count > p:
         dense = graph if isinstance(graph, np.ndarray) else graph.toarray()
-        values, vectors = lowest_eigenpairs(np.eye(p) - dense, count)
+        values, vectors = lowest_eigenpairs(np.eye(p) - dense, count, k, _SEPARATE)
     else:
         values, vectors = lowest_by_walk(graph, count, rank.argsort())
-    kept = (np.arange(count) < (k or count)) | (values < _SEPARATE)
+    kept = (np.arange(len(values)) < (k or count)) | (values < _SEPARATE)
     points = vectors[:, kept] * np.exp(-_DIFFUSION * values[kept])
     points /= np.maximum(np.sqrt((points**2).sum(axis=1, keepdims=True)), 1e-300)
     return points
