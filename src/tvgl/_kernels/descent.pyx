@@ -4,10 +4,10 @@ cimport cython
 from cython cimport floating
 from libc.float cimport DBL_EPSILON, FLT_EPSILON
 from libc.math cimport INFINITY, log
-from scipy.linalg.cython_lapack cimport dpotrf, dpotri, spotrf, spotri
 
 from tvgl._kernels.common cimport n_pairs, row_offset
 from tvgl._kernels.steps cimport COST, WEIGHT, Steps, surcharge
+from tvgl._kernels.triangles cimport factorize_upper, invert_upper
 from tvgl._kernels.working_set cimport WorkingSet, rank_absent
 
 import numpy as np
@@ -139,7 +139,7 @@ cdef class Descent(Steps):
 
 cdef double _factorize(Descent self, floating[:, ::1] matrix, int row) noexcept nogil:
     # The Laplacian is made regular by adding a constant matrix.
-    cdef int n = <int>self.n, info
+    cdef int n = <int>self.n
     cdef int[:, ::1] ends = self.polytope.ends
     cdef Py_ssize_t i, j, e
     cdef double weight, total = 0
@@ -154,11 +154,7 @@ cdef double _factorize(Descent self, floating[:, ::1] matrix, int row) noexcept 
             matrix[i, j] -= <floating>weight
             matrix[i, i] += <floating>weight
             matrix[j, j] += <floating>weight
-    if floating is float:
-        spotrf("L", &n, &matrix[0, 0], &n, &info)
-    else:
-        dpotrf("L", &n, &matrix[0, 0], &n, &info)
-    if info != 0:
+    if not factorize_upper(&matrix[0, 0], n, n):
         return -INFINITY
     for i in range(n):
         if not self.accepts_pivot(i, matrix[i, i], row):
@@ -168,13 +164,10 @@ cdef double _factorize(Descent self, floating[:, ::1] matrix, int row) noexcept 
 
 
 cdef void _invert(Descent self, floating[:, ::1] factor) noexcept nogil:
-    cdef int n = <int>factor.shape[0], info, i
+    cdef int n = <int>factor.shape[0], i
     for i in range(n):
         self.pivots[i] = factor[i, i]
-    if floating is float:
-        spotri("L", &n, &factor[0, 0], &n, &info)
-    else:
-        dpotri("L", &n, &factor[0, 0], &n, &info)
+    invert_upper(&factor[0, 0], n, n)
 
 
 cdef void _resist(Descent self, floating[:, ::1] inverse, double* out) noexcept nogil:

@@ -1,19 +1,8 @@
 """Edge lists, in which an edge is its position among the pairs of ``p`` nodes."""
 
-from libc.math cimport sqrt
-
-from tvgl._kernels.common cimport n_pairs, row_offset
+from tvgl._kernels.common cimport lower_end, n_pairs, row_offset
 
 import numpy as np
-
-
-cdef inline Py_ssize_t _lower_end(Py_ssize_t pair, Py_ssize_t p) except -1:
-    if not 0 <= pair < n_pairs(p):
-        raise ValueError(f"{p} nodes have no pair number {pair}.")
-    cdef Py_ssize_t i = p - 2 - <Py_ssize_t>((sqrt(8.0 * (n_pairs(p) - 1 - pair) + 1) - 1) / 2)
-    # The root may be off by one.
-    i -= row_offset(i, p) + i + 1 > pair
-    return i + (row_offset(i, p) + p <= pair)
 
 
 def pair_ends(const Py_ssize_t[:] pairs, Py_ssize_t p):
@@ -22,7 +11,7 @@ def pair_ends(const Py_ssize_t[:] pairs, Py_ssize_t p):
     cdef Py_ssize_t[:, ::1] ends = result
     cdef Py_ssize_t e
     for e in range(pairs.shape[0]):
-        ends[0, e] = _lower_end(pairs[e], p)
+        ends[0, e] = lower_end(pairs[e], p)
         ends[1, e] = pairs[e] - row_offset(ends[0, e], p)
     return result
 
@@ -33,7 +22,7 @@ def placed_pairs(const Py_ssize_t[::1] pairs, const Py_ssize_t[::1] nodes, Py_ss
     cdef Py_ssize_t[::1] placed = result
     cdef Py_ssize_t n = nodes.shape[0], e, i
     for e in range(pairs.shape[0]):
-        i = _lower_end(pairs[e], n)
+        i = lower_end(pairs[e], n)
         placed[e] = row_offset(nodes[i], p) + nodes[pairs[e] - row_offset(i, n)]
     return result
 
@@ -52,8 +41,53 @@ def grouped_pairs(const Py_ssize_t[::1] pairs, const Py_ssize_t[::1] labels, Py_
             slots[i] = sizes[labels[i]]
             sizes[labels[i]] += 1
     for e in range(pairs.shape[0]):
-        i = _lower_end(pairs[e], p)
+        i = lower_end(pairs[e], p)
         j, group, found[0, e] = pairs[e] - row_offset(i, p), labels[i], k
         if 0 <= group < k and group == labels[j]:
             found[0, e], found[1, e] = group, row_offset(slots[i], sizes[group]) + slots[j]
     return result
+
+
+def all_pairs(const Py_ssize_t[:] nodes, Py_ssize_t p):
+    """Return the positions, among the pairs of ``p`` nodes, of all pairs of some ascending ones."""
+    cdef Py_ssize_t n = nodes.shape[0], e = 0, i, j
+    result = np.empty(n_pairs(n), np.intp)
+    cdef Py_ssize_t[::1] placed = result
+    for i in range(n):
+        for j in range(i + 1, n):
+            placed[e] = row_offset(nodes[i], p) + nodes[j]
+            e += 1
+    return result
+
+
+def ring(const double[::1] degrees, const Py_ssize_t[::1] order):
+    """Return the pairs and weights of a connected graph with these degrees. Pairs may repeat.
+
+    The nodes are arcs of a circle, as long as their degrees. Each point is joined to the point one
+    largest degree further on: never its own arc, and repeated jumps always reach the largest arc.
+    """
+    cdef Py_ssize_t p = order.shape[0], m = 0, here = 0, there = 0, i, j
+    cdef double total = 0, jump = 0, left_here, left_there, length
+    if p == 0 or degrees.shape[0] != p:
+        raise ValueError("There must be a degree for each node.")
+    for i in range(p):
+        if not (0 <= order[i] < p and degrees[order[i]] > 0):
+            raise ValueError("The order must name nodes with positive degrees.")
+        total, jump = total + degrees[order[i]], max(jump, degrees[order[i]])
+    found_pairs, found_weights = np.empty(2 * p + 2, np.intp), np.empty(2 * p + 2)
+    cdef Py_ssize_t[::1] pairs = found_pairs
+    cdef double[::1] weights = found_weights
+    left_here, left_there = degrees[order[0]], degrees[order[0]] - jump
+    while here < p and m < pairs.shape[0]:
+        while left_there <= 0:
+            there = (there + 1) % p
+            left_there += degrees[order[there]]
+        i, j, length = order[here], order[there], min(left_here, left_there)
+        if i != j and length > 1e-14 * total:
+            pairs[m], weights[m] = row_offset(min(i, j), p) + max(i, j), length / 2
+            m += 1
+        left_here, left_there = left_here - length, left_there - length
+        if left_here == 0:
+            here += 1
+            left_here = degrees[order[here % p]]
+    return found_pairs[:m], found_weights[:m]

@@ -10,3 +10,10 @@ def correlate_with_means(
 def rank_groups(
     ties: NDArray[np.float64], labels: NDArray[np.intp], homes: NDArray[np.intp]
 ) -> NDArray[np.float64]: ...
+def move_nodes(
+    ranked: NDArray[np.float64],
+    labels: NDArray[np.intp],
+    homes: NDArray[np.intp],
+    bonus: NDArray[np.float64],
+    k: int,
+) -> tuple[NDArray[np.intp] | None, float]: ...

@@ -1,11 +1,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-def project_degrees(
-    w: NDArray[np.floating],
-    metric: NDArray[np.floating],
-    rows: NDArray[np.intp],
-    columns: NDArray[np.intp],
+def restore_degrees(
+    weights: NDArray[np.float64],
     degrees: NDArray[np.float64],
     tolerance: float,
+    may_remove: bool = False,
+    pairs: NDArray[np.intp] | None = None,
 ) -> bool: ...

@@ -1,9 +1,9 @@
 """Projection onto the graphs with given degrees, {w >= 0, degree(w) = d}."""
 
 cimport cython
-from cython cimport floating
 from libc.math cimport INFINITY, fabs, sqrt
 
+from tvgl._kernels.common cimport lower_end, n_pairs, row_offset
 from tvgl._kernels.stiffness cimport Stiffness
 
 import numpy as np
@@ -195,33 +195,41 @@ cdef class Polytope:
         return False
 
 
-def project_degrees(
-    floating[::1] w,
-    const floating[::1] metric,
-    const Py_ssize_t[::1] rows,
-    const Py_ssize_t[::1] columns,
+def restore_degrees(
+    double[::1] weights,
     const double[::1] degrees,
     double tolerance,
+    bint may_remove=False,
+    const Py_ssize_t[::1] pairs=None,
 ):
-    """Project the weights of the listed edges in place. On failure return False, ``w`` unchanged.
+    """Meet the degrees in place by the least relative change; return whether that is possible.
 
-    It fails when no graph on these edges has the degrees.
+    Unless ``may_remove``, a change that takes an edge to zero is not made: it may be a bridge.
+    The weights are those of ``pairs``, or else of all pairs.
     """
-    cdef Py_ssize_t m = w.shape[0], n = degrees.shape[0], e
-    cdef bint met
-    if not m == metric.shape[0] == rows.shape[0] == columns.shape[0]:
-        raise ValueError("The edge lists differ in length.")
+    cdef Py_ssize_t n = degrees.shape[0], m = 0, e, i, pair
+    cdef bint met, removes = False
+    if weights.shape[0] != (n_pairs(n) if pairs is None else pairs.shape[0]):
+        raise ValueError("There must be one weight for each pair.")
+    for e in range(weights.shape[0]):
+        m += weights[e] > 0
     cdef Polytope polytope = Polytope(degrees)
     polytope.reserve(m)
-    polytope.m = m
-    for e in range(m):
-        if not 0 <= rows[e] < columns[e] < n:
-            raise ValueError(f"({rows[e]}, {columns[e]}) is not a pair of the {n} nodes.")
-        polytope.ends[e, 0], polytope.ends[e, 1] = <int>rows[e], <int>columns[e]
-        polytope.edge[TARGET, e], polytope.edge[METRIC, e] = w[e], metric[e]
+    for e in range(weights.shape[0]):
+        if weights[e] > 0:
+            pair, m = e if pairs is None else pairs[e], polytope.m
+            i = lower_end(pair, n)
+            polytope.ends[m, 0], polytope.ends[m, 1] = <int>i, <int>(pair - row_offset(i, n))
+            polytope.edge[TARGET, m] = polytope.edge[METRIC, m] = weights[e]
+            polytope.m += 1
     with nogil:
         met = polytope.project(tolerance)
-        if met:
-            for e in range(m):
-                w[e] = <floating>polytope.edge[PROJECTED, e]
+        for e in range(polytope.m):
+            removes |= polytope.edge[PROJECTED, e] == 0
+        if met and (may_remove or not removes):
+            m = 0
+            for e in range(weights.shape[0]):
+                if weights[e] > 0:
+                    weights[e] = polytope.edge[PROJECTED, m]
+                    m += 1
     return met

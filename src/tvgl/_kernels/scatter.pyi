@@ -1,6 +1,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
+class PairSums:
+    X: NDArray[np.float64]
+    has_gaps: bool
+    def __init__(self, X: NDArray[np.float64], has_gaps: bool) -> None: ...
+    def distances(self, row_weights: NDArray[np.float64]) -> NDArray[np.float64]: ...
+    def edge_sums(self, w: NDArray[np.float64]) -> NDArray[np.float64]: ...
+
+def gram(rows: NDArray[np.float64]) -> NDArray[np.float64]: ...
 def add_row_energy(
     X: NDArray[np.float64],
     w: NDArray[np.float64],

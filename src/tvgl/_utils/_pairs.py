@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from tvgl._kernels import pair_ends
+from tvgl._kernels import all_pairs, pair_ends
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
@@ -35,10 +35,7 @@ def pair_nodes(index: Ints, p: int) -> tuple[Ints, Ints]:
 
 def pairs_among(nodes: Ints, p: int) -> Ints | slice:
     """Return an index that takes a weight vector down to the ascending ``nodes``."""
-    if len(nodes) == p:
-        return slice(None)
-    column = nodes[:, None]
-    return pair_index(column, nodes, p)[column < nodes]
+    return slice(None) if len(nodes) == p else all_pairs(nodes, p)
 
 
 def take_pairs(values: PerPair, pairs: Ints | slice) -> PerPair:

@@ -4,13 +4,12 @@ from typing import Self
 
 import numpy as np
 
-from tvgl._kernels import Descent
+from tvgl._kernels import Descent, restore_degrees
 from tvgl._utils import Floats, Graph
 from tvgl.operators import degree, laplacian
-from tvgl.solvers._degrees import restore_degrees, starting_graph
+from tvgl.solvers._degrees import starting_graph
 from tvgl.solvers._iterate import REDUCTION, Iterate
 from tvgl.solvers._problem import Costs, Share, Weighting
-from tvgl.solvers._rows import edge_sums
 from tvgl.solvers._sparsity import prune
 from tvgl.solvers._spectrum import lowest_by_inverse, lowest_eigenpairs
 
@@ -33,7 +32,7 @@ class Component(Iterate):
     ) -> None:
         super().__init__(degrees, rank)
         self.costs = Costs(share)
-        weights = starting_graph(self.degrees, self.order, guess and guess.dense(), self.free)
+        weights = starting_graph(self.degrees, self.order, guess, self.free)
         self.descent = Descent(weights, self.degrees, self.free, self.n >= _SINGLE_FROM)
         self._sum_edges()
 
@@ -74,5 +73,5 @@ class Component(Iterate):
         return lowest_eigenpairs(laplacian(self.weights), count)
 
     def _sum_edges(self) -> Self:
-        self.sums = edge_sums(self.costs.X, self.weights, self.costs.has_gaps)
+        self.sums = self.costs.pairs.edge_sums(self.weights)
         return self

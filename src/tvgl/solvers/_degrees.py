@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tvgl._kernels import project_degrees
-from tvgl._utils import Floats, Graph, Ints, n_pairs, pair_index, pair_nodes
+from tvgl._kernels import restore_degrees, ring
+from tvgl._utils import Floats, Graph, Ints, n_pairs
 
 _MAX_DEGREE_RATIO = 1e6
 _RINGS = 4
@@ -69,83 +69,44 @@ def attainable_partition(degrees: Floats, n_clusters: int) -> Ints | None:
     return labels
 
 
-def starting_graph(degrees: Floats, order: Ints, guess: Floats | None, free: bool) -> Floats:
+def starting_graph(degrees: Floats, order: Ints, guess: Graph | None, free: bool) -> Floats:
     """Return a sparse connected graph with the given degrees, near ``guess`` if there is one.
 
     ``order`` must come from the data, so that the start does not depend on the order of the
     columns. With ``free``, only the mean degree is met.
     """
-    weights = np.zeros(n_pairs(len(degrees)))
-    if guess is None or not guess.any():
+    size = n_pairs(len(degrees))
+    if guess is None or not len(guess.pairs):
         shuffles = np.random.default_rng(0)
-        for _ in range(_RINGS):
-            index, values = _ring(degrees, shuffles.permutation(order))
-            np.add.at(weights, index, values / _RINGS)
-        return weights
-    ring_index, ring_values = _ring(degrees, order)
-    np.multiply(guess, (1 - _RING_SHARE) * degrees.sum() / (2 * guess.sum()), out=weights)
-    np.add.at(weights, ring_index, _RING_SHARE * ring_values)
-    if not free:
-        if not restore_degrees(weights, degrees, 1e-7, may_remove=True):
-            return starting_graph(degrees, order, None, free)
-        weights *= 1 - _RING_SHARE
-        np.add.at(weights, ring_index, _RING_SHARE * ring_values)
-    return weights
+        rings = [ring(degrees, shuffles.permutation(order)) for _ in range(_RINGS)]
+        pairs, values = map(np.concatenate, zip(*rings, strict=True))
+        return np.bincount(pairs, values / _RINGS, size)
+    spare = np.bincount(*ring(degrees, order), size)
+    weights = _mixed(guess, guess.pairs, spare, degrees, free)
+    return starting_graph(degrees, order, None, free) if weights is None else weights
 
 
 def mended(guess: Graph, degrees: Floats, order: Ints, free: bool) -> Graph:
     """Return the same as an edge list, with no pairs but the guess's and a ring's in ``order``."""
-    ring_index, ring_values = _ring(degrees, order)
-    pairs = np.union1d(guess.pairs, ring_index)
-    ring = np.bincount(pairs.searchsorted(ring_index), ring_values, len(pairs))
-    weights = _RING_SHARE * ring
-    scale = (1 - _RING_SHARE) * degrees.sum() / (2 * guess.weights.sum())
-    weights[pairs.searchsorted(guess.pairs)] += scale * guess.weights
-    if not free:
-        met = restore_degrees(weights, degrees, 1e-7, may_remove=True, pairs=pairs)
-        weights = (1 - _RING_SHARE) * weights + _RING_SHARE * ring if met else ring
+    ring_pairs, ring_values = ring(degrees, order)
+    pairs = np.union1d(guess.pairs, ring_pairs)
+    spare = np.bincount(pairs.searchsorted(ring_pairs), ring_values, len(pairs))
+    weights = _mixed(guess, pairs.searchsorted(guess.pairs), spare, degrees, free, pairs)
+    weights = spare if weights is None else weights
     return Graph(pairs[weights > 0], weights[weights > 0], len(degrees))
 
 
-def restore_degrees(
-    weights: Floats,
-    degrees: Floats,
-    tolerance: float,
-    may_remove: bool = False,
-    pairs: Ints | None = None,
-) -> bool:
-    """Meet the degrees in place by the least relative change; return whether that is possible.
-
-    Unless ``may_remove``, a change that takes an edge to zero is not made: it may be a bridge.
-    The weights are those of ``pairs``, or else of all pairs.
-    """
-    index = np.flatnonzero(weights > 0)
-    values = weights[index]
-    rows, columns = pair_nodes(index if pairs is None else pairs[index], len(degrees))
-    met = project_degrees(values, values.copy(), rows, columns, degrees, tolerance)
-    if met and (may_remove or values.all()):
-        weights[index] = values
-    return met
-
-
-def _ring(degrees: Floats, order: Ints) -> tuple[Ints, Floats]:
-    """Return the edges of a connected graph with these degrees; a pair may be listed twice.
-
-    The nodes are arcs of a circle, as long as their degrees. Each point is joined to the point one
-    largest degree further on: never its own arc, and repeated jumps always reach the largest arc.
-    """
-    p = len(degrees)
-    if degrees.min() == degrees.max():
-        first, second = order, np.concatenate([order[1:], order[:1]])
-        lengths = degrees
-    else:
-        ends = np.cumsum(degrees[order])
-        jump, total = degrees.max(), ends[-1]
-        cuts = np.sort(np.concatenate([[0.0], ends, (ends - jump) % total]))
-        lengths = np.diff(cuts)
-        middles = cuts[1:] - lengths / 2
-        first = order[ends.searchsorted(middles)]
-        second = order[ends.searchsorted((middles + jump) % total)]
-        real = (first != second) & (lengths > 1e-14 * total)
-        first, second, lengths = first[real], second[real], lengths[real]
-    return pair_index(np.minimum(first, second), np.maximum(first, second), p), lengths / 2
+def _mixed(
+    guess: Graph, places: Ints, spare: Floats, degrees: Floats, free: bool, pairs: Ints | None = None
+) -> Floats | None:
+    """Return the guess, put at ``places``, with a share of the ``spare`` graph; None on failure."""
+    kept, share = 1 - _RING_SHARE, _RING_SHARE * spare
+    weights = share.copy()
+    weights[places] += kept * degrees.sum() / (2 * guess.weights.sum()) * guess.weights
+    if free:
+        return weights
+    if not restore_degrees(weights, degrees, 1e-7, True, pairs):
+        return None
+    weights *= kept
+    weights += share
+    return weights

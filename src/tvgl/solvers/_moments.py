@@ -6,9 +6,8 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.linalg import blas
 
-from tvgl._kernels import correlations_of
+from tvgl._kernels import correlations_of, gram
 from tvgl._utils import Bools, Floats, Graph, Ints, Workers, median
 from tvgl.solvers._rows import without_gaps
 from tvgl.solvers._ties import MatrixTies, Ties
@@ -42,11 +41,12 @@ class Moments(NamedTuple):
     @classmethod
     def of(cls, rows: Floats, inflation: float) -> Self:
         """Sum rows that ``row_scales`` has evened out. ``inflation`` is their serial dependence."""
-        seen = ~np.isnan(rows)
+        rows = np.ascontiguousarray(rows)
+        seen = rows == rows
         if seen.all():
-            return cls(_gram(rows), float(len(rows)), np.full(rows.shape[1], inflation * len(rows)))
-        counts = _gram(seen.astype(np.float64))
-        return cls(_gram(np.where(seen, rows, 0.0)), counts, inflation * counts.diagonal())
+            return cls(gram(rows), float(len(rows)), np.full(rows.shape[1], inflation * len(rows)))
+        counts = gram(seen.astype(np.float64))
+        return cls(gram(np.where(seen, rows, 0.0)), counts, inflation * counts.diagonal())
 
     def plus(self, other: "Moments | None", discount: float = 1.0) -> "Moments":
         """Return the sums over both sets of rows, discounted."""
@@ -191,9 +191,3 @@ def serial_inflation(X: Floats) -> float:
         return 1.0
     shared = min((autocorrelations(X).sum() / X.shape[1]) ** 2, 0.99)
     return float((1 + shared) / (1 - shared))
-
-
-def _gram(rows: Floats) -> Floats:
-    if not len(rows):
-        return np.zeros((rows.shape[1], rows.shape[1]))
-    return blas.dgemm(1.0, rows.T, rows.T, trans_b=True).T

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from tvgl._kernels import move_nodes
 from tvgl._utils import Floats, Ints
 from tvgl.solvers._count import Count
 from tvgl.solvers._degrees import attainable_partition, is_attainable
@@ -91,18 +92,11 @@ def _climb(ties: Ties, labels: Ints, homes: Ints, costs: Floats) -> tuple[Ints, 
     """Move nodes while they gain. Return the labels and their worth."""
     k = labels.max() + 1
     for remaining in range(_MAX_ROUNDS, -1, -1):
-        own, home, other, others = ties.strengths(labels, k, homes)
-        own += costs * (labels == homes)
-        home = np.where((homes < 0) | (homes == labels), -np.inf, home + costs)
-        best = np.where(home > other, homes, others)
-        gains = np.maximum(np.maximum(home, other) - own, 0)
-        leaving = np.bincount(labels, gains > 0, k)
-        gains[(np.bincount(labels, minlength=k) - leaving < 2)[labels]] = 0
-        if not (remaining and gains.any()):
+        moved, worth = move_nodes(ties.ranked(labels, k, homes), labels, homes, costs, k)
+        if moved is None or not remaining:
             break
-        # The keenest go first, since each move changes the others' ties.
-        labels = np.where(gains > gains.max() / 3, best, labels)
-    return labels, float(own.sum())
+        labels = moved
+    return labels, worth
 
 
 def _attainable_count(ties: Ties, labels: Ints, degrees: Floats) -> Ints:

@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tvgl._kernels import PairSums
 from tvgl._utils import Floats, Graph, Ints, PerPair, Workers, n_pairs
 from tvgl.solvers._earlier import Past, PastRows
 from tvgl.solvers._moments import row_scales, serial_inflation
 from tvgl.solvers._partition import find_partition
 from tvgl.solvers._row_correlations import moments_for
-from tvgl.solvers._rows import Rows, distances, mean_pair_count, pair_counts
+from tvgl.solvers._rows import Rows, mean_pair_count, pair_counts
 
 # A pair that is rarely observed together gets up to this many rows at the average distance, so
 # that a lucky small distance does not win an edge.
@@ -96,17 +97,17 @@ class Costs:
     """The linear cost of each pair of some nodes, from its distance over co-observed rows."""
 
     def __init__(self, share: Share) -> None:
-        self.X, self.has_gaps, past = share.X, share.has_gaps, share.past.by_pair()
-        counts = pair_counts(self.X, None, self.has_gaps) + past.counts
+        self.pairs, past = PairSums(share.X, share.has_gaps), share.past.by_pair()
+        counts = pair_counts(share.X, None, share.has_gaps) + past.counts
         self.share, self.prior_share = share.factors(counts)
         self.offset = past.distances * self.share + share.var_cost()
 
     def evaluate(self, weighting: Weighting) -> Floats:
         """Return the gradient of every term of the objective but the log determinant."""
-        cost = distances(self.X, weighting.rows, self.has_gaps)
+        cost = self.pairs.distances(weighting.rows)
         cost *= self.share
         cost += self.offset
-        if self.has_gaps:
+        if self.pairs.has_gaps:
             cost += weighting.prior_distance * self.prior_share
         return cost
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tvgl._kernels import add_edge_energy, add_row_energy, pair_distances
+from tvgl._kernels import add_edge_energy, pair_distances
 from tvgl._utils import Floats, Graph, Ints, PerPair, n_pairs
 from tvgl.operators import degree_adjoint
 
@@ -60,17 +60,8 @@ def without_gaps(X: Floats) -> tuple[Floats, Floats]:
     return (np.where(gaps, 0.0, X), full - gaps.sum(axis=1)) if gaps.any() else (X, full)
 
 
-def edge_sums(X: Floats, weights: Floats, has_gaps: bool) -> Floats:
-    """Return each row's energy and, if there are gaps, its observed and total edge weight."""
-    sums = np.zeros((3 if has_gaps else 1, len(X)))
-    add_row_energy(X, weights, sums[0], sums[1] if has_gaps else None)
-    if has_gaps:
-        sums[2] = weights.sum()
-    return sums
-
-
 def graph_sums(X: Floats, graph: Graph, has_gaps: bool) -> Floats:
-    """Return the same for a list of edges."""
+    """Return what ``PairSums.edge_sums`` does, for a list of edges."""
     sums = np.zeros((3 if has_gaps else 1, len(X)))
     add_edge_energy(X, *graph.ends(), graph.weights, *sums[:2])
     sums[2:] = graph.weights.sum()

@@ -4,10 +4,9 @@ from typing import Self
 
 import numpy as np
 
-from tvgl._kernels import Cholesky, SparseDescent
+from tvgl._kernels import Cholesky, SparseDescent, restore_degrees
 from tvgl._utils import Floats, Graph, Ints, TooLargeError, ram_limit
 from tvgl.solvers._components import MATRICES, Component
-from tvgl.solvers._degrees import restore_degrees
 from tvgl.solvers._earlier import Past
 from tvgl.solvers._fill import analyse
 from tvgl.solvers._iterate import REDUCTION, Iterate

@@ -20,10 +20,9 @@ Blocks = Iterator[tuple[slice, Floats]]
 
 
 class Strengths(NamedTuple):
-    """Fisher's z of each node with its own cluster, with its home, and with the best other one."""
+    """Fisher's z of each node with its own cluster, and with the best other one."""
 
     own: Floats
-    home: Floats
     other: Floats
     others: Ints  # the labels of those
 
@@ -60,12 +59,17 @@ class Ties(ABC):
             correlate_with_means(sums, within, labels[nodes])
             yield nodes, sums
 
-    def strengths(self, labels: Ints, k: int, homes: Ints | None = None) -> Strengths:
-        """Return what decides where a node belongs."""
-        homes, found = labels if homes is None else homes, np.empty((4, self.p))
+    def ranked(self, labels: Ints, k: int, homes: Ints) -> Floats:
+        """Return what decides where a node belongs, as ``rank_groups`` gives it."""
+        found = np.empty((4, self.p))
         for nodes, means in self.to_means(labels, k):
             found[:, nodes] = rank_groups(means, labels[nodes], homes[nodes])
-        return Strengths._make([*fisher(found[:3]), found[3].astype(np.intp)])
+        return found
+
+    def strengths(self, labels: Ints, k: int) -> Strengths:
+        """Return that by name, for nodes that are at home."""
+        own, _, other, others = self.ranked(labels, k, labels)
+        return Strengths(own, other, others.astype(np.intp))
 
     def inside_and_outside(self, labels: Ints) -> Floats:
         """Return each node's sum with its own cluster, itself included, and with all others."""
