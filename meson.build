@@ -15,6 +15,7 @@ add_project_arguments(
   '-Xinitializedcheck=' + checks,
   '-Xwraparound=False',
   '-Xcdivision=True',
+  '--shared=tvgl._kernels._cyutility',
   '-I' + meson.project_source_root() / 'src',
   language: 'cython',
 )
@@ -31,6 +32,13 @@ numpy = declare_dependency(
     '-I' + run_command(py, '-c', 'import numpy; print(numpy.get_include())', check: true).stdout().strip(),
   ],
 )
+
+# The code behind memoryviews is built once and shared, which halves the build.
+memoryviews = custom_target(
+  output: '_cyutility.c',
+  command: [meson.get_compiler('cython').cmd_array(), '-3', '--generate-shared=@OUTPUT@'],
+)
+py.extension_module('_cyutility', memoryviews, subdir: 'tvgl/_kernels', install: true)
 
 kernel_sources = []
 foreach name : [

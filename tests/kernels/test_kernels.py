@@ -10,40 +10,39 @@ from tests import oracle
 from tests.helpers import clustered, with_gaps
 from tvgl._kernels.admm import update_edges
 from tvgl._kernels.descent import Descent
-from tvgl._kernels.polytope import project_degrees
+from tvgl._kernels.polytope import restore_degrees
 from tvgl._kernels.scatter import add_row_energy, pair_distances
 from tvgl._kernels.stiffness import Stiffness
 
 each_dtype = pytest.mark.parametrize("dtype", [np.float64, np.float32])
 
 
-@each_dtype
 @given(p=st.integers(3, 7), seed=st.integers(0, 999))
-def test_projection_agrees_with_a_general_solver(dtype, p, seed):
+def test_restored_degrees_agree_with_a_general_solver(p, seed):
     rng = np.random.default_rng(seed)
-    rows, columns = (np.ascontiguousarray(ends) for ends in np.triu_indices(p, 1))
-    target, metric = rng.standard_normal(len(rows)), rng.uniform(0.5, 2, len(rows))
-    degrees = rng.uniform(1, 1.9, p)
+    target, degrees = rng.exponential(size=p * (p - 1) // 2) + 0.01, rng.uniform(1, 1.9, p)
     expected = minimize(
-        lambda w: (((w - target) ** 2 / metric).sum(), 2 * (w - target) / metric),
-        np.ones(len(rows)),
+        lambda w: (((w - target) ** 2 / target).sum(), 2 * (w - target) / target),
+        np.ones(len(target)),
         jac=True,
-        bounds=[(0, None)] * len(rows),
+        bounds=[(0, None)] * len(target),
         constraints={"type": "eq", "fun": lambda w: squareform(w).sum(axis=1) - degrees},
         tol=1e-13,
     ).x
-    w = target.astype(dtype)
-    assert project_degrees(w, metric.astype(dtype), rows, columns, degrees, 1e-12)
+    w = target.copy()
+    assert restore_degrees(w, degrees, 1e-12, may_remove=True)
     assert_allclose(w, expected, atol=1e-5)
+    careful = target.copy()
+    restore_degrees(careful, degrees, 1e-12)
+    assert_array_equal(careful, w if w.all() else target)
 
 
-def test_projection_on_a_bipartite_support():
-    path = np.arange(3), np.arange(1, 4)
-    w = np.full(3, 0.3)
-    assert project_degrees(w, np.ones(3), *path, np.array([1.0, 2, 2, 1]), 1e-12)
+def test_restoring_degrees_on_a_bipartite_support():
+    w, path = np.full(3, 0.3), np.array([0, 3, 5])
+    assert restore_degrees(w, np.array([1.0, 2, 2, 1]), 1e-12, pairs=path)
     assert_allclose(w, 1)
     before = w.copy()
-    assert not project_degrees(w, np.ones(3), *path, np.array([1.0, 2, 2, 1.5]), 1e-12)
+    assert not restore_degrees(w, np.array([1.0, 2, 2, 1.5]), 1e-12, pairs=path)
     assert_array_equal(w, before)
 
 
@@ -91,11 +90,11 @@ def test_preconditioning_saves_steps_and_keeps_the_optimum():
 
 
 def test_kernels_refuse_shapes_that_disagree():
-    ones, two = np.ones, np.arange(2)
+    ones = np.ones
     calls = [
         lambda: pair_distances(ones((4, 3)), ones(5), ones(3), False),
         lambda: add_row_energy(ones((4, 3)), ones(4), ones(4)),
-        lambda: project_degrees(ones(2), ones(2), two, two + 2, ones(3), 1e-9),
+        lambda: restore_degrees(ones(2), ones(3), 1e-9),
         lambda: update_edges(*ones((6, 3)), ones((4, 4)), ones(4), 3, 0, 0, 0),
         lambda: Descent(ones(3), ones(4), False, False),
         lambda: Descent(ones(3), ones(3), False, False).descend(ones(4), 0, 0, 1),

@@ -78,5 +78,5 @@ def test_cash_fallbacks_and_gaps_are_told(prices, page_of):
     page = page_of(result)
     assert "It held only cash." in page
     assert "risk, at 5 decision(s): no asset has a variance" in page
-    assert "risk held an asset without a price 1 time(s)." in page
+    assert "a held asset had no price: 1 in risk." in page
     assert not re.search(r"\b(nan|inf)\b", page)

@@ -181,8 +181,8 @@ def ward_on_graph(float[:, ::1] points, starts, neighbours):
     """Return SciPy's linkage matrix for Ward's method, in which only neighbours may merge.
 
     Point i has ``neighbours[starts[i]:starts[i + 1]]``, and is a neighbour of each of them. Parts
-    that this leaves apart then merge freely. The heights are the rises in the sum of squares. The
-    points are overwritten.
+    that this leaves apart then merge freely. The heights are the rises in the sum of squares, or
+    a side's own height if that is more. The points are overwritten.
     """
     cdef Py_ssize_t p = points.shape[0]
     starts, neighbours = np.asarray(starts, np.intp), np.array(neighbours, np.intp)

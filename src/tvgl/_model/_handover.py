@@ -7,12 +7,17 @@ from tvgl._utils import Floats, Ints, pair_index, pair_nodes
 
 
 class Handover(NamedTuple):
-    """The graph that starts the next solve, the fitted gain, and the memory if there is one."""
+    """The graph that starts the next search, the fitted gain, and the memory if there is one.
+
+    ``chosen_at`` is the stop of the frame that chose the clusters and edges, if they may be kept.
+    """
 
     start_index: Ints
     start_weights: Floats
     gain: float
     memory: Memory | None
+    chosen_at: int | None = None
+    has_structure: bool = False
 
     def widened(self, p: int, new_p: int) -> "Handover":
         """Return it as if further nodes had been there, unobserved."""

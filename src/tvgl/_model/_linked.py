@@ -9,6 +9,7 @@ from tvgl._model import _confidence, _past
 from tvgl._model._evidence import RowEvidence
 from tvgl._model._frame import Frame
 from tvgl._model._handover import Handover
+from tvgl._model._resuming import may_resume
 from tvgl._model._stream import Solution, Window
 from tvgl._utils import Floats, Graph, Ints
 from tvgl.solvers import (
@@ -24,6 +25,7 @@ from tvgl.solvers import (
     find_partition,
     keeps_rows,
     label_components,
+    renumbered,
     row_scales,
     serial_inflation,
 )
@@ -54,11 +56,21 @@ def solve_linked(
     """Return the window's solution, and what the next frame needs."""
     settings, notes = _fit_to_active(recipe.settings, window)
     active, p = window.active, window.p
-    before, correlations, scales, inflation = _weigh_evidence(window, last, carry, recipe)
-    partition = None
-    if settings.n_clusters != 1:
+    is_linked = recipe.discount > 0 and recipe.solver == "gradient"
+    resumes = bool(is_linked and last and carry and may_resume(window, last, carry, settings))
+    before, correlations, scales, inflation = _weigh_evidence(
+        window, None if resumes else last, carry, recipe
+    )
+    partition, chosen_at = None, carry.chosen_at if carry and resumes else window.stop
+    if last and carry and resumes:
+        settings = replace(settings, nu=settings.nu or last.nu)
+        if settings.n_clusters != 1:
+            labels = renumbered(last.labels[active])
+            partition = Partition(labels, carry.has_structure, correlations.residual())
+    elif settings.n_clusters != 1:
         last_labels = last.labels[active] if last and recipe.discount else None
         partition = find_partition(correlations, settings.n_clusters, settings.degrees, last_labels)
+    if partition:
         notes += _structure_notes(partition, settings, correlations.most_rows)
 
     problem = Problem(
@@ -70,9 +82,12 @@ def solve_linked(
         recent=window.recent if len(window.recent) > len(window.X) else None,
         pilot_gain=carry.gain if carry and settings.fits_gain else 1.0,
         labels=partition and partition.labels,
+        resumes=resumes,
     )
     start = carry and Graph(carry.start_index, carry.start_weights, p).among(active)
     result, next_start = SOLVERS[recipe.solver].solve(problem, start)
+    if carry and resumes and not result.report.converged:
+        return solve_linked(window, last, carry._replace(chosen_at=None), recipe)
 
     graph, student, rows, memory = result._graph, result._student, problem.rows, None
     energy = rows.energy_on(graph)
@@ -82,7 +97,9 @@ def solve_linked(
         row_weights = student.row_weights(energy, rows.observed)
         memory = _past.remember(before, window, row_weights, scales, inflation)
     index, weights, _ = next_start.placed(active, p)
-    handover = Handover(index, weights, student.gain, memory)
+    chosen_at = chosen_at if result.report.converged else None
+    has_structure = bool(partition and partition.has_structure)
+    handover = Handover(index, weights, student.gain, memory, chosen_at, has_structure)
     if result.report.status is Status.STALLED and result.report.dual_residual > _FAILED_RESIDUAL:
         # Neither its graph nor the weights that it gave its rows are fit to build on.
         handover = Handover(index[:0], weights[:0], 1.0, memory and memory.without_rows())

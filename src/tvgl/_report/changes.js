@@ -18,8 +18,10 @@ function findingItem({ lead, detail, change, clusters }) {
   if (!clusters.length) return html("li", {}, title, " ", prose(detail));
   const last = frames.length - 1;
   const members = membersOf(last);
-  const size = (cluster) => quiet(` ${count(members.get(cluster).length, "node")}`, "span");
-  const chips = clusters.map((cluster) => entry(...clusterTitle(cluster, last), size(cluster)));
+  const size = (cluster) =>
+    html("span", { class: "quiet whole" }, count(members.get(cluster).length, "node"));
+  const chip = (cluster) => entry(...clusterTitle(cluster, last), " ", size(cluster));
+  const chips = clusters.map(chip);
   const more = members.size - members.has(-1) - clusters.length;
   const list = html("p", { class: "chips" }, chips, more ? `and ${more} more` : "");
   return html("li", {}, title, " By their most central members:", list);

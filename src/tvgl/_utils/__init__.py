@@ -30,6 +30,7 @@ from tvgl._utils._pairs import (
     pairs_among,
     sparse_adjacency,
     sparse_laplacian,
+    summed_at,
     take_pairs,
 )
 from tvgl._utils._ram import TooLargeError, check_ram, ram_limit

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tvgl._kernels import grouped_pairs, placed_pairs
-from tvgl._utils._pairs import Floats, Ints, n_pairs, pair_nodes, sparse_adjacency
+from tvgl._utils._pairs import Floats, Ints, n_pairs, pair_nodes, sparse_adjacency, summed_at
 from tvgl._utils._ram import check_bytes
 
 
@@ -37,6 +37,11 @@ class Graph(NamedTuple):
     def ends(self) -> tuple[Ints, Ints]:
         """Return the lower and the higher node of each edge."""
         return pair_nodes(self.pairs, self.p)
+
+    def degrees(self) -> Floats:
+        """Return the total weight at each node."""
+        lower, higher = self.ends()
+        return summed_at(lower, self.weights, self.p) + summed_at(higher, self.weights, self.p)
 
     def dense(self) -> Floats:
         """Return a weight for each pair."""

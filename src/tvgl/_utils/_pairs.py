@@ -1,7 +1,7 @@
 """Positions of node pairs in a weight vector, which follows ``squareform``'s order."""
 
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +41,11 @@ def pairs_among(nodes: Ints, p: int) -> Ints | slice:
 def take_pairs(values: PerPair, pairs: Ints | slice) -> PerPair:
     """Index per-pair values, which may be a single value."""
     return values[pairs] if isinstance(values, np.ndarray) else values
+
+
+def summed_at(places: Ints, values: Floats, size: int) -> Floats:
+    """Return the sum of the values at each place."""
+    return cast(Floats, np.bincount(places, values, size))
 
 
 def sparse_adjacency(index: Ints, values: Floats, p: int) -> Any:

@@ -138,7 +138,11 @@ def _draw_tiles(
         (x, y), (width, height) = corners[tile], sides[tile]
         ax.add_patch(Rectangle((x, y), width, height, color="0.96", fill=used, zorder=0))
         if used and captioned[tile]:
-            caption = fit_text(names[page.clusters[tile]], width - 6, 8)
+            name = names[page.clusters[tile]]
+            caption = fit_text(name, width - 6, 8)
+            if " " not in caption:  # "#10…" could be #100
+                number = name.partition(" ")[0]
+                caption = number if caption.startswith(number) else ""
             ax.text(x + 4, y + 4, caption, size=8, color=INK, va="top", **LITERAL)
     strips = np.outer(captioned, [0, _CAPTION])
     corners, sides = corners + strips, sides - strips

@@ -21,7 +21,7 @@ from tvgl.solvers._moments import (
     row_scales,
     serial_inflation,
 )
-from tvgl.solvers._partition import Partition, find_partition
+from tvgl.solvers._partition import Partition, find_partition, renumbered
 from tvgl.solvers._problem import Costs, Problem, Settings
 from tvgl.solvers._result import Report, Result, Status
 from tvgl.solvers._row_correlations import RowMoments

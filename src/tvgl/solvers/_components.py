@@ -32,8 +32,12 @@ class Component(Iterate):
     ) -> None:
         super().__init__(degrees, rank)
         self.costs = Costs(share)
-        weights = starting_graph(self.degrees, self.order, guess, self.free)
-        self.descent = Descent(weights, self.degrees, self.free, self.n >= _SINGLE_FROM)
+        if share.resumed:
+            weights, is_single = share.resumed.dense(), False
+        else:
+            weights = starting_graph(self.degrees, self.order, guess, self.free)
+            is_single = self.n >= _SINGLE_FROM
+        self.descent = Descent(weights, self.degrees, self.free, is_single)
         self._sum_edges()
 
     @property
@@ -53,8 +57,12 @@ class Component(Iterate):
     def sparsify(self, weighting: Weighting, beta: float, max_steps: int) -> Self:
         """Drive out each edge whose removal costs less than beta, and ban the absent pairs."""
         self.steps = prune(self, self.costs.evaluate(weighting), beta, max_steps)
-        self.costs.offset = np.where(self.weights > 0, self.costs.offset, np.inf)
+        self.ban_absent()
         return self._sum_edges()
+
+    def ban_absent(self) -> None:
+        """Admit no new edges from now on."""
+        self.costs.offset = np.where(self.weights > 0, self.costs.offset, np.inf)
 
     def meet_degrees(self) -> Self:
         """Make the degrees exact, and record by how much that failed."""

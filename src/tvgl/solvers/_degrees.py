@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tvgl._kernels import restore_degrees, ring
-from tvgl._utils import Floats, Graph, Ints, n_pairs
+from tvgl._utils import Floats, Graph, Ints, n_pairs, summed_at
 
 _MAX_DEGREE_RATIO = 1e6
 _RINGS = 4
@@ -80,8 +80,8 @@ def starting_graph(degrees: Floats, order: Ints, guess: Graph | None, free: bool
         shuffles = np.random.default_rng(0)
         rings = [ring(degrees, shuffles.permutation(order)) for _ in range(_RINGS)]
         pairs, values = map(np.concatenate, zip(*rings, strict=True))
-        return np.bincount(pairs, values / _RINGS, size)
-    spare = np.bincount(*ring(degrees, order), size)
+        return summed_at(pairs, values / _RINGS, size)
+    spare = summed_at(*ring(degrees, order), size)
     weights = _mixed(guess, guess.pairs, spare, degrees, free)
     return starting_graph(degrees, order, None, free) if weights is None else weights
 
@@ -90,14 +90,19 @@ def mended(guess: Graph, degrees: Floats, order: Ints, free: bool) -> Graph:
     """Return the same as an edge list, with no pairs but the guess's and a ring's in ``order``."""
     ring_pairs, ring_values = ring(degrees, order)
     pairs = np.union1d(guess.pairs, ring_pairs)
-    spare = np.bincount(pairs.searchsorted(ring_pairs), ring_values, len(pairs))
-    weights = _mixed(guess, pairs.searchsorted(guess.pairs), spare, degrees, free, pairs)
-    weights = spare if weights is None else weights
+    spare = summed_at(pairs.searchsorted(ring_pairs), ring_values, len(pairs))
+    mixed = _mixed(guess, pairs.searchsorted(guess.pairs), spare, degrees, free, pairs)
+    weights = spare if mixed is None else mixed
     return Graph(pairs[weights > 0], weights[weights > 0], len(degrees))
 
 
 def _mixed(
-    guess: Graph, places: Ints, spare: Floats, degrees: Floats, free: bool, pairs: Ints | None = None
+    guess: Graph,
+    places: Ints,
+    spare: Floats,
+    degrees: Floats,
+    free: bool,
+    pairs: Ints | None = None,
 ) -> Floats | None:
     """Return the guess, put at ``places``, with a share of the ``spare`` graph; None on failure."""
     kept, share = 1 - _RING_SHARE, _RING_SHARE * spare

@@ -29,16 +29,12 @@ def solve_gradient(problem: Problem, start: Graph | None) -> tuple[Result, Graph
     began = perf_counter()
     settings, groups = problem.settings, groups_of(problem.labels)
     with _spreading(problem, groups) as spread:
-        search = _explore(problem, start, groups, spread)
-        unpruned = search.graph()
-        if any(part.is_single for part in search.components):
-            search.minimise(max(_BEFORE_PRUNING_TOL, settings.tol), _SINGLE_STEPS)
-            for part in search.components:
-                if part.is_single:
-                    part.use_double()
-        if problem.beta > 0:
-            search.minimise(max(_BEFORE_PRUNING_TOL, settings.tol), search.max_iter // 2)
-            search.sparsify()
+        if problem.resumes:
+            search, unpruned = _resume(problem, groups, spread), cast(Graph, start)
+        else:
+            search = _explore(problem, start, groups, spread)
+            unpruned = search.graph()
+            _choose_edges(search)
         status = search.minimise(settings.tol)
         if settings.degrees is not None:
             search.each("meet_degrees")
@@ -95,4 +91,27 @@ def _explore(problem: Problem, start: Graph | None, groups: list[Ints], spread: 
         fitted = fit_student(energy, dimension, settings.nu)
         search.student = fitted if settings.fits_gain else Student(fitted.nu)
         search.history.clear()  # those were values of another objective
+    return search
+
+
+def _choose_edges(search: Search) -> None:
+    """Go on in float64, and prune the graph once it is close enough to tell the weak edges."""
+    tol = max(_BEFORE_PRUNING_TOL, search.problem.settings.tol)
+    if any(part.is_single for part in search.components):
+        search.minimise(tol, _SINGLE_STEPS)
+        for part in search.components:
+            if part.is_single:
+                part.use_double()
+    if search.problem.beta > 0:
+        search.minimise(tol, search.max_iter // 2)
+        search.sparsify()
+
+
+def _resume(problem: Problem, groups: list[Ints], spread: Mapper) -> Search:
+    """Return a search that stands at the previous graph, with the rows' distribution as given."""
+    student = Student(cast(float, problem.settings.nu), problem.pilot_gain)
+    search = Search(problem, student, groups, None, spread)
+    if problem.beta > 0:
+        for part in search.components:
+            part.ban_absent()
     return search

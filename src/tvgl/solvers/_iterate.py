@@ -70,6 +70,10 @@ class Iterate(ABC):
         """Drive out each edge whose removal costs less than beta, and ban the absent pairs."""
 
     @abstractmethod
+    def ban_absent(self) -> None:
+        """Admit no new edges from now on."""
+
+    @abstractmethod
     def meet_degrees(self) -> Self:
         """Make the degrees exact, and record by how much that failed."""
 

@@ -26,7 +26,7 @@ class Columns:
         self.favoured = share.favoured()
         self.past = PastRows(np.empty((self.n, 0), np.float32), np.empty(0), np.empty(0))
         if isinstance(share.past, PastRows):
-            self.past = PastRows(*(np.ascontiguousarray(part) for part in share.past))
+            self.past = PastRows._make(np.ascontiguousarray(part) for part in share.past)
         self.has_gaps = bool(np.isnan(self.frame).any() or np.isnan(self.past.columns).any())
         self.discounts = np.append(np.ones(len(share.X)), self.past.discounts)
 

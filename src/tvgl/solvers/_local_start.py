@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from tvgl._kernels import BAND, search_bands
-from tvgl._utils import Floats, Graph, Ints, pair_index
+from tvgl._utils import Floats, Graph, Ints, pair_index, summed_at
 from tvgl.solvers._degrees import mended
 from tvgl.solvers._listed_costs import Columns
 
@@ -27,7 +27,7 @@ def local_start(
     tour = order[_tour(partners)]
     if guess is None or not len(guess.pairs):
         closeness = 1 / np.arange(1, partners.shape[1] + 1)
-        guess = Graph(closest, np.bincount(places, np.tile(closeness, n)), n)
+        guess = Graph(closest, summed_at(places, np.tile(closeness, n), len(closest)), n)
     return mended(guess, degrees, tour, free), closest
 
 

@@ -38,7 +38,7 @@ def find_partition(
     p, ties = correlations.raw.p, correlations.residual()
     tree, graph = ties.hierarchy(k)
     splits = Splits(correlations, tree)
-    last = np.full(p, -1) if last is None else _renumbered(last)
+    last = np.full(p, -1) if last is None else renumbered(last)
     last_k = int(last.max()) + 1
     needed = STRUCTURE * (_LINGERING if k is None and last_k > 1 else 1)
     has_structure = bool(splits.evidence.max() > needed)
@@ -60,7 +60,8 @@ def find_partition(
     return Partition(labels, has_structure and bool(labels.any()), ties)
 
 
-def _renumbered(labels: Ints) -> Ints:
+def renumbered(labels: Ints) -> Ints:
+    """Return the labels in their order, but from 0 and with no number left out. -1 stays."""
     return np.where(labels < 0, -1, np.unique(labels[labels >= 0]).searchsorted(labels))
 
 
@@ -103,7 +104,7 @@ def _attainable_count(ties: Ties, labels: Ints, degrees: Floats) -> Ints:
     """Dissolve the smallest clusters while the degrees allow no graph with so many components."""
     while (k := labels.max() + 1) > 1 and attainable_partition(degrees, k) is None:
         gone = np.bincount(labels).argmin()
-        labels = _renumbered(np.where(labels == gone, ties.strengths(labels, k).others, labels))
+        labels = renumbered(np.where(labels == gone, ties.strengths(labels, k).others, labels))
     return labels
 
 

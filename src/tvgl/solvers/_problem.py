@@ -59,6 +59,7 @@ class Share(NamedTuple):
     previous: Graph | None
     alpha: float
     gamma: float
+    resumes: bool = False
 
     def factors(self, counts: PerPair) -> tuple[PerPair, PerPair]:
         """Return what multiplies a pair's summed distance, and the prior's, given its rows."""
@@ -73,6 +74,11 @@ class Share(NamedTuple):
             return Graph(np.empty(0, np.intp), np.empty(0), p)
         heavy = self.previous.weights > self.gamma / self.alpha
         return Graph(self.previous.pairs[heavy], self.previous.weights[heavy], p)
+
+    @property
+    def resumed(self) -> Graph | None:
+        """The graph to start from as it is, if there is one."""
+        return self.previous if self.resumes else None
 
     def var_cost(self) -> PerPair:
         """Return each pair's cost per unit weight of the VAR term, at its best coefficients."""
@@ -131,6 +137,9 @@ class Problem:
         The gain to assume until there is a graph to fit it on.
     labels : ndarray of shape (p,), optional
         The components, if they are already chosen.
+    resumes : bool
+        Whether ``previous`` is a solution with these components and degrees, for nearly the same
+        rows. It is then the start, and if edges have a price it gets no new ones.
     """
 
     def __init__(
@@ -143,8 +152,9 @@ class Problem:
         recent: Floats | None = None,
         pilot_gain: float = 1.0,
         labels: Ints | None = None,
+        resumes: bool = False,
     ) -> None:
-        self.X, self.settings, self.previous = X, settings, previous
+        self.X, self.settings, self.previous, self.resumes = X, settings, previous, resumes
         self.p, self.pilot_gain, self._labels = X.shape[1], pilot_gain, labels
         self.noise = np.zeros(self.p) if noise is None else noise
         self.past = past or Past()
@@ -184,11 +194,11 @@ class Problem:
 
     def shares(self, groups: Sequence[Ints]) -> Iterator[Share]:
         """Yield the share of each of some disjoint groups of ascending nodes."""
-        rows, penalties = self.rows, (self.alpha, self.settings.gamma)
+        rows, rest = self.rows, (self.alpha, self.settings.gamma, self.resumes)
         earlier = repeat(None) if self.previous is None else self.previous.split(groups)
         for nodes, previous in zip(groups, earlier, strict=False):
             past = self.past.among(nodes, self.p)
-            yield Share(rows.among(nodes), rows.has_gaps, self.n_rows, past, previous, *penalties)
+            yield Share(rows.among(nodes), rows.has_gaps, self.n_rows, past, previous, *rest)
 
     def weighting(self, row_weights: Floats) -> Weighting:
         """Return what the costs need to know of these row weights."""

@@ -67,7 +67,10 @@ class SparseComponent(Iterate):
 
     def start(self, guess: Graph | None) -> bool:
         """Make the first graph. Return False if the dense solver should take over."""
-        graph, closest = local_start(self.columns, self.degrees, self.order, guess, self.free)
+        if graph := self.columns.share.resumed:
+            closest, self._is_single = graph.pairs, False
+        else:
+            graph, closest = local_start(self.columns, self.degrees, self.order, guess, self.free)
         if not self._admit(graph, closest, np.zeros(self.n)):
             return False
         self._sum_edges()
@@ -124,11 +127,14 @@ class SparseComponent(Iterate):
         self._close(weighting)
         return self._sum_edges()
 
+    def ban_absent(self) -> None:
+        """Scan no more. The list must hold only edges, as it does after resuming."""
+        self._is_pruned, self._unlisted, self._checked = True, 0.0, None
+
     def meet_degrees(self) -> Self:
         """Make the degrees exact, and record by how much that failed."""
         restore_degrees(self.weights, self.degrees, 1e-13, pairs=self.pairs)
-        degrees = self.graph().adjacency().sum(axis=1)
-        self.degree_residual = float(np.abs(degrees - self.degrees).max())
+        self.degree_residual = float(np.abs(self.graph().degrees() - self.degrees).max())
         return self._sum_edges()
 
     def rescale(self, factor: float) -> None:
@@ -173,7 +179,7 @@ class SparseComponent(Iterate):
         factor = analyse(graph.pairs, self.n, last.work, 8 * last.size)
         factor = factor or Cholesky(*graph.ends(), last.order)
         self._list(graph.pairs, factor, graph, self.descent.multipliers)
-        self._is_pruned, self._unlisted, self._checked = True, 0.0, None
+        self.ban_absent()
         self.descent.descend(self.costs.evaluate(weighting), np.inf, 0, 0)  # for the resistances
 
     def _list(self, pairs: Ints, factor: Cholesky, graph: Graph, multipliers: Floats) -> None:

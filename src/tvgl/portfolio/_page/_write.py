@@ -81,11 +81,11 @@ def _summary(summary: pd.DataFrame) -> str:
 
 def _troubles(result: "BacktestResult") -> list[str]:
     fallbacks = result.fallbacks.groupby(["strategy", "reason"], sort=False).size()
-    gaps = result.gaps.groupby("strategy", sort=False).size()
-    return [
-        *(f"{name}, at {n:,} decision(s): {reason}." for (name, reason), n in fallbacks.items()),
-        *(f"{name} held an asset without a price {n:,} time(s)." for name, n in gaps.items()),
-    ]
+    notes = [f"{name}, at {n:,} decision(s): {reason}." for (name, reason), n in fallbacks.items()]
+    if len(gaps := result.gaps.groupby("strategy", sort=False).size()):
+        counts = ", ".join(f"{n:,} in {name}" for name, n in gaps.items())
+        notes.append(f"Times that a held asset had no price: {counts}.")
+    return notes
 
 
 def _weights(name: str, weights: pd.DataFrame) -> str:

@@ -1,0 +1,1 @@
+# Cython's shared code for memoryviews. Only the other extensions use it.
