@@ -56,6 +56,7 @@ foreach name : [
   'local',
   'neighbours',
   'polytope',
+  'rows',
   'scatter',
   'sparse_descent',
   'steps',

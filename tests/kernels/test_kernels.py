@@ -10,7 +10,7 @@ from tests import oracle
 from tests.helpers import clustered, with_gaps
 from tvgl._kernels.admm import update_edges
 from tvgl._kernels.descent import Descent
-from tvgl._kernels.polytope import restore_degrees
+from tvgl._kernels.polytope import meet_degrees, restore_degrees
 from tvgl._kernels.scatter import add_row_energy, pair_distances
 from tvgl._kernels.stiffness import Stiffness
 
@@ -43,6 +43,7 @@ def test_restoring_degrees_on_a_bipartite_support():
     assert_allclose(w, 1)
     before = w.copy()
     assert not restore_degrees(w, np.array([1.0, 2, 2, 1.5]), 1e-12, pairs=path)
+    assert meet_degrees(w, np.array([1.0, 2, 2, 1.5]), path) == pytest.approx(0.5)
     assert_array_equal(w, before)
 
 

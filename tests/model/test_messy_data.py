@@ -125,7 +125,8 @@ def test_a_crash_of_the_whole_market_is_no_bad_tick():
     X = np.ascontiguousarray(clustered())
     X[50] *= 100
     X[70, 3] = 100
-    mended = mend_bad_ticks(X, np.zeros(12), np.ones(12))
+    mended, columns = mend_bad_ticks(X, np.zeros(12), np.ones(12))
+    assert columns.tolist() == [3]
     assert np.argwhere(mended != X).tolist() == [[70, 3]]
     assert abs(mended[70, 3]) < 4
 

@@ -18,7 +18,7 @@ from tvgl import TimeVaryingGraph
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 @given(
     cuts=st.lists(st.integers(0, 50), max_size=5),
-    framing=st.sampled_from([(1, None), (6, 4), (20, None), (35, 5), (80, None)]),
+    framing=st.sampled_from([(1, None), (6, 4), (20, None), (35, 5), (41, 2), (80, None)]),
     solver=st.sampled_from(["gradient", "admm"]),
     max_frames=st.sampled_from([None, 1, 3]),
     missing=st.sampled_from([0, 0.3]),

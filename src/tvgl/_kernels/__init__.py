@@ -18,7 +18,8 @@ from tvgl._kernels.groups import correlate_with_means, group_sums, move_nodes, r
 from tvgl._kernels.listed import listed_distances
 from tvgl._kernels.local import correlations_of, merge_sums, partial_correlations, ridge_slopes
 from tvgl._kernels.neighbours import BAND, search_bands
-from tvgl._kernels.polytope import restore_degrees
+from tvgl._kernels.polytope import meet_degrees, restore_degrees
+from tvgl._kernels.rows import autocorrelations, column_sizes, row_sums
 from tvgl._kernels.scatter import PairSums, add_edge_energy, add_row_energy, gram, pair_distances
 from tvgl._kernels.sparse_descent import SparseDescent
 from tvgl._kernels.stiffness import Stiffness

@@ -80,7 +80,12 @@ def merge_sums(
     cdef Py_ssize_t p = order.shape[0], m, a, b, c, i, j
     if not (matrix.shape[0] == matrix.shape[1] == p and bounds.shape[1] == 3):
         raise ValueError("The matrix and the tree must have the same nodes.")
-    if min(np.min(order), np.min(bounds)) < 0 or max(np.max(order) + 1, np.max(bounds)) > p:
+    cdef bint fits = True
+    for i in range(p):
+        fits &= 0 <= order[i] < p
+    for m in range(bounds.shape[0]):
+        fits &= 0 <= bounds[m, 0] <= bounds[m, 1] <= bounds[m, 2] <= p
+    if not fits:
         raise ValueError("The tree names nodes that the matrix does not have.")
     cdef double[:, ::1] out = np.empty((3, bounds.shape[0]))
     cdef double[::1] within = np.empty(p + 1)  # of the group that begins at each position
@@ -116,10 +121,12 @@ def partial_correlations(
     cdef Py_ssize_t p = matrix.shape[0], i, m
     if not (p == matrix.shape[1] == starts.shape[0] - 1 == pools.shape[0] and pools.shape[1] == 5):
         raise ValueError("The matrix, the starts and the pools must have the same nodes.")
-    if starts[0] != 0 or starts[p] != partners.shape[0] or np.any(np.diff(starts) < 0):
-        raise ValueError("The starts must divide the partners.")
-    if partners.shape[0] and (np.min(partners) < 0 or np.max(partners) >= p):
-        raise ValueError("A partner is not a node.")
+    for i in range(p):
+        if not 0 == starts[0] <= starts[i] <= starts[i + 1] <= starts[p] == partners.shape[0]:
+            raise ValueError("The starts must divide the partners.")
+    for i in range(partners.shape[0]):
+        if not 0 <= partners[i] < p:
+            raise ValueError("A partner is not a node.")
     cdef double[::1] out = np.zeros(partners.shape[0])
     with nogil:
         for i in range(p):

@@ -33,7 +33,7 @@ cdef class Steps:
 
     def __init__(self, weights, const double[::1] degrees, bint free):
         self.n = degrees.shape[0]
-        self.weights = np.require(weights, requirements="WE")
+        self.weights = np.asarray(weights) if weights.flags.writeable else np.array(weights)
         self.w = self.weights
         self.z = np.zeros(self.n)
         self.pivots = np.zeros(self.n)
@@ -58,6 +58,17 @@ cdef class Steps:
         self.weights *= factor
         np.asarray(self.pivots)[:] *= factor**0.5
         self.log_det += (self.n - 1) * log(factor)
+
+    def linear_part(self, const double[::1] cost, double price):
+        """Return the sum over the edges of ``price`` plus the weight times the cost."""
+        cdef Py_ssize_t e
+        cdef double total = 0
+        if cost.shape[0] != self.w.shape[0]:
+            raise ValueError("There must be one cost for each pair.")
+        for e in range(cost.shape[0]):
+            if self.w[e] > 0:
+                total += price + self.w[e] * cost[e]
+        return total
 
     def precondition(self, Stiffness stiffness):
         """Add the curvature of the graph's soft modes to the scaling of the steps."""
@@ -94,7 +105,10 @@ cdef class Steps:
 
     cdef int refresh(self) except -1:
         # Inverts the Laplacian of the working set from scratch.
-        self.unit = 2 * np.sum(self.weights) / self.n
+        cdef Py_ssize_t e
+        self.unit = 0
+        for e in range(self.polytope.m):
+            self.unit += 2 * self.edge[WEIGHT, e] / self.n
         with nogil:
             self.log_det = self.factorize(WEIGHT) if _is_connected(self, WEIGHT) else -INFINITY
             if self.log_det > -INFINITY:

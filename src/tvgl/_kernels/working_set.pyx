@@ -20,9 +20,11 @@ cdef class Shortlist:
     def __init__(self, Py_ssize_t n, double floor):
         self.n = n
         # Each node's own part of a gain, and the least gain that gets on its list.
-        self.node = np.full((2, n), floor)
-        self.best_gain = np.full((n, CANDIDATES), floor)
-        self.best_partner = np.full((n, CANDIDATES), -1, np.intc)
+        self.node, self.best_gain = np.empty((2, n)), np.empty((n, CANDIDATES))
+        self.best_partner = np.empty((n, CANDIDATES), np.intc)
+        self.node[:, :] = floor
+        self.best_gain[:, :] = floor
+        self.best_partner[:, :] = -1
 
     def offer(
         self,

@@ -16,21 +16,24 @@ _CLOSER = 1.5
 _ROWS_PER_PARTNER = 4
 
 
-def label_confidence(correlations: Correlations, ties: Ties, labels: Ints) -> Floats:
+def pools_of(correlations: Correlations, labels: Ints) -> Floats:
+    """Return the sums of correlations that ``partial_correlations`` documents."""
+    return _pools(labels, *correlations.raw.inside_and_outside(labels))
+
+
+def label_confidence(correlations: Correlations, ties: Ties, labels: Ints, pools: Floats) -> Floats:
     """Return the chance that each node is tied to its own cluster more than to any other."""
     strengths = ties.strengths(labels, labels.max() + 1)
     lead = (strengths.own - strengths.other) * np.sqrt(correlations.sizes / 2)
-    return ndtr(lead - _LEAD_BY_CHANCE) * ndtr(_belonging(correlations, labels))
+    return ndtr(lead - _LEAD_BY_CHANCE) * ndtr(_belonging(correlations, labels, pools))
 
 
-def _belonging(correlations: Correlations, labels: Ints) -> Floats:
+def _belonging(correlations: Correlations, labels: Ints, pools: Floats) -> Floats:
     """Return the z-score of each node being closer to its cluster's members than to the others.
 
     Taking out the common factor can by itself tie a loner to a small cluster, so this leaves it in.
     """
-    inside, outside, within, across, beyond = _pools(
-        labels, *correlations.raw.inside_and_outside(labels)
-    ).T
+    inside, outside, within, across, beyond = pools.T
     size = np.bincount(labels)[labels]
     n_mates, n_others = np.maximum(size - 1, 1), len(labels) - size
     near, far = (inside - 1) / n_mates, outside / n_others
@@ -42,23 +45,21 @@ def _belonging(correlations: Correlations, labels: Ints) -> Floats:
 
 
 def _pools(labels: Ints, inside: Floats, outside: Floats, total: float | None = None) -> Floats:
-    """Return the sums of correlations that ``partial_correlations`` documents."""
     total = inside.sum() + outside.sum() if total is None else total
     within, across = (np.bincount(labels, values)[labels] for values in (inside, outside))
     return np.column_stack([inside, outside, within, across, total - within - 2 * across])
 
 
-def edge_scores(correlations: Correlations, graph: Graph, parts: Ints) -> Floats:
+def edge_scores(correlations: Correlations, graph: Graph, parts: Ints, pools: Floats) -> Floats:
     """Return the z-score of each edge's partial correlation, from its more doubtful end.
 
-    ``parts`` are labels that no edge crosses.
+    ``parts`` are labels that no edge crosses, and the ``pools`` are theirs.
     """
     rows, columns = graph.ends()
     ends, partners = np.concatenate([rows, columns]), np.concatenate([columns, rows])
     order = np.lexsort((-np.concatenate([graph.weights, graph.weights]), ends))
     degrees = np.bincount(ends, minlength=graph.p)
     firsts = degrees.cumsum() - degrees
-    pools = _pools(parts, *correlations.raw.inside_and_outside(parts))
     total = pools[:, :2].sum()
     most = int(correlations.usual_size / _ROWS_PER_PARTNER)
     partial, sizes = np.empty((2, len(ends)))
@@ -84,6 +85,8 @@ def edge_confidence(scores: Floats, p: int) -> Floats:
     if not len(scores):
         return scores
     # Grenander's estimate of the density of the p-values, against that of unrelated pairs.
-    chances, places, counts = np.unique(ndtr(-scores), return_inverse=True, return_counts=True)
-    rates = isotonic_regression(n_pairs(p) * np.diff(chances, prepend=0) / counts, weights=counts).x
-    return np.maximum(1 - rates[places], 0)
+    order, rates = (-scores).argsort(), np.empty(len(scores))
+    spacings = n_pairs(p) * ndtr(-scores[order])
+    spacings[1:] -= spacings[:-1].copy()
+    rates[order] = isotonic_regression(spacings).x
+    return np.maximum(1 - rates, 0)

@@ -254,10 +254,10 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
             labels[window.active] = align_labels(solution.labels, known, n_numbers, reuse=fixed)
             confidence[window.active] = solution.label_confidence
             notes = level_notes(window, can_whiten=hasattr(self, "prewhiten"))
-            report = replace(solution.report, notes=notes + solution.report.notes)
-            solution = solution._replace(
-                graph=solution.graph.placed(window.active, window.p), report=report
-            )
+            if notes:
+                report = replace(solution.report, notes=notes + solution.report.notes)
+                solution = solution._replace(report=report)
+            solution = solution._replace(graph=solution.graph.placed(window.active, window.p))
         index, weights, _ = solution.graph
         frame = Frame(
             window.start,

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from tvgl._kernels import autocorrelations
 from tvgl._model._stream import Window
 from tvgl._utils import Floats
-from tvgl.solvers import autocorrelations, without_gaps
 
 PRICE_LEVELS = (
     "The values look like price levels. Fit their log returns, with tvgl.log_returns or --prices"
@@ -39,6 +39,4 @@ def level_notes(window: Window, can_whiten: bool) -> tuple[str, ...]:
 
 
 def _typical_autocorrelation(X: Floats) -> float:
-    columns, counts = without_gaps(X.T)
-    means = columns.sum(axis=1) / np.maximum(counts, 1)
-    return float(np.sort(autocorrelations(X - means))[X.shape[1] // 2])
+    return float(np.sort(autocorrelations(X, centre=True))[X.shape[1] // 2])

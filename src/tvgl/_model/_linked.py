@@ -9,15 +9,16 @@ from tvgl._model import _confidence, _past
 from tvgl._model._evidence import RowEvidence
 from tvgl._model._frame import Frame
 from tvgl._model._handover import Handover
-from tvgl._model._resuming import may_resume
+from tvgl._model._resuming import standing_choices
 from tvgl._model._stream import Solution, Window
-from tvgl._utils import Floats, Graph, Ints
+from tvgl._utils import Floats, Graph
 from tvgl.solvers import (
     SOLVERS,
     Correlations,
     Moments,
     Partition,
     Problem,
+    Result,
     RowMoments,
     Settings,
     Status,
@@ -25,7 +26,6 @@ from tvgl.solvers import (
     find_partition,
     keeps_rows,
     label_components,
-    renumbered,
     row_scales,
     serial_inflation,
 )
@@ -55,18 +55,14 @@ def solve_linked(
 ) -> tuple[Solution, Handover]:
     """Return the window's solution, and what the next frame needs."""
     settings, notes = _fit_to_active(recipe.settings, window)
-    active, p = window.active, window.p
-    is_linked = recipe.discount > 0 and recipe.solver == "gradient"
-    resumes = bool(is_linked and last and carry and may_resume(window, last, carry, settings))
-    before, correlations, scales, inflation = _weigh_evidence(
-        window, None if resumes else last, carry, recipe
-    )
-    partition, chosen_at = None, carry.chosen_at if carry and resumes else window.stop
-    if last and carry and resumes:
-        settings = replace(settings, nu=settings.nu or last.nu)
-        if settings.n_clusters != 1:
-            labels = renumbered(last.labels[active])
-            partition = Partition(labels, carry.has_structure, correlations.residual())
+    active, p, kept = window.active, window.p, None
+    if last and carry and recipe.discount and recipe.solver == "gradient":
+        kept = standing_choices(window, last, carry, settings)
+    evidence = _weigh_evidence(window, None if kept else last, carry, recipe)
+    before, correlations, scales, inflation = evidence
+    partition = None
+    if settings.n_clusters != 1 and kept:
+        partition = Partition(kept.labels, kept.has_structure, correlations.residual())
     elif settings.n_clusters != 1:
         last_labels = last.labels[active] if last and recipe.discount else None
         partition = find_partition(correlations, settings.n_clusters, settings.degrees, last_labels)
@@ -75,18 +71,18 @@ def solve_linked(
 
     problem = Problem(
         window.X,
-        settings,
+        replace(settings, nu=kept.nu) if kept else settings,
         previous=last._graph.among(active) if last else None,
         noise=(recipe.noise / window.scale)[active],
         past=before.edges.among(active, p),
         recent=window.recent if len(window.recent) > len(window.X) else None,
         pilot_gain=carry.gain if carry and settings.fits_gain else 1.0,
         labels=partition and partition.labels,
-        resumes=resumes,
+        resumes=kept is not None,
     )
     start = carry and Graph(carry.start_index, carry.start_weights, p).among(active)
     result, next_start = SOLVERS[recipe.solver].solve(problem, start)
-    if carry and resumes and not result.report.converged:
+    if carry and kept and not result.report.converged:
         return solve_linked(window, last, carry._replace(chosen_at=None), recipe)
 
     graph, student, rows, memory = result._graph, result._student, problem.rows, None
@@ -97,28 +93,27 @@ def solve_linked(
         row_weights = student.row_weights(energy, rows.observed)
         memory = _past.remember(before, window, row_weights, scales, inflation)
     index, weights, _ = next_start.placed(active, p)
-    chosen_at = chosen_at if result.report.converged else None
-    has_structure = bool(partition and partition.has_structure)
-    handover = Handover(index, weights, student.gain, memory, chosen_at, has_structure)
-    if result.report.status is Status.STALLED and result.report.dual_residual > _FAILED_RESIDUAL:
+    handover = Handover(index, weights, student.gain, memory)
+    if result.report.converged:
+        handover = handover._replace(
+            chosen_at=kept.made_at if kept else window.stop,
+            has_structure=bool(partition and partition.has_structure),
+        )
+    elif result.report.status is Status.STALLED and result.report.dual_residual > _FAILED_RESIDUAL:
         # Neither its graph nor the weights that it gave its rows are fit to build on.
         handover = Handover(index[:0], weights[:0], 1.0, memory and memory.without_rows())
-    parts = result.labels
-    if result.report.n_components != problem.n_clusters:
-        parts = label_components(graph)[1]
-    solution = Solution(
-        *(graph, result.labels, result.nu, replace(result.report, notes=notes)),
-        student.gain,
-        _label_confidence(correlations, partition, result.labels),
-        _confidence.edge_confidence(_confidence.edge_scores(correlations, graph, parts), graph.p),
-    )
-    return solution, handover
+    report = replace(result.report, notes=notes)
+    confidences = _confidences(correlations, partition, result, problem.n_clusters)
+    return Solution(graph, result.labels, result.nu, report, student.gain, *confidences), handover
 
 
 def _weigh_evidence(
     window: Window, last: Frame | None, carry: Handover | None, recipe: Recipe
 ) -> tuple[_past.AnyEvidence, Correlations, Floats, float]:
-    """Return the past that still holds, the correlations, the rows' scales and their inflation."""
+    """Return the past that still holds, the correlations, the rows' scales and their inflation.
+
+    Without ``last``, no node's past is put to the test.
+    """
     scales = row_scales(window.recent)
     evened = window.recent * scales[:, None]
     inflation, scales = serial_inflation(evened), scales[-len(window.X) :]
@@ -153,14 +148,22 @@ def _structure_notes(partition: Partition, settings: Settings, n_rows: float) ->
     )
 
 
-def _label_confidence(
-    correlations: Correlations, partition: Partition | None, labels: Ints
-) -> Floats | float:
-    if partition is None or not labels.any():
-        return 1.0
-    confidence = _confidence.label_confidence(correlations, partition.ties, labels)
-    # Clusters that were cut out of noise fit their own rows, and would look surer than they are.
-    return confidence if partition.has_structure else confidence / (labels.max() + 1)
+def _confidences(
+    correlations: Correlations, partition: Partition | None, result: Result, k: int
+) -> tuple[Floats | float, Floats]:
+    """Return those of the labels and of the edges."""
+    graph, labels = result._graph, result.labels
+    pools = _confidence.pools_of(correlations, labels)
+    of_labels: Floats | float = 1.0
+    if partition and labels.any():
+        of_labels = _confidence.label_confidence(correlations, partition.ties, labels, pools)
+        # Clusters that were cut out of noise fit their own rows, and would look too sure.
+        of_labels /= 1 if partition.has_structure else labels.max() + 1
+    if result.report.n_components != k:
+        labels = label_components(graph)[1]
+        pools = _confidence.pools_of(correlations, labels)
+    scores = _confidence.edge_scores(correlations, graph, labels, pools)
+    return of_labels, _confidence.edge_confidence(scores, graph.p)
 
 
 def _fit_to_active(settings: Settings, window: Window) -> tuple[Settings, tuple[str, ...]]:

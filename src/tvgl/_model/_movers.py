@@ -30,9 +30,10 @@ def outdated_nodes(then: Correlations, now: Correlations, labels: Ints, graph: G
     sizes = np.bincount(clusters[placed], minlength=k)
     gone = 2 * np.bincount(clusters[placed & moved], minlength=k) > sizes
     if k > 1:
-        merged = (likeness(then, clusters) < _APART) & (likeness(now, clusters) > _TOGETHER)
-        large = sizes >= _MIN_MEMBERS
-        gone |= large & merged[large].any(axis=0)
+        large, together = sizes >= _MIN_MEMBERS, likeness(now, clusters) > _TOGETHER
+        np.fill_diagonal(together, False)
+        if together.any():
+            gone |= large & (together & (likeness(then, clusters) < _APART))[large].any(axis=0)
     return moved | np.append(gone, False)[clusters]
 
 

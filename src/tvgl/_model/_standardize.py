@@ -3,7 +3,7 @@
 import numpy as np
 
 from tvgl._kernels import column_statistics
-from tvgl._utils import Bools, Floats
+from tvgl._utils import Bools, Floats, Ints
 
 METHODS = ("robust", "std", None)
 # A shorter frame takes its statistics from this many of the latest rows.
@@ -55,8 +55,8 @@ def standardize(recent: Floats, n_rows: int, method: str | None) -> tuple[Floats
     return np.where(active, 0.0 if method is None else mean, center), scale, active
 
 
-def mend_bad_ticks(recent: Floats, center: Floats, scale: Floats) -> Floats | None:
-    """Return ``recent`` with each bad tick replaced by what similar columns suggest, if it has any.
+def mend_bad_ticks(recent: Floats, center: Floats, scale: Floats) -> tuple[Floats, Ints] | None:
+    """Return ``recent`` with any bad ticks replaced by what similar columns suggest, and where.
 
     A bad tick is far out both for its column and for its row, so a crash of the whole market is
     not one. Left in, it would cost the rest of its row nearly all of its weight.
@@ -86,7 +86,7 @@ def mend_bad_ticks(recent: Floats, center: Floats, scale: Floats) -> Floats | No
             peers = scores[:, likeness.argpartition(-count)[-count:]].mean(axis=1)
             slope = (peers * scores[:, column]).sum() / ((peers**2).sum() or 1.0)
             mended[ticks, column] = center[column] + scale[column] * slope * peers[ticks]
-    return mended
+    return mended, suspects[slots]
 
 
 def _is_flat(low: Floats, high: Floats) -> Bools:

@@ -163,12 +163,16 @@ class Stream(Generic[Carry]):
         start = max(stop - self.frame_length, 0)
         recent, filter_ = self.whitened_rows(stop)
         center, scale, taking_part = standardize(recent, stop - start, method)
-        if method == "robust" and (mended := mend_bad_ticks(recent, center, scale)) is not None:
-            recent = mended
-            center, scale, taking_part = standardize(recent, stop - start, method)
+        if method == "robust" and (mended := mend_bad_ticks(recent, center, scale)):
+            recent, columns = mended
+            again = standardize(recent[:, columns], stop - start, method)
+            center[columns], scale[columns], taking_part[columns] = again
         active = np.flatnonzero(taking_part)
-        recent = recent.take(active, axis=1)
-        recent -= center[active]
+        if len(active) == len(center):
+            recent = np.subtract(recent, center, order="C")
+        else:
+            recent = recent.take(active, axis=1)
+            recent -= center[active]
         recent /= scale[active]
         dates = self.dates[start - self.first], self.dates[stop - 1 - self.first]
         X = recent[start - stop :]

@@ -17,7 +17,6 @@ from tvgl.solvers._gradient import settle_student
 from tvgl.solvers._moments import (
     Correlations,
     Moments,
-    autocorrelations,
     row_scales,
     serial_inflation,
 )
@@ -25,7 +24,7 @@ from tvgl.solvers._partition import Partition, find_partition, renumbered
 from tvgl.solvers._problem import Costs, Problem, Settings
 from tvgl.solvers._result import Report, Result, Status
 from tvgl.solvers._row_correlations import RowMoments
-from tvgl.solvers._rows import Rows, distances, pair_counts, without_gaps
+from tvgl.solvers._rows import Rows, distances, pair_counts
 from tvgl.solvers._separation import likeness
 from tvgl.solvers._signal import restore_signal
 from tvgl.solvers._spectral import label_components, label_graph

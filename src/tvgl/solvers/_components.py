@@ -4,9 +4,9 @@ from typing import Self
 
 import numpy as np
 
-from tvgl._kernels import Descent, restore_degrees
+from tvgl._kernels import Descent, meet_degrees
 from tvgl._utils import Floats, Graph
-from tvgl.operators import degree, laplacian
+from tvgl.operators import laplacian
 from tvgl.solvers._degrees import starting_graph
 from tvgl.solvers._iterate import REDUCTION, Iterate
 from tvgl.solvers._problem import Costs, Share, Weighting
@@ -62,12 +62,11 @@ class Component(Iterate):
 
     def ban_absent(self) -> None:
         """Admit no new edges from now on."""
-        self.costs.offset = np.where(self.weights > 0, self.costs.offset, np.inf)
+        self.costs.offset[self.weights <= 0] = np.inf
 
     def meet_degrees(self) -> Self:
         """Make the degrees exact, and record by how much that failed."""
-        restore_degrees(self.weights, self.degrees, 1e-13)
-        self.degree_residual = float(np.abs(degree(self.weights) - self.degrees).max())
+        self.degree_residual = meet_degrees(self.weights, self.degrees)
         return self._sum_edges()
 
     def use_double(self) -> None:

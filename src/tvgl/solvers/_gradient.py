@@ -56,7 +56,7 @@ def solve_gradient(problem: Problem, start: Graph | None) -> tuple[Result, Graph
         history=(*search.history, objective) if settings.history else (),
     )
     signal = partial(restore_signal, problem.X, graph, search.student.nu, problem.noise)
-    coefficients = partial(problem.whole.var_coefficients, graph)
+    coefficients = partial(problem.var_coefficients, graph)
     weights = cast(Floats, graph)
     return Result(weights, problem.labels, report, search.student, signal, coefficients), unpruned
 

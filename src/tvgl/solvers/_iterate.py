@@ -93,8 +93,7 @@ class Iterate(ABC):
 
     def spent(self, weighting: Weighting) -> float:
         """Return the sum of each edge's weight times its cost."""
-        present = self.weights > 0
-        return float((self.costs.evaluate(weighting)[present] * self.weights[present]).sum())
+        return self.descent.linear_part(self.costs.evaluate(weighting), 0)
 
     def rescale(self, factor: float) -> None:
         """Multiply a graph with free degrees by ``factor``."""
@@ -103,9 +102,7 @@ class Iterate(ABC):
 
     def objective(self, beta: float) -> float:
         """Return its terms of the objective, which are all but the rows' likelihood."""
-        present = self.weights > 0
-        linear = (np.where(present, self.costs.offset, 0.0) * self.weights).sum()
-        return float(linear + beta * np.count_nonzero(present) - self.descent.log_det)
+        return self.descent.linear_part(self.costs.offset, beta) - self.descent.log_det
 
     def improve(self, cost: Floats, tol: float, reduction: float, max_steps: int) -> int:
         """Take steps on fixed costs and return their number. Precondition once they are slow."""

@@ -7,9 +7,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from tvgl._kernels import correlations_of, gram
+from tvgl._kernels import autocorrelations, correlations_of, gram, row_sums
 from tvgl._utils import Bools, Floats, Graph, Ints, Workers, median
-from tvgl.solvers._rows import without_gaps
 from tvgl.solvers._ties import MatrixTies, Ties
 
 # Rows are scaled as a Student-t with this many degrees of freedom would weigh them.
@@ -168,26 +167,15 @@ def common_share_kept(explained: Floats) -> float:
 
 def row_scales(X: Floats) -> Floats:
     """Return the factor on each row that takes out heavy tails and changes of volatility."""
-    known, observed = without_gaps(X)
-    squares = np.einsum("ti,ti->t", known, known)
+    observed, _, squares = row_sums(np.ascontiguousarray(X))
     variances = np.sort(squares[squares > 0] / observed[squares > 0])
     usual = variances[len(variances) // 2] if len(variances) else 1.0
     return np.sqrt((observed + _NU) / (squares + _NU * usual))
-
-
-def autocorrelations(X: Floats) -> Floats:
-    """Return each centred column's correlation with its previous value; 0 if it is unknown."""
-    later, earlier = X[1:], X[:-1]
-    if np.isnan(X).any():
-        both = ~np.isnan(later + earlier)
-        later, earlier = np.where(both, later, 0.0), np.where(both, earlier, 0.0)
-    first, second = (np.sqrt(np.einsum("ti,ti->i", part, part)) for part in (later, earlier))
-    return np.einsum("ti,ti->i", later, earlier) / np.maximum(first * second, 1e-300)
 
 
 def serial_inflation(X: Floats) -> float:
     """Return the factor by which autocorrelation raises the variance of a correlation."""
     if len(X) < _MIN_AUTOCORRELATION_ROWS:
         return 1.0
-    shared = min((autocorrelations(X).sum() / X.shape[1]) ** 2, 0.99)
+    shared = min((autocorrelations(np.ascontiguousarray(X)).sum() / X.shape[1]) ** 2, 0.99)
     return float((1 + shared) / (1 - shared))

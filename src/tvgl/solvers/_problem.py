@@ -106,7 +106,8 @@ class Costs:
         self.pairs, past = PairSums(share.X, share.has_gaps), share.past.by_pair()
         counts = pair_counts(share.X, None, share.has_gaps) + past.counts
         self.share, self.prior_share = share.factors(counts)
-        self.offset = past.distances * self.share + share.var_cost()
+        self.offset = np.empty(n_pairs(share.X.shape[1]))
+        np.add(past.distances * self.share, share.var_cost(), out=self.offset)
 
     def evaluate(self, weighting: Weighting) -> Floats:
         """Return the gradient of every term of the objective but the log determinant."""
@@ -191,6 +192,10 @@ class Problem:
     def whole(self) -> Share:
         """The share of all the nodes."""
         return next(self.shares([np.arange(self.p)]))
+
+    def var_coefficients(self, graph: Graph) -> Floats:
+        """Return each pair's VAR coefficient that is best for this graph."""
+        return self.whole.var_coefficients(graph)
 
     def shares(self, groups: Sequence[Ints]) -> Iterator[Share]:
         """Yield the share of each of some disjoint groups of ascending nodes."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tvgl._kernels import add_edge_energy, pair_distances
+from tvgl._kernels import add_edge_energy, pair_distances, row_sums
 from tvgl._utils import Floats, Graph, Ints, PerPair, n_pairs
 from tvgl.operators import degree_adjoint
 
@@ -24,13 +24,12 @@ class Rows:
     """
 
     def __init__(self, X: Floats) -> None:
-        known, self.observed = without_gaps(X)
-        self.has_gaps = known is not X
+        X = np.ascontiguousarray(X)
+        self.observed, totals, _ = row_sums(X)
+        self.has_gaps = bool(self.observed.sum() < X.size)
         self.n_usable = int(np.count_nonzero(self.observed > 1))
-        level = known.sum(axis=1) / np.maximum(self.observed, 1)
-        self.X = np.subtract(X, level[:, None], order="C")
-        known = without_gaps(self.X)[0] if self.has_gaps else self.X
-        self.spread = 2 * np.einsum("ti,ti->t", known, known) / np.maximum(self.observed - 1, 1)
+        self.X = X - (totals / np.maximum(self.observed, 1))[:, None]
+        self.spread = 2 * row_sums(self.X)[2] / np.maximum(self.observed - 1, 1)
 
     def among(self, nodes: Ints) -> Floats:
         """Return the columns of the ascending ``nodes``."""
@@ -52,12 +51,6 @@ class Rows:
         p = self.X.shape[1]
         backing = 2 * np.maximum(total - seen, 0) / p
         return (energy + backing * self.spread) / (seen + backing) * (total / p) * self.observed
-
-
-def without_gaps(X: Floats) -> tuple[Floats, Floats]:
-    """Return ``X`` with 0 for NaN, or itself if it has none, and the values in each row."""
-    gaps, full = np.isnan(X), np.full(len(X), float(X.shape[1]))
-    return (np.where(gaps, 0.0, X), full - gaps.sum(axis=1)) if gaps.any() else (X, full)
 
 
 def graph_sums(X: Floats, graph: Graph, has_gaps: bool) -> Floats:

@@ -5,6 +5,7 @@ from operator import methodcaller
 
 import numpy as np
 
+from tvgl._kernels import column_sizes
 from tvgl._utils import Floats, Graph, Ints, Mapper
 from tvgl.solvers._iterate import STEPS_PER_ROUND, Iterate
 from tvgl.solvers._problem import Problem, Weighting
@@ -119,8 +120,4 @@ class Search:
 def _rank_nodes(problem: Problem) -> Floats:
     """Return a number per node that follows it wherever its column stands."""
     rows = problem.rows
-    sizes = np.abs(rows.X)
-    if rows.has_gaps:
-        np.fmax(sizes, 0, out=sizes)
-    sizes /= np.sqrt(np.maximum(rows.spread, 1e-300))[:, None]
-    return sizes.sum(axis=0)
+    return column_sizes(rows.X, np.maximum(rows.spread, 1e-300) ** -0.5)

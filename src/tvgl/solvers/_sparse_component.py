@@ -4,7 +4,7 @@ from typing import Self
 
 import numpy as np
 
-from tvgl._kernels import Cholesky, SparseDescent, restore_degrees
+from tvgl._kernels import Cholesky, SparseDescent, meet_degrees
 from tvgl._utils import Floats, Graph, Ints, TooLargeError, ram_limit
 from tvgl.solvers._components import MATRICES, Component
 from tvgl.solvers._earlier import Past
@@ -133,8 +133,7 @@ class SparseComponent(Iterate):
 
     def meet_degrees(self) -> Self:
         """Make the degrees exact, and record by how much that failed."""
-        restore_degrees(self.weights, self.degrees, 1e-13, pairs=self.pairs)
-        self.degree_residual = float(np.abs(self.graph().degrees() - self.degrees).max())
+        self.degree_residual = meet_degrees(self.weights, self.degrees, self.pairs)
         return self._sum_edges()
 
     def rescale(self, factor: float) -> None:

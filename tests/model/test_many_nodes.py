@@ -1,0 +1,137 @@
+"""The route that has no array of all pairs, mostly forced onto few nodes."""
+
+import os
+import subprocess
+import sys
+import tracemalloc
+
+import joblib
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from sklearn.metrics import adjusted_rand_score
+
+import tvgl
+from benchmarks.findings.planted import planted
+from tests.helpers import assert_same_frames, assert_valid, dated, with_gaps
+from tvgl import TimeVaryingGraph
+from tvgl._model import _evidence
+from tvgl.solvers import _row_correlations
+
+pytestmark = pytest.mark.filterwarnings("ignore::tvgl.DataWarning")
+LABELS = np.arange(60) % 4
+
+
+@pytest.fixture
+def large(monkeypatch):
+    monkeypatch.setattr(_row_correlations, "LARGE_FROM", 2)
+
+
+@pytest.mark.parametrize("gaps", [0, 0.1])
+@pytest.mark.parametrize("k", [4, "auto"])
+def test_both_routes_find_the_same_graph(k, gaps, monkeypatch):
+    X = with_gaps(planted(LABELS, 600, 0), gaps)
+    model = TimeVaryingGraph(k, beta=0, tol=1e-5)
+    dense = model.fit(X).frames_
+    restored, score = model.transform(X[-9:]), model.score(X[-9:])
+    monkeypatch.setattr(_row_correlations, "LARGE_FROM", 2)
+    for frame, expected in zip(model.fit(X).frames_, dense, strict=True):
+        assert adjusted_rand_score(frame.labels, LABELS) == 1
+        assert_allclose(frame.weights, expected.weights, atol=1e-4)
+        assert_allclose(frame.label_confidence, expected.label_confidence, atol=0.05)
+        sure, as_sure = (f.edges(confidence=True).confidence.mean() for f in (frame, expected))
+        assert sure == pytest.approx(as_sure, abs=0.03)
+    assert_allclose(model.transform(X[-9:]), restored, atol=1e-2)
+    assert model.score(X[-9:]) == pytest.approx(score, abs=1e-2)
+
+
+@pytest.mark.usefixtures("large")
+def test_noise_is_one_cluster():
+    model = TimeVaryingGraph("auto").fit(planted(np.full(80, -1), 400, 0))
+    assert [frame.report.n_components for frame in model.frames_] == [1, 1]
+
+
+@pytest.mark.usefixtures("large")
+def test_movers_are_followed_and_newcomers_placed():
+    labels = np.tile(LABELS, (1000, 1))
+    labels[600:, :3] = 3
+    X = planted(labels, 1000, 1)
+    X[:400, 10] = X[200:600, 11] = np.nan
+    frames = TimeVaryingGraph(4).fit(X).frames_
+    assert [(frame.labels < 0).sum() for frame in frames] == [1, 2, 1, 0, 0]
+    for frame in frames:
+        assert_valid(frame, 4)
+    assert adjusted_rand_score(frames[-1].labels, labels[-1]) == 1
+
+
+@pytest.mark.usefixtures("large")
+def test_a_stream_saves_widens_and_keeps_a_bounded_past(tmp_path, monkeypatch):
+    monkeypatch.setattr(_evidence, "KEPT_ROWS", 70)
+    table = dated(with_gaps(planted(LABELS, 330, 2), 0.1))
+    table.iloc[:130, -2:] = np.nan
+    model = TimeVaryingGraph(4, frame_length=50, step=30)
+    expected = model.fit(table).frames_
+    model.fit(table.iloc[:130, :-2]).save(tmp_path / "model.npz")
+    model = tvgl.load(tmp_path / "model.npz").partial_fit(table[130:], columns="union").flush()
+    assert_allclose(model.frames_[-1].weights, expected[-1].weights, atol=0.02)
+    assert model._stream.carry.memory.before.columns.shape == (60, 70)
+
+    model.fit(table[:170]).save(tmp_path / "model.npz")
+    model = tvgl.load(tmp_path / "model.npz").partial_fit(table[170:]).flush()
+    assert_same_frames(model.frames_, expected)
+
+
+def test_thousands_of_nodes_need_no_array_of_all_pairs(monkeypatch):
+    sizes = np.r_[300, 150, np.tile([60, 25, 5], 60)]
+    labels = np.repeat(np.arange(len(sizes)), sizes)
+    X, model = planted(labels, 240, 3), TimeVaryingGraph(len(sizes), frame_length=120)
+    tracemalloc.start()
+    try:
+        model.fit(X)
+        assert np.isfinite(model.score(X[-5:]))
+        assert np.isfinite(model.transform(with_gaps(X[-5:], 0.1))).all()
+        assert tracemalloc.get_traced_memory()[1] < 4 * len(labels) ** 2
+    finally:
+        tracemalloc.stop()
+    assert adjusted_rand_score(labels, model.labels_) >= 0.97
+    assert_allclose(model.frames_[-1].adjacency.sum(axis=1), 1)
+    monkeypatch.setattr("tvgl._utils._ram.ram_limit", lambda: 10**7)
+    with pytest.raises(MemoryError, match="adjacency"):
+        _ = model.frames_[-1].weights
+
+
+@pytest.mark.usefixtures("large")
+def test_threads_and_a_dask_cluster_give_the_same_bits():
+    distributed = pytest.importorskip("distributed")
+    X = with_gaps(planted(np.arange(800) % 8, 80, 4), 0.05)
+
+    def fit(n_jobs):
+        return TimeVaryingGraph(8, frame_length=40, n_jobs=n_jobs).fit(X).frames_
+
+    expected = fit(1)
+    assert_same_frames(fit(2), expected)
+    local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with (
+        distributed.LocalCluster(n_workers=2, **local) as cluster,
+        distributed.Client(cluster) as client,
+        joblib.parallel_config(backend="dask"),
+    ):
+        assert_same_frames(fit(2), expected)
+        done = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert min(done.values()) > 0
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_ctrl_c_stops_the_search_for_neighbours(n_jobs):
+    program = f"""
+import signal, numpy as np
+from tvgl._utils import Workers
+from tvgl.solvers._neighbours import nearest
+points = np.random.default_rng(0).random((600_000, 30), np.float32)
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+signal.setitimer(signal.ITIMER_REAL, 0.3)
+nearest(points, 2, Workers({n_jobs}))
+"""
+    run = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=60)
+    assert b"KeyboardInterrupt" in run.stderr
