@@ -16,38 +16,29 @@ from benchmarks.risk.protocol import HOLD, WINDOW, Outcome, change, interval, wa
 from benchmarks.suite.workloads import eigh_call, ratio
 from tvgl.covariance import GraphCovariance
 
-# Our constants were chosen on the rows before this one, in the first eight draws.
-SPLIT, TUNING_DRAWS = 630, 8
+# Our constants were chosen with the first draws in view, and so are the rivals'.
+TUNING_DRAWS = 6
 STABLECOINS = ["USDT", "USDC", "BUSD", "DAI", "TUSD", "USDP"]
 
 Tables = list[np.ndarray]
 
 
-def held_out() -> dict[str, Tables]:
-    """Return the later rows of the stocks, each with its first window, and the other markets."""
+def markets() -> dict[str, Tables]:
+    """Return the stocks and the coins."""
     crypto = tvgl.log_returns(tvgl.read_table(common.data_file("crypto_prices.csv")))
     return {
-        "The draws": [draw.to_numpy()[SPLIT - WINDOW :] for draw in common.draws()],
-        "All 341": [common.stock_returns().to_numpy()[SPLIT - WINDOW :]],
-        "20 stocks": [tvgl.log_returns(load_sp500_dataset()[:"2015"]).to_numpy()],
+        "The draws": [draw.to_numpy() for draw in common.draws()],
+        "All 341": [common.stock_returns().to_numpy()],
         "36 coins": [crypto.drop(columns=STABLECOINS).to_numpy()],
         "42 coins": [crypto.to_numpy()],
     }
 
 
-def tuning_rows() -> Tables:
-    """Return the data on which the constants were chosen."""
-    return [draw.to_numpy()[:SPLIT] for draw in common.draws()[:TUNING_DRAWS]]
-
-
 def controls() -> dict[str, Tables]:
-    """Return the draws in full, two sets first tried with the constants fixed, and noise."""
-    draws = [draw.to_numpy() for draw in common.draws()]
-    recent = tvgl.log_returns(load_sp500_dataset()["2015":]).to_numpy()
+    """Return data on which no constant was chosen."""
     return {
-        "The draws, all rows": draws,
-        "12 draws, backwards": [draw[::-1] for draw in draws[TUNING_DRAWS:]],
-        "20 stocks, 2016–22": [recent],
+        "20 stocks, 1990–2022": [tvgl.log_returns(load_sp500_dataset()).to_numpy()],
+        "14 draws, backwards": [draw.to_numpy()[::-1] for draw in common.draws()[TUNING_DRAWS:]],
         "Noise": simulated(100, 12),
     }
 
@@ -108,20 +99,18 @@ def print_time(tables: Tables) -> None:
 def compare(data: dict[str, Tables], forecasts: Callable[[np.ndarray], methods.Forecasts]) -> None:
     """Print the tables of one comparison."""
     results = {name: walk(tables, forecasts) for name, tables in data.items()}
-    names = set(next(iter(results.values())))
-    print_methods(results, LEDOIT_WOLF if LEDOIT_WOLF in names else OURS)
-    if {OURS, LEDOIT_WOLF} <= names:
+    print_methods(results, LEDOIT_WOLF)
+    if OURS in next(iter(results.values())):
         print_leads(results)
 
 
 SECTIONS: dict[str, Callable[[], None]] = {
-    "held-out": lambda: compare(held_out(), methods.everything),
+    "markets": lambda: compare(markets(), methods.everything),
     "controls": lambda: compare(controls(), methods.headline),
-    "settings": lambda: compare(
-        {name: tables[-5:] for name, tables in held_out().items()}, methods.settings
+    "time": lambda: print_time(markets()["The draws"]),
+    "tuning": lambda: compare(
+        {"The first draws": markets()["The draws"][:TUNING_DRAWS]}, methods.candidates
     ),
-    "time": lambda: print_time(held_out()["The draws"]),
-    "tuning": lambda: compare({"Tuning rows": tuning_rows()}, methods.candidates),
 }
 
 
@@ -138,7 +127,7 @@ def main() -> None:
     with threadpool_limits(1):
         if arguments.quick:
             tiny = simulated(8, 2)
-            for forecasts in methods.everything, methods.settings, methods.candidates:
+            for forecasts in methods.everything, methods.candidates:
                 compare({"Noise": tiny}, forecasts)
             print_time(tiny[:1])
             return

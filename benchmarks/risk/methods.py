@@ -11,13 +11,8 @@ from tvgl._model import standardize
 from tvgl.covariance import GraphCovariance
 from tvgl.covariance._volatility import level
 
-# The best for portfolios in the section `tuning`, which uses the rows that set our own constants.
+# The best for portfolios in the section `tuning`, which uses the draws that set our constants.
 LASSO_PENALTY, HALF_LIFE = 0.1, 252
-OTHER_SETTINGS = {
-    "half_life": (126, None),
-    "volatility_half_life": (15, 60, None),
-    "graph_weight": (0.25, 0.75),
-}
 
 OURS, NO_GRAPH = "`GraphCovariance()`", "The same with `graph_weight=0`"
 LEDOIT_WOLF, NONLINEAR, LASSO = "Ledoit–Wolf", "Nonlinear shrinkage", "Graphical lasso"
@@ -79,8 +74,7 @@ def everything(X: np.ndarray) -> Forecasts:
     found = headline(X) | _rivals(X, [LASSO, "Sample covariance"])
     found["Exponentially weighted"] = exponential(X - X.mean(axis=0))
     found["The graph alone"] = GraphCovariance(graph_weight=1).fit(X).covariance_
-    halves = (np.linalg.inv(found[name]) / 2 for name in (NO_GRAPH, LASSO + EQUIPPED))
-    found["Our blend with the lasso for a graph"] = np.linalg.inv(sum(halves))
+    found["Our blend with the lasso for a graph"] = (found[NO_GRAPH] + found[LASSO + EQUIPPED]) / 2
     return found
 
 
@@ -91,17 +85,8 @@ def candidates(X: np.ndarray) -> Forecasts:
     for penalty in 0.05, 0.1, 0.2:
         found[f"{LASSO}, {penalty}"] = lasso(centred, penalty)
         found[f"{LASSO}{EQUIPPED}, {penalty}"] = correlations(lasso(rows, penalty)) * units
-    for half_life in 63, 126, 252:
+    for half_life in 63, 126, 252, 504:
         found[f"Exponentially weighted, {half_life}"] = exponential(centred, half_life)
-    return found
-
-
-def settings(X: np.ndarray) -> Forecasts:
-    """Return our forecast with the defaults, and with each parameter moved either way."""
-    found = {OURS: GraphCovariance().fit(X).covariance_}
-    for name, values in OTHER_SETTINGS.items():
-        for value in values:
-            found[f"`{name}={value}`"] = GraphCovariance(**{name: value}).fit(X).covariance_
     return found
 
 

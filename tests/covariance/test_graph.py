@@ -93,12 +93,14 @@ def test_the_graph_is_left_out_where_it_cannot_fit():
     assert GraphCovariance().fit(X).graph_weight_ < 0.1
 
 
-def test_the_graph_alone_is_a_sparse_precision():
-    model = GraphCovariance(graph_weight=1).fit(draw(chain(20), 200))
-    assert_allclose(
-        np.eye(20) - correlations(model.precision_), model.adjacency_.toarray(), 0, 1e-9
-    )
-    assert model.adjacency_.nnz < 0.5 * 20**2
+def test_the_graph_alone_keeps_a_hedge_between_groups():
+    loadings = np.column_stack([np.full(20, 0.6), np.repeat([0.9, -0.9], 10)])
+    truth = loadings @ loadings.T + np.eye(20)
+    model = GraphCovariance(graph_weight=1).fit(draw(truth, 400))
+    between = [correlations(c)[:10, 10:].mean() for c in (model.covariance_, truth)]
+    assert between[0] == pytest.approx(between[1], abs=0.06)
+    assert between[0] < 0
+    assert model.adjacency_.nnz < 20 * 19
 
 
 def test_noise_gets_no_correlations():

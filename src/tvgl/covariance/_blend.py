@@ -1,5 +1,6 @@
 """The graph as a precision matrix, and its blend with nonlinear shrinkage."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,8 @@ from scipy.optimize import minimize_scalar
 from scipy.spatial.distance import squareform
 
 from tvgl._utils import Floats
-from tvgl.covariance._shrinkage import Sample, cross_validated_spectrum, shrunk_precision
+from tvgl.covariance._gaps import inverse
+from tvgl.covariance._shrinkage import Sample, Shrunk, cross_validated_spectrum, shrink
 from tvgl.operators import laplacian
 from tvgl.solvers import Result, gradient
 
@@ -19,50 +21,62 @@ _MOST_WEIGHT = 0.5
 # The held-out rows helped to set the shrunk spectrum, so they favour it: in simulations, the graph
 # deserves about twice the weight that they give it.
 _TRIAL_BIAS = 2.0
-# Tighter solves add about 0.01 to a row's log-likelihood, and 0.1 in the trial.
-_TOL, _TRIAL_TOL = 0.3, 1.0
+# Free degrees make the violation a harsh measure: tighter solves hardly change the forecast.
+_TOL, _TRIAL_TOL = 0.3, 0.5
 _FIRST_EDGES = 10  # per node
 
 
 class Blend(NamedTuple):
-    """The precision of the levelled rows, the graph's own, and how the graph came into it."""
+    """The covariance of the levelled rows, the graph's precision, and the graph's part in it."""
 
-    precision: Floats
+    covariance: Floats
     graph: Floats
     graph_weight: float
     converged: bool = True
 
 
 def blend(sample: Sample, graph_weight: float | None) -> Blend:
-    """Average the two precisions, with a weight from held-out rows unless one is given."""
+    """Average the two covariances, with a weight from held-out rows unless one is given."""
     scatter, spectrum = sample.scatter(), cross_validated_spectrum(sample)
-    shrunk = shrunk_precision(scatter, spectrum)
+    shrunk = shrink(scatter, spectrum)
     if graph_weight == 0 or len(scatter) == 1:
-        return Blend(shrunk, np.zeros_like(shrunk), 0.0)
-    loadings = _loadings(scatter)
+        return Blend(shrunk.covariance(), np.zeros_like(scatter), 0.0)
+    loadings = _loadings(shrunk)
     if graph_weight is None:
         fold = sample.folds()[0]
         training, held = sample.scatter(~fold), sample.scatter(fold)
-        rival = shrunk_precision(training, spectrum)
-        trial, result = _graph_precision(training, loadings, _start(rival, loadings), _TRIAL_TOL)
-        graph_weight = min(_TRIAL_BIAS * _most_likely_weight(trial, rival, held), _MOST_WEIGHT)
-        start = result.weights
+        rival = shrink(training, spectrum)
+        start = _start(rival.precision(), loadings)
+        trial, result = _graph_precision(training, loadings, start, _TRIAL_TOL)
+        weight = _most_likely_weight(_with_factors(trial, rival), rival.covariance(), held)
+        graph_weight, start = min(_TRIAL_BIAS * weight, _MOST_WEIGHT), result.weights
     else:
-        start = _start(shrunk, loadings)
+        start = _start(shrunk.precision(), loadings)
     graph, result = _graph_precision(scatter, loadings, start, _TOL)
-    precision = graph_weight * graph + (1 - graph_weight) * shrunk
-    return Blend(precision, graph, graph_weight, result.report.converged)
+    covariance = graph_weight * _with_factors(graph, shrunk)
+    covariance += (1 - graph_weight) * shrunk.covariance()
+    return Blend(covariance, graph, graph_weight, result.report.converged)
 
 
-def _loadings(scatter: Floats) -> Floats:
+def _with_factors(graph: Floats, shrunk: Shrunk) -> Floats:
+    """Return the covariance nearest the graph's in which the leading portfolios are as shrunk.
+
+    Edges cannot say that two groups hedge each other, as banks and utilities do when rates move.
+    Such factors show in the first principal components, which the rows measure well.
+    """
+    portfolios = shrunk.vectors[:, -math.isqrt(len(graph)) :]
+    wanted, implied = (portfolios.T @ c @ portfolios for c in (shrunk.covariance(), inverse(graph)))
+    return inverse(graph + portfolios @ (inverse(wanted) - inverse(implied)) @ portfolios.T)
+
+
+def _loadings(shrunk: Shrunk) -> Floats:
     """Return each column's loading on the market, which is the first principal component.
 
     A Laplacian sees differences, and the market cancels in those only between columns that have
     been divided by their loadings. That also turns round a hedge, which could have no edge.
     """
-    p = len(scatter)
-    value, vector = eigh(scatter, subset_by_index=(p - 1, p - 1))
-    loadings = np.sqrt(value) * vector[:, 0] * np.copysign(1, vector.sum())
+    market = shrunk.vectors[:, -1]
+    loadings = np.sqrt(shrunk.spectrum[-1]) * market * np.copysign(1, market.sum())
     return np.where(loadings < -_LEAST_LOADING, loadings, np.maximum(loadings, _LEAST_LOADING))
 
 
@@ -91,10 +105,11 @@ def _graph_precision(
 
 def _most_likely_weight(graph: Floats, shrunk: Floats, held: Floats) -> float:
     """Return the graph's weight with the best likelihood for a held-out scatter, at any scale."""
-    ratios = eigh(graph, shrunk, eigvals_only=True)
-    energy = np.vdot(graph, held) / np.vdot(shrunk, held)
+    ratios, vectors = eigh(graph, shrunk)
+    seen = (vectors * (held @ vectors)).sum(axis=0)
 
     def misfit(weight: float) -> float:
-        return np.log1p(weight * (energy - 1)) - np.log1p(weight * (ratios - 1)).mean()
+        variances = 1 + weight * (ratios - 1)
+        return np.log((seen / variances).sum()) + np.log(variances).mean()
 
     return min(0.0, minimize_scalar(misfit, bounds=(0, 1)).x, key=misfit)

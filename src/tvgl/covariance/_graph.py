@@ -41,19 +41,19 @@ _HALF_LIVES_KEPT = 10
 class GraphCovariance(StudentEstimator):
     """A forecast of the covariance of the next rows, built on a learned graph.
 
-    Each column's volatility is forecast and taken out. The precision of what remains is a blend of
-    a graph's Laplacian with nonlinear shrinkage. Old and extreme rows weigh less, NaN is missing,
+    Each column's volatility is forecast and taken out. The covariance of what remains is a blend of
+    a graph's with nonlinear shrinkage. Old and extreme rows weigh less, NaN is missing,
     and the result is positive definite even with more columns than rows. See docs/risk.md.
 
     Parameters
     ----------
     half_life : float or None, default=252
         The age, in rows, at which a row counts half. None weighs all rows alike, and keeps them.
-    volatility_half_life : float or None, default=30
+    volatility_half_life : float or None, default=60
         The same for the recent variance, which is half of each column's forecast. With None the
         forecast is the long-run variance.
     graph_weight : float or "auto", default="auto"
-        The graph's share of the precision, from 0 to 1. "auto" takes the share, up to a half, that
+        The graph's share of the covariance, from 0 to 1. "auto" takes the share, up to a half, that
         best predicts held-out rows.
 
     Attributes
@@ -88,7 +88,7 @@ class GraphCovariance(StudentEstimator):
         self,
         *,
         half_life: float | None = 252,
-        volatility_half_life: float | None = 30,
+        volatility_half_life: float | None = 60,
         graph_weight: float | str = "auto",
     ) -> None:
         self.half_life = half_life
@@ -142,8 +142,8 @@ class GraphCovariance(StudentEstimator):
         with threads_for(used.shape[1]):
             levelled = level(used, center[varies], scale[varies], half_life, recent_half_life)
             fit = blend(fill_gaps(levelled.weighted_rows(), levelled.recency), graph_weight)
-            shape = inverse(fit.precision)
-            nu = _most_likely_nu(levelled.rows, fit.precision, levelled.recency)
+            shape, precision = fit.covariance, inverse(fit.covariance)
+            nu = _most_likely_nu(levelled.rows, precision, levelled.recency)
         if not fit.converged:
             message = (
                 "The graph's solver did not converge. The covariance is valid, but may be less "
@@ -156,11 +156,11 @@ class GraphCovariance(StudentEstimator):
         self.nu_, self.graph_weight_ = nu, float(fit.graph_weight)
         self.location_ = np.nan_to_num(center)
         self.location_[varies] = levelled.location
-        # Averaging precisions lowers the variances, which one factor makes good.
+        # A loose solve leaves the graph's scale a little off.
         units = np.outer(levelled.volatility, levelled.volatility) / shape.diagonal().mean()
         largest = (shape * units).diagonal().max()
         self.covariance_ = _among_all(shape * units, varies, largest)
-        self.precision_ = _among_all(fit.precision / units, varies, 1 / largest)
+        self.precision_ = _among_all(precision / units, varies, 1 / largest)
         self.adjacency_ = sparse.csr_array(_among_all(_partial_correlations(fit.graph), varies, 0))
         return self
 

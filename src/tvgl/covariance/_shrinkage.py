@@ -53,11 +53,28 @@ def cross_validated_spectrum(sample: Sample) -> Floats:
     return isotonic_regression(np.mean(variances, axis=0)).x
 
 
-def shrunk_precision(scatter: Floats, spectrum: Floats) -> Floats:
-    """Return the inverse of the correlations with this scatter's eigenvectors and that spectrum."""
+class Shrunk(NamedTuple):
+    """Eigenvectors with their shrunk eigenvalues, and the standard deviations that these imply."""
+
+    vectors: Floats
+    spectrum: Floats
+    scales: Floats
+
+    def covariance(self) -> Floats:
+        """Return the correlations."""
+        root = self.vectors / self.scales[:, None] * np.sqrt(self.spectrum)
+        return root @ root.T
+
+    def precision(self) -> Floats:
+        """Return their inverse."""
+        root = self.vectors * self.scales[:, None] / np.sqrt(self.spectrum)
+        return root @ root.T
+
+
+def shrink(scatter: Floats, spectrum: Floats) -> Shrunk:
+    """Give this scatter's eigenvectors that spectrum."""
     vectors = eigh(scatter, driver="evd")[1]
-    root = vectors * np.sqrt(vectors**2 @ spectrum)[:, None] / np.sqrt(spectrum)
-    return root @ root.T
+    return Shrunk(vectors, spectrum, np.sqrt(vectors**2 @ spectrum))
 
 
 def fill_gaps(rows: Floats, recency: Floats) -> Sample:
@@ -75,7 +92,7 @@ def fill_gaps(rows: Floats, recency: Floats) -> Sample:
     average = _average_correlation(rows, recency)
     sample = filled(inverse(average + (1 - average) * np.eye(len(ridge)) + ridge))
     for _ in range(_ROUNDS - 1):
-        sample = filled(shrunk_precision(sample.scatter(), cross_validated_spectrum(sample)))
+        sample = filled(shrink(sample.scatter(), cross_validated_spectrum(sample)).precision())
     return sample
 
 

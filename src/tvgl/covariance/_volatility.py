@@ -14,6 +14,8 @@ _CLIP = 6.0
 _MEDIAN_SIZE = 0.6745  # of a standard normal value
 # The share of the recent variance in a forecast; the rest is the long-run variance.
 _RECENT_SHARE = 0.5
+# A column's own rise in variance is noisy, so this share of it is replaced by that of all columns.
+_COMMON_SHARE = 0.5
 # The variance of the error in a forecast's logarithm, times the number of rows behind it.
 _LOG_ERROR = 1.5
 _REWEIGHINGS = 2
@@ -76,7 +78,9 @@ def level(
     news = (1 - decay) * (scores**2 - seen * long_run)
     for earlier, row in pairwise(news):
         row += decay * earlier
-    forecasts = np.sqrt(np.vstack([long_run, long_run + _RECENT_SHARE * news]))
+    rises = np.log1p(_RECENT_SHARE * news / long_run)
+    rises += _COMMON_SHARE * (rises.mean(axis=1, keepdims=True) - rises)
+    forecasts = np.sqrt(np.vstack([long_run, long_run * np.exp(rises)]))
     rows = np.where(seen, scores / forecasts[:-1], np.nan)
     return Levelled(rows, recency, center + scale * mean, _pooled(scale * forecasts[-1], counts))
 
