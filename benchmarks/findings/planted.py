@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 
-def planted(labels: ArrayLike, n_rows: int, seed: int) -> np.ndarray:
-    """Return rows of 0.5 × a common factor + 0.8 × the cluster's factor + unit noise.
+def planted(labels: ArrayLike, n_rows: int, seed: int, loading: float = 0.8) -> np.ndarray:
+    """Return rows of 0.5 × a common factor + ``loading`` × the cluster's factor + unit noise.
 
     Each row is divided by one √(χ²₄/4). ``labels`` holds a cluster per node, or per row and node.
     A node labelled -1 is a loner, with no cluster's factor.
@@ -16,5 +16,5 @@ def planted(labels: ArrayLike, n_rows: int, seed: int) -> np.ndarray:
     common = rng.standard_normal((n_rows, 1))
     factors = rng.standard_normal((n_rows, max(labels.max(), 0) + 1))
     own = np.where(labels < 0, 0.0, np.take_along_axis(factors, labels, axis=1))
-    rows = 0.5 * common + 0.8 * own + rng.standard_normal(labels.shape)
+    rows = 0.5 * common + loading * own + rng.standard_normal(labels.shape)
     return rows / np.sqrt(rng.chisquare(4, (n_rows, 1)) / 4)

@@ -12,7 +12,7 @@ from tvgl.covariance import GraphCovariance
 from tvgl.covariance._volatility import level
 
 # The best for portfolios in the section `tuning`, which uses the draws that set our constants.
-LASSO_PENALTY, HALF_LIFE = 0.1, 252
+LASSO_PENALTY, HALF_LIFE = 0.05, 504
 
 OURS, NO_GRAPH = "`GraphCovariance()`", "The same with `graph_weight=0`"
 LEDOIT_WOLF, NONLINEAR, LASSO = "Ledoit–Wolf", "Nonlinear shrinkage", "Graphical lasso"
@@ -82,7 +82,7 @@ def candidates(X: np.ndarray) -> Forecasts:
     """Return the rivals that have a constant to choose, at each value."""
     centred, (rows, units) = X - X.mean(axis=0), equip(X)
     found = {LEDOIT_WOLF: RIVALS[LEDOIT_WOLF](centred)}
-    for penalty in 0.05, 0.1, 0.2:
+    for penalty in 0.025, 0.05, 0.1:
         found[f"{LASSO}, {penalty}"] = lasso(centred, penalty)
         found[f"{LASSO}{EQUIPPED}, {penalty}"] = correlations(lasso(rows, penalty)) * units
     for half_life in 63, 126, 252, 504:

@@ -16,7 +16,7 @@ from benchmarks.findings.planted import planted
 from tests.helpers import assert_same_frames, assert_valid, dated, with_gaps
 from tvgl import TimeVaryingGraph
 from tvgl._model import _evidence
-from tvgl.solvers import _row_correlations
+from tvgl.solvers import _row_correlations, _row_ties
 
 pytestmark = pytest.mark.filterwarnings("ignore::tvgl.DataWarning")
 LABELS = np.arange(60) % 4
@@ -43,6 +43,15 @@ def test_both_routes_find_the_same_graph(k, gaps, monkeypatch):
         assert sure == pytest.approx(as_sure, abs=0.03)
     assert_allclose(model.transform(X[-9:]), restored, atol=1e-2)
     assert model.score(X[-9:]) == pytest.approx(score, abs=1e-2)
+
+
+@pytest.mark.usefixtures("large")
+@pytest.mark.parametrize("limit", ["_MOST_MODES", "_FREE_UP_TO"])
+def test_each_way_to_the_tree_finds_unequal_clusters(limit, monkeypatch):
+    monkeypatch.setattr(_row_ties, limit, 0)
+    labels = np.repeat(range(6), [300, 60, 30, 12, 5, 3])
+    found = TimeVaryingGraph(6, frame_length=400, tol=0.1).fit(planted(labels, 400, 0)).labels_
+    assert adjusted_rand_score(labels, found) == 1
 
 
 @pytest.mark.usefixtures("large")

@@ -4,14 +4,18 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from sklearn.utils.extmath import randomized_svd
 
 from tvgl._kernels import merge_products, ward_on_graph
 from tvgl._utils import Floats, Graph, Ints, Singles, Workers
 from tvgl.solvers._neighbours import nearest
-from tvgl.solvers._ties import Blocks, Ties, in_blocks
-from tvgl.solvers._tree import NEIGHBOURS, Tree, neighbour_graph
+from tvgl.solvers._ties import DIRECT_SHARE, Blocks, Ties, in_blocks
+from tvgl.solvers._tree import NEIGHBOURS, Tree, diffusion_points, neighbour_graph
 
+_MOST_MODES = 64
+_DIRECTIONS = 32  # the principal components that stand in for the correlations
 _SMOOTHING_STEPS = 3
+_FREE_UP_TO = 3000  # nodes; beyond that, only neighbours can be afforded as partners of a merge
 _TINY = np.float32(1e-30)
 
 
@@ -72,7 +76,7 @@ class RowTies(Ties):
         return sums
 
     def hierarchy(self, k: int | None) -> tuple[Tree, Any]:
-        """Smooth the rows over the neighbour graph, which needs no mode per cluster."""
+        """For many clusters, smooth the rows over the graph, which needs no mode for each."""
         points = self._points()
         near, closeness = nearest(points, min(NEIGHBOURS, self.p - 1), self.workers)
         blocks = np.empty((*near.shape, near.shape[1]))
@@ -80,10 +84,18 @@ class RowTies(Ties):
             neighbours = points[near[nodes]]
             blocks[nodes] = neighbours @ neighbours.swapaxes(1, 2)
         graph = sparse.csr_array(neighbour_graph(near, closeness.astype(np.float64), blocks))
-        walk = (graph + sparse.eye_array(self.p) / 2).astype(np.float32)
-        for _ in range(_SMOOTHING_STEPS):
-            points = walk @ points
-        return Tree(ward_on_graph(_to_unit(points), graph.indptr, graph.indices)), graph
+        allowed = graph
+        if k is not None and k <= _MOST_MODES:
+            modes = diffusion_points(graph, k, closeness.sum(axis=1, dtype=np.float64))
+            directions = randomized_svd(points, _DIRECTIONS, n_iter=2, random_state=0)[2]
+            direct = DIRECT_SHARE**0.5 * (points @ directions.T)
+            points = np.hstack([modes, direct], dtype=np.float32)
+            allowed = sparse.csr_array(graph.shape) if self.p <= _FREE_UP_TO else graph
+        else:
+            walk = (graph + sparse.eye_array(self.p) / 2).astype(np.float32)
+            for _ in range(_SMOOTHING_STEPS):
+                points = walk @ points
+        return Tree(ward_on_graph(_to_unit(points), allowed.indptr, allowed.indices)), graph
 
     def plain_tree(self, hint: Graph) -> Tree:
         graph = hint.adjacency()

@@ -14,7 +14,7 @@ from tvgl.solvers._tree import NEIGHBOURS, Tree, diffusion_points, neighbour_gra
 # Tables of nodes by groups come in blocks of so many nodes.
 NODES_AT_ONCE = 2048
 # The graph cannot tell how alike its separate parts are, so the correlations count too.
-_DIRECT_SHARE = 0.05
+DIRECT_SHARE = 0.05
 
 Blocks = Iterator[tuple[slice, Floats]]
 
@@ -106,7 +106,7 @@ class MatrixTies(Ties):
         blocks = self.matrix.take(self.p * near[:, :, None] + near[:, None, :])
         graph = neighbour_graph(near, closeness, blocks)
         points = diffusion_points(graph, k, closeness.sum(axis=1))
-        similarity = blas.dgemm(1.0, points, points, _DIRECT_SHARE, self.matrix.T, trans_b=True)
+        similarity = blas.dgemm(1.0, points, points, DIRECT_SHARE, self.matrix.T, trans_b=True)
         return Tree.of_similarity(similarity.T), graph
 
     def plain_tree(self, hint: Graph) -> Tree:
