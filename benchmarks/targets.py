@@ -4,12 +4,8 @@ Each is a ratio to a baseline that is timed in turn with it, on one thread unles
 """
 
 import argparse
-import resource
-import sys
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from multiprocessing import get_context
 from statistics import median
 
 import numpy as np
@@ -18,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import common
 from benchmarks.suite.workloads import eigh_call, planted, ratio, seconds, sparse_weights, with_gaps
-from tvgl import TimeVaryingGraph, metrics, operators, solvers
+from tvgl import TimeVaryingGraph, operators, solvers
 
 # The work, its target, and what was measured.
 Rows = Iterator[tuple[str, str, str]]
@@ -37,8 +33,9 @@ def stocks() -> Rows:
         yield "Stocks", "", "skipped: TVGL_SHARED is not set"
         return
     X, model = common.paper_case().to_numpy(), TimeVaryingGraph(8)
-    yield "The paper's case, per frame", "30 E", per_frame(model, X, 9)
+    yield "The paper's case, per frame", "10 E", per_frame(model, X, 15)
     yield "The same with `step=20`", "20 E", per_frame(TimeVaryingGraph(8, step=20), X, 5)
+    yield "The same with `step=1`", "5 E", per_frame(TimeVaryingGraph(8, step=1), X, 5)
     slowdown = ratio(partial(model.fit, with_gaps(X, 0.2)), partial(model.fit, X))
     yield "The same with 20% missing", "2 × complete", f"{slowdown:.2f} ×"
     yield "All 341 stocks, per frame", "15 E", per_frame(model, common.stock_returns(), 5)
@@ -91,13 +88,10 @@ def growth() -> Rows:
         yield f"Ten times the rows, as {how}", "10 ×", f"{ratio(more, fewer, 7):.1f} ×"
 
 
-def large() -> Rows:
-    """Two thousand nodes."""
-    X, model = planted(2000, 20), TimeVaryingGraph(20, frame_length=500)
-    cost = per_frame(model, X, 3)
-    accuracy = metrics.accuracy(np.arange(2000) % 20, model.labels_)
-    yield "p = 2,000, 20 planted clusters", "8 E", f"{cost}, ACC {accuracy:.2f}"
-    yield "The same with k = 1", "30 E", per_frame(model.set_params(n_clusters=1), X, 1)
+def connected() -> Rows:
+    """One component whose edges reach everywhere, which gets dense algebra."""
+    X, model = planted(2000, 20), TimeVaryingGraph(frame_length=500)
+    yield "p = 2,000, 20 planted clusters, k = 1", "30 E", per_frame(model, X, 1)
 
 
 def threads() -> Rows:
@@ -113,26 +107,7 @@ def threads() -> Rows:
         yield f"Speed-up on two threads, p = {p:,}", f"at least {target} ×", f"{gain:.2f} ×"
 
 
-def huge() -> Rows:
-    """Sizes at which memory matters. Each runs in a new process, to have its own peak."""
-    for p, target in [(5000, "6 E, 2.5 GB"), (10_000, "none")]:
-        with ProcessPoolExecutor(1, get_context("spawn")) as process:
-            elapsed, outcome = process.submit(_fit_alone, p).result()
-        cost = f"{elapsed / seconds(eigh_call(p)):.1f} E" if p == 5000 else f"{elapsed:.0f} s"
-        yield f"p = {p:,}, {p // 100} planted clusters", target, f"{cost}, {outcome}"
-
-
-def _fit_alone(p: int) -> tuple[float, str]:
-    X, model = planted(p, p // 100), TimeVaryingGraph(p // 100, frame_length=500)
-    with threadpool_limits(1):
-        elapsed = seconds(partial(model.fit, X))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    gigabytes = peak / 1e9 * (1 if sys.platform == "darwin" else 1024)
-    accuracy = metrics.accuracy(np.arange(p) % (p // 100), model.labels_)
-    return elapsed, f"{gigabytes:.1f} GB, ACC {accuracy:.2f}, {model.frames_[0].report.status}"
-
-
-SECTIONS = {f.__name__: f for f in (stocks, large, huge, admm, kernels, growth, threads)}
+SECTIONS = {f.__name__: f for f in (stocks, connected, admm, kernels, growth, threads)}
 
 
 def main() -> None:

@@ -21,7 +21,9 @@ _PLANTED = {
 def sector_agreement(returns: pd.DataFrame, k: int | str) -> tuple[float, int]:
     """Return the last frame's ARI against the sectors, and its number of clusters."""
     labels = TimeVaryingGraph(k).fit(returns).labels_
-    return adjusted_rand_index(common.sectors()[returns.columns], labels), len(set(labels))
+    known = returns.columns.isin(common.sectors().index)
+    sectors = common.sectors()[returns.columns[known]]
+    return adjusted_rand_index(sectors, labels[known]), len(set(labels))
 
 
 def label_changes(model: TimeVaryingGraph) -> float:

@@ -59,6 +59,22 @@ def eigh_call(p: int) -> Callable[[], object]:
     return lambda: linalg.eigh(A, driver="evd")
 
 
+def unit_g(X: np.ndarray) -> float:
+    """Return the time of all inner products of the columns, in float32 and in blocks of 1,000.
+
+    Of more than 20 blocks, the first 20 stand for all.
+    """
+    columns = np.ascontiguousarray(X.T, np.float32)
+    timed = columns[:20_000]
+    out = np.zeros((1000, len(columns)), np.float32)
+
+    def multiply() -> None:
+        for block in np.split(timed, range(1000, len(timed), 1000)):
+            np.matmul(block, columns.T, out=out[: len(block)])
+
+    return seconds(multiply) * len(columns) / len(timed)
+
+
 def seconds(call: Callable[[], object], at_least: float = 0.1) -> float:
     """Return the mean time of a call, repeated if it is short."""
     once = timeit(call, number=1)

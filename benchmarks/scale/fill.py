@@ -1,9 +1,5 @@
-"""The fill-in of tvgl's connected graphs, and the time of the sparse route.
+"""The fill-in of tvgl's connected graphs, and the time of the sparse route."""
 
-Usage: python -m benchmarks.fill [--full | NAME:NODES ...]
-"""
-
-import argparse
 import time
 from functools import partial
 from unittest import mock
@@ -17,8 +13,7 @@ from tvgl.solvers import _sparse_component
 
 ROWS = 500
 REAL = {
-    "molene": partial(common.series, "molene"),
-    "traffic": partial(common.series, "traffic"),
+    "traffic": lambda: common.series("traffic").diff()[1:],
     "stocks": common.stock_returns,
 }
 SYNTHETIC = {
@@ -27,16 +22,6 @@ SYNTHETIC = {
     "planted": lambda p: planted(p, p // 100),
     "noise": lambda p: np.random.default_rng(0).standard_normal((ROWS, p)),
 }
-QUICK = [f"{name}:2000" for name in SYNTHETIC]
-FULL = ["smooth:20000", "rough:8000", "planted:8000"]
-
-
-def unit_g(X: np.ndarray) -> float:
-    """Return the time of all inner products of the columns, in float32 and in blocks."""
-    columns, began = np.ascontiguousarray(X.T, np.float32), time.process_time()
-    for start in range(0, len(columns), 1000):
-        columns[start : start + 1000] @ columns.T
-    return time.process_time() - began
 
 
 def measure(name: str, X: np.ndarray) -> str:
@@ -61,27 +46,17 @@ def measure(name: str, X: np.ndarray) -> str:
         f"{size / p:,.0f}",
         f"{factors[-1][0] / p:,.0f}",
         f"{work / p**3:.2g}",
-        f"{frame.report.n_iter}" + ("" if frame.report.converged else ", not converged"),
-        f"{seconds:.2g} s" if p < 5000 else f"{seconds:.0f} s, {seconds / unit_g(X):.0f} G",
+        f"{seconds:.2g} s" + ("" if frame.report.converged else ", not converged"),
     )
     return "| " + " | ".join(cells) + " |"
 
 
-def main() -> None:
-    """Print the table."""
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("cases", nargs="*", help=f"NAME:NODES, with a name from {[*SYNTHETIC]}")
-    parser.add_argument("--full", action="store_true", help="add the large cases")
-    args = parser.parse_args()
-    print("| Data | Nodes | Neighbours | Largest factor | Pruned factor | Work | Steps | Time |")
-    print("|---" * 8 + "|")
-    if not args.cases and common.has_real_data():
+def print_table(shrink: int) -> None:
+    """Print it for the real data, and for 2,000 nodes of each synthetic kind."""
+    print("| Data | Nodes | Neighbours | Largest factor | Pruned factor | Work | Time |")
+    print("|---" * 7 + "|")
+    if common.has_real_data() and shrink == 1:
         for name, read in REAL.items():
             print(measure(name, read().to_numpy()[:ROWS]), flush=True)
-    for case in args.cases or QUICK + FULL * args.full:
-        name, p = case.split(":")
-        print(measure(name, SYNTHETIC[name](int(p))), flush=True)
-
-
-if __name__ == "__main__":
-    main()
+    for name, make in SYNTHETIC.items():
+        print(measure(name, make(max(2000 // shrink, 100))), flush=True)
