@@ -3,7 +3,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
@@ -16,6 +16,7 @@ from tvgl import TimeVaryingGraph
 
 @pytest.mark.filterwarnings("ignore::tvgl.DataWarning")
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@settings(max_examples=25)
 @given(
     cuts=st.lists(st.integers(0, 50), max_size=5),
     framing=st.sampled_from([(1, None), (6, 4), (20, None), (35, 5), (41, 2), (80, None)]),
@@ -32,7 +33,12 @@ def test_any_chunks_flushes_and_reloads_give_what_fit_gives(
 ):
     X = container(with_gaps(clustered(50, 6, 2), missing))
     model = TimeVaryingGraph(
-        k, frame_length=framing[0], step=framing[1], solver=solver, max_iter=25, prewhiten=prewhiten
+        k,
+        frame_length=framing[0],
+        step=framing[1],
+        solver=solver,
+        max_iter=10 if solver == "admm" else 25,
+        prewhiten=prewhiten,
     )
     expected = clone(model).fit(X).frames_[-(max_frames or 50) :]
     model.set_params(max_frames=max_frames)

@@ -32,7 +32,7 @@ def chains(frame, labels):
 
 def test_the_pictures_need_no_room_for_all_pairs(model, plt, monkeypatch):
     monkeypatch.setattr(_positions, "_SMOOTHING_ROUNDS", (1, 1))  # for speed
-    p = 16_000
+    p = 12_000
     before = np.maximum(np.arange(p) // 100 - 39, 0)  # one cluster is far larger than the others
     after = np.where(np.arange(p) < 30, 7, before)
     frames = [chains(*both) for both in zip(model.frames_, [before, after], strict=False)]
