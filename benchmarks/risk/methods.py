@@ -73,8 +73,7 @@ def everything(X: np.ndarray) -> Forecasts:
     """Return every method's forecast."""
     found = headline(X) | _rivals(X, [LASSO, "Sample covariance"])
     found["Exponentially weighted"] = exponential(X - X.mean(axis=0))
-    found["The graph alone"] = GraphCovariance(graph_weight=1).fit(X).covariance_
-    found["Our blend with the lasso for a graph"] = (found[NO_GRAPH] + found[LASSO + EQUIPPED]) / 2
+    found["The same with `graph_weight=1`"] = GraphCovariance(graph_weight=1).fit(X).covariance_
     return found
 
 
