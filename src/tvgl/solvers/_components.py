@@ -19,6 +19,8 @@ MATRICES = 7
 _SINGLE_FROM = 300
 # From this many nodes, iterating on the inverse beats LAPACK's eigensolver.
 _ITERATE_FROM = 300
+# On a few settled edges a step costs far less than a reweighting, so each round goes further.
+_CHEAP_STEPS_BELOW, _LAST_REDUCTION = 50, 0.02
 
 
 class Component(Iterate):
@@ -31,7 +33,7 @@ class Component(Iterate):
         self, share: Share, degrees: Floats | None, rank: Floats, guess: Graph | None
     ) -> None:
         super().__init__(degrees, rank)
-        self.costs = Costs(share)
+        self.costs, self._reduction = Costs(share), REDUCTION
         if share.resumed:
             weights, is_single = share.resumed.dense(), False
         else:
@@ -51,7 +53,7 @@ class Component(Iterate):
 
     def advance(self, weighting: Weighting, tol: float, max_steps: int) -> Self:
         """Take one round of steps, unless the optimality conditions hold to ``tol``."""
-        self.steps = self.improve(self.costs.evaluate(weighting), tol, REDUCTION, max_steps)
+        self.steps = self.improve(self.costs.evaluate(weighting), tol, self._reduction, max_steps)
         return self._sum_edges() if self.steps else self
 
     def sparsify(self, weighting: Weighting, beta: float, max_steps: int) -> Self:
@@ -63,6 +65,8 @@ class Component(Iterate):
     def ban_absent(self) -> None:
         """Admit no new edges from now on."""
         self.costs.offset[self.weights <= 0] = np.inf
+        if self.n < _CHEAP_STEPS_BELOW:
+            self._reduction = _LAST_REDUCTION
 
     def meet_degrees(self) -> Self:
         """Make the degrees exact, and record by how much that failed."""
