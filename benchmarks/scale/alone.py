@@ -32,13 +32,22 @@ def peak_gigabytes() -> float:
 
 
 def alone(
-    job: Callable[..., Any], tables: list[np.ndarray], threads: int = 1, limit: float | None = None
+    job: Callable[..., Any],
+    tables: list[np.ndarray],
+    threads: int = 1,
+    limit: float | None = None,
+    first: Callable[[], None] | None = None,
 ) -> Run:
-    """Call ``job`` with an iterator over the tables. Raise TimeoutError after ``limit`` seconds."""
+    """Call ``job`` with an iterator over the tables. Raise TimeoutError after ``limit`` seconds.
+
+    ``first`` runs before it, and is not timed.
+    """
     with tempfile.TemporaryDirectory() as folder, get_context("spawn").Pool(1) as pool:
         paths = [Path(folder, f"{n}.npy") for n in range(len(tables))]
         for path, table in zip(paths, tables, strict=True):
             np.save(path, table)
+        if first:
+            pool.apply(first)
         pending = pool.apply_async(_run, (job, paths, threads))
         pending.wait(limit)
         if not pending.ready():
@@ -49,8 +58,8 @@ def alone(
 def _run(job: Callable[..., Any], paths: list[Path], threads: int) -> Run:
     most = int(0.8 * ram_limit())
     resource.setrlimit(resource.RLIMIT_DATA, (most, most))
-    first = [np.load(paths[0])]
-    tables = (first.pop() if first else np.load(path) for path in paths)
+    loaded = [np.load(paths[0])]
+    tables = (loaded.pop() if loaded else np.load(path) for path in paths)
     with threadpool_limits(threads):
         began = time.perf_counter()
         result = job(tables)

@@ -19,9 +19,10 @@ from benchmarks.scale.alone import Run, alone
 from benchmarks.scale.targets import ROWS, fit
 
 SIZES = [1000, 2000, 5000, 10_000, 20_000, 50_000, 100_000]
-LIMIT = 200  # seconds
-# Halfway between the planted correlations within and between clusters, which a user would not know.
-PENALTY = (0.25 + 0.64 / 2) / 1.89
+LIMIT = 300  # seconds
+# Just under the planted correlation of 0.47, which a user would not know. Any lower, and chance
+# joins its blocks, which makes it far slower.
+PENALTY = 0.42
 
 
 def points(X: np.ndarray) -> np.ndarray:
@@ -49,6 +50,11 @@ def spectral(tables: Iterator[np.ndarray], k: int) -> np.ndarray:
 PROGRAMS = {"tvgl": fit, "GGLasso `block_SGL`": gglasso, "scikit-learn spectral": spectral}
 
 
+def warm_up(name: str) -> None:
+    """Run a program once on a toy, since GGLasso compiles its loops when they are first used."""
+    PROGRAMS[name](iter([planted(np.arange(40) % 2, ROWS, 0)]), k=2)
+
+
 def compare(shrink: int, picture: Path | None) -> None:
     """Print a table in which each program goes on until it runs out of time or memory."""
     runs: dict[str, dict[int, Run]] = {name: {} for name in PROGRAMS}
@@ -59,7 +65,8 @@ def compare(shrink: int, picture: Path | None) -> None:
         X, cells = planted(labels, ROWS, 0), dict.fromkeys(PROGRAMS, "")
         for name in [name for name in PROGRAMS if name in going]:
             try:
-                run = runs[name][p] = alone(partial(PROGRAMS[name], k=p // 100), [X], limit=LIMIT)
+                job = partial(PROGRAMS[name], k=p // 100)
+                run = runs[name][p] = alone(job, [X], limit=LIMIT, first=partial(warm_up, name))
             except (TimeoutError, MemoryError) as error:
                 cells[name] = str(error) if isinstance(error, TimeoutError) else "out of memory"
                 going.remove(name)
