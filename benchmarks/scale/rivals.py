@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from gglasso.solver.single_admm_solver import block_SGL
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 from sklearn.cluster import SpectralClustering
@@ -88,6 +89,10 @@ def draw(runs: dict[str, dict[int, Run]]) -> Figure:
         ax.set(xlabel="Nodes", ylabel=label)
         ax.xaxis.set_major_formatter("{x:,.0f}")
         ax.yaxis.set_major_formatter("{x:g}")
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.minorticks_off()
         ax.grid(alpha=0.3)
-    ax.legend(frameon=False)
+    figure.legend(
+        *ax.get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False
+    )
     return figure
