@@ -61,9 +61,11 @@ def test_small_unscaled_values_get_their_clusters_and_a_warning_about_the_edges(
 
 
 def test_degrees_that_the_last_projection_misses_show_in_the_status(monkeypatch):
-    def miss(weights, *_):
-        weights *= 1.001
+    meet = _components.meet_degrees
 
-    monkeypatch.setattr(_components, "restore_degrees", miss)
+    def miss(weights, degrees):
+        return meet(weights, np.append(degrees[1:], 2 * len(degrees)))  # no graph has these
+
+    monkeypatch.setattr(_components, "meet_degrees", miss)
     report = solvers.gradient(clustered()).report
     assert (report.status, report.converged) == ("stalled", False)
