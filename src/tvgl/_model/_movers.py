@@ -3,7 +3,7 @@
 import numpy as np
 
 from tvgl._utils import Bools, Floats, Graph, Ints
-from tvgl.solvers import Correlations, fisher, likeness
+from tvgl.solvers import Correlations, fisher, likeness, renumbered
 
 MIN_TEST_ROWS = 20
 # A node has moved if one of its strongest ties, then or now, is nearly absent at the other time.
@@ -23,8 +23,8 @@ def outdated_nodes(then: Correlations, now: Correlations, labels: Ints, graph: G
     """
     known = then.sizes >= MIN_TEST_ROWS  # newcomers have no earlier ties to compare
     placed = known & (labels >= 0)
-    numbers = np.unique(labels[placed])
-    clusters, k = np.where(placed, numbers.searchsorted(labels), -1), len(numbers)
+    clusters = renumbered(np.where(placed, labels, -1))
+    k = int(clusters.max()) + 1
     moved = known & _moved(then, now, clusters, known, graph)
     # What is left of a cluster's past would be at odds with the rest, and look like a cluster.
     sizes = np.bincount(clusters[placed], minlength=k)

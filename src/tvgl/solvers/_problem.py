@@ -82,9 +82,9 @@ class Share(NamedTuple):
 
     def var_cost(self) -> PerPair:
         """Return each pair's cost per unit weight of the VAR term, at its best coefficients."""
-        if self.previous is None or not (self.alpha * self.previous.weights > self.gamma).any():
-            return self.alpha
         pairs, weights, p = self.favoured()
+        if not len(pairs):
+            return self.alpha
         cost = np.full(n_pairs(p), self.alpha)
         cost[pairs] = self.gamma / weights
         return cost
