@@ -32,7 +32,8 @@ def facts(folder):
 
 
 def _names():
-    for module in [tvgl, *(getattr(tvgl, name) for name in tvgl._MODULES)]:
+    names = [*tvgl._MODULES, "covariance.skfolio"]
+    for module in [tvgl, *(importlib.import_module(f"tvgl.{name}") for name in names)]:
         for name in module.__all__:
             value, path = getattr(module, name), f"{module.__name__}.{name}"
             yield path
@@ -79,6 +80,10 @@ def _results():
     yield from _columns("edges()", model.frames_[0].edges())
     yield from _columns("edge_table()", model.edge_table())
     yield from _columns("label_table()", model.label_table())
+    yield from _columns("edges(confidence=True)", model.frames_[0].edges(confidence=True))
+    yield from _columns("edge_table(confidence=True)", model.edge_table(confidence=True))
+    yield from _columns("label_table(confidence=True)", model.label_table(confidence=True))
+    yield from _columns("changes_", tvgl.ChangeDetector().fit(RETURNS).changes_)
     graph = model.frames_[0].to_networkx()
     yield from (f"to_networkx() graph has {name}" for name in graph.graph)
     yield from (f"to_networkx() node has {name}" for name in graph.nodes["S0"])
