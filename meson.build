@@ -15,7 +15,10 @@ add_project_arguments(
   '-Xinitializedcheck=' + checks,
   '-Xwraparound=False',
   '-Xcdivision=True',
-  '--shared=tvgl._kernels._cyutility',
+  # These three leave out code that the kernels do not need, which shortens the build.
+  '-Xbinding=False',
+  '-Xauto_pickle=False',
+  '-Xoptimize.unpack_method_calls=False',
   '-I' + meson.project_source_root() / 'src',
   language: 'cython',
 )
@@ -33,47 +36,13 @@ numpy = declare_dependency(
   ],
 )
 
-# The code behind memoryviews is built once and shared, which halves the build.
-memoryviews = custom_target(
-  output: '_cyutility.c',
-  command: [meson.get_compiler('cython').cmd_array(), '-3', '--generate-shared=@OUTPUT@'],
+py.extension_module(
+  'compiled',
+  'src/tvgl/_kernels/compiled.pyx',
+  dependencies: numpy,
+  subdir: 'tvgl/_kernels',
+  install: true,
 )
-py.extension_module('_cyutility', memoryviews, subdir: 'tvgl/_kernels', install: true)
-
-kernel_sources = []
-foreach name : [
-  'admm',
-  'blocks',
-  'checked',
-  'cholesky',
-  'columns',
-  'descent',
-  'edges',
-  'elimination',
-  'groups',
-  'linear',
-  'listed',
-  'local',
-  'neighbours',
-  'polytope',
-  'rows',
-  'scatter',
-  'sparse_descent',
-  'steps',
-  'stiffness',
-  'student',
-  'ward',
-  'working_set',
-]
-  kernel_sources += '_kernels' / name + '.pyx'
-  py.extension_module(
-    name,
-    'src/tvgl/_kernels' / name + '.pyx',
-    dependencies: numpy,
-    subdir: 'tvgl/_kernels',
-    install: true,
-  )
-endforeach
 
 # install_subdir takes no patterns, so ask for the cache folder of each package.
 caches = run_command(
@@ -82,10 +51,18 @@ caches = run_command(
   check: true,
 ).stdout().replace('__init__.py', '__pycache__').split()
 
+kernel_groups = [
+  '_kernels/operators',
+  '_kernels/descent',
+  '_kernels/sparse',
+  '_kernels/clusters',
+  '_kernels/rows',
+]
+
 install_subdir(
   'src/tvgl',
   install_dir: py.get_install_dir(),
   install_tag: 'python-runtime',
-  exclude_files: kernel_sources,
-  exclude_directories: caches,
+  exclude_files: ['_kernels/compiled.pyx', '_kernels/compiled.pxd'],
+  exclude_directories: caches + kernel_groups,
 )

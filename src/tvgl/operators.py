@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from tvgl._kernels import checked
+from tvgl._kernels import checked_degree, checked_scatter, from_matrix, to_matrix
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
@@ -30,32 +30,32 @@ __all__ = [
 
 def laplacian(w: ArrayLike, out: NDArray[Any] | None = None) -> NDArray[Any]:
     """Return the ``(p, p)`` Laplacian matrix of the weights ``w``."""
-    return checked.to_matrix(w, out, True)
+    return to_matrix(w, out, True)
 
 
 def laplacian_adjoint(M: ArrayLike, out: NDArray[Any] | None = None) -> NDArray[Any]:
     """Return ``M[i, i] + M[j, j] - M[i, j] - M[j, i]`` for each pair ``i < j``."""
-    return checked.from_matrix(M, out, True)
+    return from_matrix(M, out, True)
 
 
 def adjacency(w: ArrayLike, out: NDArray[Any] | None = None) -> NDArray[Any]:
     """Return the symmetric ``(p, p)`` adjacency matrix of the weights ``w``."""
-    return checked.to_matrix(w, out, False)
+    return to_matrix(w, out, False)
 
 
 def adjacency_adjoint(M: ArrayLike, out: NDArray[Any] | None = None) -> NDArray[Any]:
     """Return ``M[i, j] + M[j, i]`` for each pair ``i < j``."""
-    return checked.from_matrix(M, out, False)
+    return from_matrix(M, out, False)
 
 
 def degree(w: ArrayLike, out: NDArray[Any] | None = None) -> NDArray[Any]:
     """Return the total weight at each of the ``p`` nodes."""
-    return checked.degree(w, out, False)
+    return checked_degree(w, out, False)
 
 
 def degree_adjoint(z: ArrayLike, out: NDArray[Any] | None = None) -> NDArray[Any]:
     """Return ``z[i] + z[j]`` for each pair ``i < j``."""
-    return checked.degree(z, out, True)
+    return checked_degree(z, out, True)
 
 
 def weighted_scatter(
@@ -75,7 +75,7 @@ def weighted_scatter(
         Degrees of freedom above 2. ``inf`` gives ``X.T @ X / n_samples``.
     out : array of shape (p, p), optional
     """
-    return checked.weighted_scatter(X, w, nu, out)
+    return checked_scatter(X, w, nu, out)
 
 
 def linear_operator(

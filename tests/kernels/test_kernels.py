@@ -8,11 +8,15 @@ from scipy.spatial.distance import squareform
 
 from tests import oracle
 from tests.helpers import clustered, with_gaps
-from tvgl._kernels.admm import update_edges
-from tvgl._kernels.descent import Descent
-from tvgl._kernels.polytope import meet_degrees, restore_degrees
-from tvgl._kernels.scatter import add_row_energy, pair_distances
-from tvgl._kernels.stiffness import Stiffness
+from tvgl._kernels.compiled import (
+    Descent,
+    Stiffness,
+    add_row_energy,
+    meet_degrees,
+    pair_distances,
+    restore_degrees,
+    update_edges,
+)
 
 each_dtype = pytest.mark.parametrize("dtype", [np.float64, np.float32])
 

@@ -1,1 +1,0 @@
-# Cython's shared code for memoryviews. Only the other extensions use it.

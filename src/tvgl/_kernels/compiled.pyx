@@ -1,0 +1,33 @@
+"""All kernels, as one extension module: every further module would add seconds to the build."""
+
+# The Laplacian operators, the sums of rows over a graph, and edge lists.
+include "operators/linear.pxi"
+include "operators/scatter.pxi"
+include "operators/checked.pxi"
+include "operators/edge_lists.pxi"
+
+# The solvers' steps on a component that is held as a dense matrix.
+include "descent/stiffness.pxi"
+include "descent/polytope.pxi"
+include "descent/working_set.pxi"
+include "descent/steps.pxi"
+include "descent/dense_descent.pxi"
+include "descent/admm.pxi"
+
+# The solver's steps on a component that has a sparse Cholesky factor.
+include "sparse/elimination.pxi"
+include "sparse/cholesky.pxi"
+include "sparse/sparse_descent.pxi"
+include "sparse/listed_pairs.pxi"
+
+# Neighbours, correlations, hierarchies and the moves of nodes between clusters.
+include "clusters/neighbours.pxi"
+include "clusters/correlations.pxi"
+include "clusters/ward.pxi"
+include "clusters/groups.pxi"
+
+# Passes over the rows of a frame or of the change detector.
+include "rows/column_statistics.pxi"
+include "rows/row_sums.pxi"
+include "rows/student.pxi"
+include "rows/blocks.pxi"

@@ -1,1 +1,0 @@
-# This module has only C-level functions: see linear.pxd.

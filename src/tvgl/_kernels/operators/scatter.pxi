@@ -1,0 +1,349 @@
+# Sums over the rows of a frame: their energies on a graph, scatter and pairwise distances.
+
+cimport cython
+from cython cimport floating
+from libc.limits cimport INT_MAX
+from libc.math cimport isinf, sqrt
+from libc.stdlib cimport calloc, free, malloc, realloc
+from scipy.linalg.cython_blas cimport dsyr2k, dsyrk, ssyrk
+
+from tvgl._kernels.common cimport n_pairs, row_offset, wide_void
+
+import numpy as np
+
+cdef enum:
+    # Rows are transposed this many at a time, so that an edge reads two short contiguous runs.
+    PANEL = 56
+    FEW_NODES = 32  # up to this many, loops over the pairs beat BLAS and the panels
+    LANES = 8  # partial sums, because the compiler may not reorder a reduction
+
+cdef struct Edge:
+    Py_ssize_t first  # where the node starts in a panel
+    Py_ssize_t second
+    double weight
+
+
+# The inner loops run to `height`, not PANEL: GCC unrolls a fixed length and fails to vectorise.
+cdef wide_void _panel_energy(
+    const double* panel, Py_ssize_t height, const Edge* edges, Py_ssize_t m, double* energy
+) noexcept nogil:
+    cdef Py_ssize_t e, t
+    cdef Edge edge
+    cdef double gap
+    for e in range(m):
+        edge = edges[e]
+        for t in range(height):
+            gap = panel[edge.first + t] - panel[edge.second + t]
+            energy[t] += edge.weight * gap * gap
+
+
+cdef wide_void _panel_energy_with_gaps(
+    const double* panel,
+    Py_ssize_t height,
+    const Edge* edges,
+    Py_ssize_t m,
+    double* energy,
+    double* seen,
+) noexcept nogil:
+    cdef Py_ssize_t e, t
+    cdef Edge edge
+    cdef double gap
+    for e in range(m):
+        edge = edges[e]
+        for t in range(height):
+            gap = panel[edge.first + t] - panel[edge.second + t]
+            energy[t] += edge.weight * gap * gap if gap == gap else 0
+            seen[t] += edge.weight if gap == gap else 0
+
+
+cdef Py_ssize_t _list_edges(
+    const floating[::1] w, Py_ssize_t p, Py_ssize_t stride, Edge** edges
+) noexcept nogil:
+    # Returns the number of non-zero weights, or an error code of weighted_scatter.
+    cdef Py_ssize_t m = 0, capacity = 0, i, j, offset
+    cdef Edge* grown
+    for i in range(p):
+        if m + p > capacity:
+            capacity = 2 * capacity + 4 * p
+            grown = <Edge*>realloc(edges[0], capacity * sizeof(Edge))
+            if grown == NULL:
+                return -2
+            edges[0] = grown
+        offset = row_offset(i, p)
+        for j in range(i + 1, p):
+            if w[offset + j] != 0:
+                if not w[offset + j] > 0:
+                    return -3
+                edges[0][m] = Edge(i * stride, j * stride, w[offset + j])
+                m += 1
+    return m
+
+
+cdef int _add_energy(
+    const floating[:, ::1] X, const floating[::1] w, double* energy, double* seen
+) noexcept nogil:
+    cdef Edge* edges = NULL
+    cdef Py_ssize_t m = _list_edges(w, X.shape[1], min(<Py_ssize_t>PANEL, X.shape[0]), &edges)
+    cdef int status = _add_listed_energy(X, edges, m, energy, seen) if m > 0 else <int>m
+    free(edges)
+    return status
+
+
+cdef int _add_listed_energy(
+    const floating[:, ::1] X, const Edge* edges, Py_ssize_t m, double* energy, double* seen
+) noexcept nogil:
+    cdef Py_ssize_t T = X.shape[0], p = X.shape[1], top = 0, height, left, t, i
+    cdef Py_ssize_t stride = min(<Py_ssize_t>PANEL, T)
+    cdef double* panel = <double*>malloc(p * stride * sizeof(double))
+    if panel == NULL:
+        return -2
+    while top < T:
+        height = min(stride, T - top)
+        left = 0
+        while left < p:  # eight columns at a time, so that both sides stay in cache
+            for t in range(height):
+                for i in range(left, min(left + 8, p)):
+                    panel[i * stride + t] = X[top + t, i]
+            left += 8
+        if seen == NULL:
+            _panel_energy(panel, height, edges, m, energy + top)
+        else:
+            _panel_energy_with_gaps(panel, height, edges, m, energy + top, seen + top)
+        top += stride
+    free(panel)
+    return 0
+
+
+cdef void _gram(floating[:, ::1] A, floating factor, floating[:, ::1] out) noexcept nogil:
+    # The upper triangle of out becomes that of factor * A.T @ A.
+    cdef int T = <int>A.shape[0], p = <int>A.shape[1]
+    cdef floating zero = 0
+    if floating is float:
+        ssyrk("L", "N", &p, &T, &factor, &A[0, 0], &p, &zero, &out[0, 0], &p)
+    else:
+        dsyrk("L", "N", &p, &T, &factor, &A[0, 0], &p, &zero, &out[0, 0], &p)
+
+
+cdef int weighted_scatter(
+    const floating[:, ::1] X,
+    const floating[::1] w,
+    double nu,
+    floating[:, ::1] scratch,
+    floating[:, ::1] out,
+) noexcept nogil:
+    # q = ((X @ laplacian(w)) * X).sum(1); out[:] = (X.T * (p + nu) / (q + nu)) @ X / T
+    cdef Py_ssize_t T = X.shape[0], p = X.shape[1], t, i
+    cdef floating root
+    cdef int status
+    if not (0 < T <= INT_MAX and 0 < p <= INT_MAX and w.shape[0] == n_pairs(p)):
+        return -1
+    if scratch.shape[0] != T or scratch.shape[1] != p or out.shape[0] != p or out.shape[1] != p:
+        return -1
+    cdef double* energy = <double*>calloc(T, sizeof(double))
+    if energy == NULL:
+        return -2
+    status = _add_energy(X, w, energy, NULL)
+    if status == 0:
+        for t in range(T):
+            root = <floating>(1 if isinf(nu) else sqrt((p + nu) / (energy[t] + nu)))
+            for i in range(p):
+                scratch[t, i] = root * X[t, i]
+        _gram(scratch, <floating>(1.0 / T), out)
+        mirror_upper(out)
+    free(energy)
+    return status
+
+
+def gram(const double[:, ::1] rows):
+    """Return ``rows.T @ rows``."""
+    cdef int T = <int>rows.shape[0], p = <int>rows.shape[1]
+    cdef double zero = 0, one = 1
+    result = np.zeros((p, p))
+    cdef double[:, ::1] out = result
+    if T and p:
+        with nogil:
+            dsyrk("L", "N", &p, &T, &one, <double*>&rows[0, 0], &p, &zero, &out[0, 0], &p)
+            mirror_upper(out)
+    return result
+
+
+def add_row_energy(
+    const double[:, ::1] X, const double[::1] w, double[::1] energy, double[::1] seen=None
+):
+    """Add each row's ``x @ laplacian(w) @ x`` to ``energy``.
+
+    With ``seen``, edges that touch a NaN are skipped, and ``seen`` gains the weight of the rest.
+    """
+    cdef int status
+    cdef Py_ssize_t T = X.shape[0]
+    if (
+        T == 0
+        or X.shape[1] == 0
+        or w.shape[0] != n_pairs(X.shape[1])
+        or energy.shape[0] != T
+        or (seen is not None and seen.shape[0] != T)
+    ):
+        raise ValueError("The shapes of X, w and the outputs disagree.")
+    cdef double* seen_pointer = NULL if seen is None else &seen[0]
+    with nogil:
+        status = _add_energy[double](X, w, &energy[0], seen_pointer)
+    if status == -2:
+        raise MemoryError()
+    if status:
+        raise ValueError("Edge weights must be non-negative numbers.")
+
+
+def add_edge_energy(
+    const double[:, ::1] X,
+    const Py_ssize_t[::1] first,
+    const Py_ssize_t[::1] second,
+    const double[::1] weights,
+    double[::1] energy,
+    double[::1] seen=None,
+):
+    """Do what ``add_row_energy`` does, for a graph that is given by its edges' ends."""
+    cdef Py_ssize_t T = X.shape[0], p = X.shape[1], m = weights.shape[0], e
+    cdef Py_ssize_t stride = min(<Py_ssize_t>PANEL, T)
+    cdef int status = -2
+    if T == 0 or energy.shape[0] != T or (seen is not None and seen.shape[0] != T):
+        raise ValueError("The shapes of X and the outputs disagree.")
+    if not m == first.shape[0] == second.shape[0]:
+        raise ValueError("The edge lists differ in length.")
+    for e in range(m):
+        if not 0 <= first[e] < second[e] < p:
+            raise ValueError(f"({first[e]}, {second[e]}) is not a pair of the {p} nodes.")
+    cdef double* seen_pointer = NULL if seen is None else &seen[0]
+    cdef Edge* edges = <Edge*>malloc((m + 1) * sizeof(Edge))
+    if edges != NULL:
+        with nogil:
+            for e in range(m):
+                edges[e] = Edge(first[e] * stride, second[e] * stride, weights[e])
+            status = _add_listed_energy[double](X, edges, m, &energy[0], seen_pointer)
+        free(edges)
+    if status:
+        raise MemoryError()
+
+
+def pair_distances(
+    const double[:, ::1] X, const double[::1] row_weights, double[::1] out, bint has_gaps
+):
+    """Set ``out`` to each pair's weighted sum of squared differences, over rows that have both."""
+    cdef Py_ssize_t T = X.shape[0], p = X.shape[1]
+    if T == 0 or p == 0 or row_weights.shape[0] != T or out.shape[0] != n_pairs(p):
+        raise ValueError("The shapes of X, the row weights and out disagree.")
+    cdef double* work = <double*>malloc((p + 1 + (1 + has_gaps) * T) * p * sizeof(double))
+    if work == NULL:
+        raise MemoryError()
+    with nogil:
+        _distances(&X[0, 0], <int>T, <int>p, &row_weights[0], has_gaps, work, &out[0])
+    free(work)
+
+
+cdef wide_void _distances(
+    const double* X, int T, int p, const double* weights, bint has_gaps, double* gram, double* out
+) noexcept nogil:
+    cdef Py_ssize_t width = p, size = T * width, t, i, j, offset
+    cdef double* diagonal = gram + width * width
+    cdef double* scaled = diagonal + width
+    cdef double* present = scaled + size
+    cdef double root, value, zero = 0, one = 1, minus_two = -2
+    for t in range(T):
+        root = sqrt(weights[t])
+        for i in range(t * width, (t + 1) * width):
+            value = X[i]
+            scaled[i] = root * value if value == value else 0
+    dsyrk("L", "N", &p, &T, &minus_two, scaled, &p, &zero, gram, &p)
+    if has_gaps:
+        for i in range(size):
+            scaled[i] *= scaled[i]
+            present[i] = 1 if X[i] == X[i] else 0
+        dsyr2k("L", "N", &p, &T, &one, scaled, &p, present, &p, &one, gram, &p)
+    for i in range(width):
+        diagonal[i] = 0 if has_gaps else gram[i * width + i] / -2
+    for i in range(width):
+        offset, root = row_offset(i, width), diagonal[i]
+        for j in range(i + 1, width):
+            value = root + diagonal[j] + gram[i * width + j]
+            out[offset + j] = value if value > 0 else 0
+
+
+@cython.final
+cdef class PairSums:
+    """The squared differences of all pairs of columns of ``X``, summed one way or the other."""
+
+    cdef readonly object X
+    cdef readonly bint has_gaps
+    cdef const double[:, ::1] columns  # only if they are few
+    cdef Py_ssize_t n, n_rows
+
+    def __init__(self, X, bint has_gaps):
+        self.X, self.has_gaps = X, has_gaps
+        self.n_rows, self.n = X.shape
+        self.columns = X.T.copy() if self.n <= FEW_NODES and self.n_rows else None
+
+    def __reduce__(self):
+        return PairSums, (self.X, self.has_gaps)
+
+    def distances(self, const double[::1] row_weights):
+        """Return what ``pair_distances`` gives."""
+        result = np.empty(n_pairs(self.n))
+        if self.columns is None or row_weights.shape[0] != self.n_rows:
+            pair_distances(self.X, row_weights, result, self.has_gaps)
+            return result
+        cdef double[::1] out = result
+        with nogil:
+            _column_distances(&self.columns[0, 0], self.n, self.n_rows, &row_weights[0], &out[0])
+        return result
+
+    def edge_sums(self, const double[::1] w):
+        """Return each row's energy and, if there are gaps, its observed and total edge weight."""
+        result = np.zeros((3 if self.has_gaps else 1, self.n_rows))
+        cdef double[:, ::1] sums = result
+        cdef Py_ssize_t n = self.n, T = self.n_rows, e = 0, i, j
+        cdef Edge edge
+        if self.has_gaps:
+            result[2] = np.sum(w)
+        if self.columns is None or w.shape[0] != n_pairs(n):
+            add_row_energy(self.X, w, sums[0], sums[1] if self.has_gaps else None)
+            return result
+        with nogil:
+            for i in range(n):
+                for j in range(i + 1, n):
+                    edge = Edge(i * T, j * T, w[e])
+                    e += 1
+                    if edge.weight > 0 and self.has_gaps:
+                        _panel_energy_with_gaps(
+                            &self.columns[0, 0], T, &edge, 1, &sums[0, 0], &sums[1, 0]
+                        )
+                    elif edge.weight > 0:
+                        _panel_energy(&self.columns[0, 0], T, &edge, 1, &sums[0, 0])
+        return result
+
+
+cdef wide_void _column_distances(
+    const double* columns, Py_ssize_t n, Py_ssize_t T, const double* weights, double* out
+) noexcept nogil:
+    cdef double[LANES] totals
+    cdef Py_ssize_t whole = T - T % LANES, e = 0, i, j, t, lane
+    cdef const double* x
+    cdef const double* y
+    for i in range(n):
+        for j in range(i + 1, n):
+            x, y, out[e] = columns + i * T, columns + j * T, 0
+            for lane in range(LANES):
+                totals[lane] = 0
+            t = 0
+            while t < whole:
+                for lane in range(LANES):
+                    totals[lane] += weights[t + lane] * _square(x[t + lane] - y[t + lane])
+                t += LANES
+            for t in range(whole, T):
+                out[e] += weights[t] * _square(x[t] - y[t])
+            for lane in range(LANES):
+                out[e] += totals[lane]
+            e += 1
+
+
+cdef inline double _square(double gap) noexcept nogil:
+    gap *= gap
+    return gap if gap > 0 else 0  # also for NaN
