@@ -15,7 +15,8 @@ PACKAGE = Path(tvgl.__file__).parent
 PARTS = [
     *("__init__", "__main__", "cli", "_report", "plot"),
     *("portfolio", "baselines", "covariance", "metrics", "datasets"),
-    *("_load", "_changes", "_model", "_files", "solvers", "operators", "_utils", "_kernels"),
+    *("_changes", "_model", "solvers", "_clusters", "_correlations", "_series"),
+    *("_files", "_storage", "operators", "_utils", "_kernels"),
 ]
 
 

@@ -14,7 +14,8 @@ from benchmarks.findings.planted import planted
 from benchmarks.scale.alone import alone, peak_gigabytes
 from benchmarks.suite.workloads import eigh_call, planar_field, ratio, unit_g, with_gaps
 from tvgl import TimeVaryingGraph
-from tvgl.solvers import _row_correlations, _row_ties
+from tvgl._clusters import _hierarchy
+from tvgl._correlations import _row_moments
 
 ROWS = 500
 Rows = Iterator[tuple[str, str, str]]
@@ -113,10 +114,10 @@ def forced(shrink: int) -> Rows:
                 return np.mean([sector_agreement(table, k)[0] for table in tables])
 
             usual = score()
-            with mock.patch.object(_row_correlations, "LARGE_FROM", 2):
+            with mock.patch.object(_row_moments, "LARGE_FROM", 2):
                 found = f"{score():.3f} against {usual:.3f}"
                 if k != "auto":
-                    with mock.patch.object(_row_ties, "_FREE_UP_TO", 0):
+                    with mock.patch.object(_hierarchy, "_FREE_UP_TO", 0):
                         found += f"; merging only neighbours, {score():.3f}"
             yield f"ARI when forced onto {name}, k = {k}", "loses 0.02 at most", found
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from tvgl._changes import ChangeDetector
     from tvgl._files import log_returns, read_table
-    from tvgl._load import load
     from tvgl._model import Frame, TimeVaryingGraph
+    from tvgl._storage import load
     from tvgl._utils import DataWarning
 
 __version__ = "0.1.0"
@@ -27,7 +27,7 @@ _HOMES = {
     "DataWarning": "_utils",
     "Frame": "_model",
     "TimeVaryingGraph": "_model",
-    "load": "_load",
+    "load": "_storage",
     "log_returns": "_files",
     "read_table": "_files",
 }

@@ -6,8 +6,8 @@ from benchmarks.findings.planted import planted
 from tvgl import ChangeDetector
 from tvgl._changes import _describe
 from tvgl._changes._blocks import innovations, standardized
-from tvgl._changes._evidence import strongest_split
 from tvgl._changes._features import find_anchors
+from tvgl._changes._split_test import strongest_split
 from tvgl.datasets import make_market
 
 TIME = np.arange(400)[:, None]

@@ -12,12 +12,12 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.neighbors import kneighbors_graph
 
 from tests.helpers import clustered
+from tvgl._clusters._tree import Tree
+from tvgl._correlations._neighbours import nearest
+from tvgl._correlations._row_similarity import RowSimilarity
+from tvgl._correlations._similarity import MatrixSimilarity
 from tvgl._kernels import BAND, correlations_of, ridge_slopes, ward_on_graph
 from tvgl._utils import Workers
-from tvgl.solvers._neighbours import nearest
-from tvgl.solvers._row_ties import RowTies
-from tvgl.solvers._ties import MatrixTies
-from tvgl.solvers._tree import Tree
 
 
 def unit_points(p, depth, seed):
@@ -59,9 +59,9 @@ def test_merging_along_a_graph_is_scikit_learns_ward():
 def test_ties_are_sums_of_correlations(held_as):
     points, labels = unit_points(23, 30, 0), np.arange(23) % 4
     matrix, members = points @ points.T, np.eye(4)[labels]
-    ties = MatrixTies(matrix)
+    ties = MatrixSimilarity(matrix)
     if held_as == "rows":
-        ties = RowTies(points.astype(np.float32), None, 30, Workers())
+        ties = RowSimilarity(points.astype(np.float32), None, 30, Workers())
     assert_allclose(ties.cluster_sums(labels), members.T @ matrix @ members, atol=1e-4)
 
     means = members.T @ points - members[:, :, None] * points[:, None]  # each without the node
@@ -73,7 +73,9 @@ def test_ties_are_sums_of_correlations(held_as):
     assert_array_equal(others, z.argmax(axis=1))
 
     tree = Tree.of_similarity(matrix)
-    for (a, b, c), found in zip(tree.bounds, ties.merge_sums(tree).T, strict=True):
+    for (a, b, c), found in zip(
+        tree.bounds, ties.merge_sums(tree.order, tree.bounds).T, strict=True
+    ):
         left, right = (points[tree.order[run]].sum(axis=0) for run in (slice(a, b), slice(b, c)))
         assert_allclose(found, [left @ left, right @ right, left @ right], atol=1e-4)
 

@@ -12,7 +12,6 @@ from tvgl._kernels.compiled import (
     Descent,
     Stiffness,
     add_row_energy,
-    meet_degrees,
     pair_distances,
     restore_degrees,
     update_edges,
@@ -47,7 +46,6 @@ def test_restoring_degrees_on_a_bipartite_support():
     assert_allclose(w, 1)
     before = w.copy()
     assert not restore_degrees(w, np.array([1.0, 2, 2, 1.5]), 1e-12, pairs=path)
-    assert meet_degrees(w, np.array([1.0, 2, 2, 1.5]), path) == pytest.approx(0.5)
     assert_array_equal(w, before)
 
 

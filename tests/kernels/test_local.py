@@ -3,11 +3,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.helpers import clustered
+from tvgl._clusters._confidence import _pools
+from tvgl._clusters._tree import Tree
+from tvgl._correlations._moments import Moments
 from tvgl._kernels import merge_sums, partial_correlations
-from tvgl._model._confidence import _pools
 from tvgl._utils import Workers
-from tvgl.solvers import Moments
-from tvgl.solvers._tree import Tree
 
 X = clustered(300, 12) + np.random.default_rng(0).standard_normal((300, 1))
 TIES = Moments.of(X, 1.0).correlations(Workers()).raw

@@ -8,7 +8,7 @@ from benchmarks import common
 from tests.helpers import clustered
 from tvgl import DataWarning, TimeVaryingGraph, solvers
 from tvgl.metrics import adjusted_rand_index
-from tvgl.solvers import _components
+from tvgl.solvers import _iterate
 
 
 @pytest.mark.parametrize("decimals", [5, 8, 15])
@@ -61,11 +61,12 @@ def test_small_unscaled_values_get_their_clusters_and_a_warning_about_the_edges(
 
 
 def test_degrees_that_the_last_projection_misses_show_in_the_status(monkeypatch):
-    meet = _components.meet_degrees
+    restore = _iterate.restore_degrees
 
-    def miss(weights, degrees):
-        return meet(weights, np.append(degrees[1:], 2 * len(degrees)))  # no graph has these
+    def miss(weights, degrees, *rest):
+        weights *= 1 + 1e-6
+        return restore(weights, np.append(degrees[1:], 2 * len(degrees)), *rest)  # no graph's
 
-    monkeypatch.setattr(_components, "meet_degrees", miss)
+    monkeypatch.setattr(_iterate, "restore_degrees", miss)
     report = solvers.gradient(clustered()).report
     assert (report.status, report.converged) == ("stalled", False)

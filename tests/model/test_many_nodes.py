@@ -15,8 +15,9 @@ import tvgl
 from benchmarks.findings.planted import planted
 from tests.helpers import assert_same_frames, assert_valid, dated, with_gaps
 from tvgl import TimeVaryingGraph
-from tvgl._model import _evidence
-from tvgl.solvers import _row_correlations, _row_ties
+from tvgl._clusters import _hierarchy
+from tvgl._correlations import _row_moments
+from tvgl._model import _memory
 
 pytestmark = pytest.mark.filterwarnings("ignore::tvgl.DataWarning")
 LABELS = np.arange(60) % 4
@@ -24,7 +25,7 @@ LABELS = np.arange(60) % 4
 
 @pytest.fixture
 def large(monkeypatch):
-    monkeypatch.setattr(_row_correlations, "LARGE_FROM", 2)
+    monkeypatch.setattr(_row_moments, "LARGE_FROM", 2)
 
 
 @pytest.mark.parametrize("gaps", [0, 0.1])
@@ -34,7 +35,7 @@ def test_both_routes_find_the_same_graph(k, gaps, monkeypatch):
     model = TimeVaryingGraph(k, beta=0, tol=1e-5)
     dense = model.fit(X).frames_
     restored, score = model.transform(X[-9:]), model.score(X[-9:])
-    monkeypatch.setattr(_row_correlations, "LARGE_FROM", 2)
+    monkeypatch.setattr(_row_moments, "LARGE_FROM", 2)
     for frame, expected in zip(model.fit(X).frames_, dense, strict=True):
         assert adjusted_rand_score(frame.labels, LABELS) == 1
         assert_allclose(frame.weights, expected.weights, atol=1e-4)
@@ -48,7 +49,7 @@ def test_both_routes_find_the_same_graph(k, gaps, monkeypatch):
 @pytest.mark.usefixtures("large")
 @pytest.mark.parametrize("limit", ["_MOST_MODES", "_FREE_UP_TO"])
 def test_each_way_to_the_tree_finds_unequal_clusters(limit, monkeypatch):
-    monkeypatch.setattr(_row_ties, limit, 0)
+    monkeypatch.setattr(_hierarchy, limit, 0)
     labels = np.repeat(range(6), [300, 60, 30, 12, 5, 3])
     found = TimeVaryingGraph(6, frame_length=400, tol=0.1).fit(planted(labels, 400, 0)).labels_
     assert adjusted_rand_score(labels, found) == 1
@@ -75,7 +76,7 @@ def test_movers_are_followed_and_newcomers_placed():
 
 @pytest.mark.usefixtures("large")
 def test_a_stream_saves_widens_and_keeps_a_bounded_past(tmp_path, monkeypatch):
-    monkeypatch.setattr(_evidence, "KEPT_ROWS", 70)
+    monkeypatch.setattr(_memory, "KEPT_ROWS", 70)
     table = dated(with_gaps(planted(LABELS, 330, 2), 0.1))
     table.iloc[:130, -2:] = np.nan
     model = TimeVaryingGraph(4, frame_length=50, step=30)
@@ -136,7 +137,7 @@ def test_ctrl_c_stops_the_search_for_neighbours(n_jobs):
     program = f"""
 import signal, numpy as np
 from tvgl._utils import Workers
-from tvgl.solvers._neighbours import nearest
+from tvgl._correlations._neighbours import nearest
 points = np.random.default_rng(0).random((600_000, 30), np.float32)
 signal.signal(signal.SIGALRM, signal.default_int_handler)
 signal.setitimer(signal.ITIMER_REAL, 0.3)

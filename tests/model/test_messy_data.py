@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from benchmarks.common import moved_by_bad_ticks
 from tests.helpers import assert_same_frames, assert_valid, clustered, dated, with_gaps
 from tvgl import DataWarning, TimeVaryingGraph, datasets, metrics
-from tvgl._model._standardize import mend_bad_ticks
+from tvgl._model._bad_ticks import mend_bad_ticks
 
 
 @pytest.mark.filterwarnings("ignore::tvgl.DataWarning")

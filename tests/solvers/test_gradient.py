@@ -9,7 +9,7 @@ from scipy.spatial.distance import squareform
 from tests import oracle
 from tests.helpers import clustered, with_gaps
 from tvgl import metrics, solvers
-from tvgl.solvers._spectrum import lowest_eigenpairs
+from tvgl._utils._eigenpairs import lowest_eigenpairs
 
 
 def cost_at(X, result):

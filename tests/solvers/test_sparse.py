@@ -15,8 +15,9 @@ from scipy.spatial.distance import cdist, squareform
 from tests import oracle
 from tests.helpers import assert_same_frames, assert_valid, clustered, with_gaps
 from tvgl import TimeVaryingGraph, solvers
+from tvgl._correlations import _row_moments
 from tvgl._utils import pair_index
-from tvgl.solvers import _fill, _gradient, _listed_costs, _row_correlations, _sparse_component
+from tvgl.solvers import _elimination_order, _gradient, _listed_costs, _sparse_component
 
 
 def field(n_rows, p, seed=0):
@@ -90,7 +91,7 @@ def test_pruning_does_as_well_as_the_dense_solver(X, monkeypatch):
     ids=str,
 )
 def test_frames_with_memory_agree_with_the_dense_solver(options, gaps, monkeypatch):
-    monkeypatch.setattr(_row_correlations, "LARGE_FROM", 2)
+    monkeypatch.setattr(_row_moments, "LARGE_FROM", 2)
     X = with_gaps(field(150, 40), gaps)
     X[50:100, 3] = np.nan
     options = {"frame_length": 50, "memory": 0.7, "nu": 5, "beta": 0, "tol": 1e-6} | options
@@ -145,7 +146,7 @@ def test_components_survive_pickling_between_all_calls(monkeypatch):
 
 @pytest.mark.parametrize("lists", [0, 1, 2])
 def test_the_dense_solver_takes_over_when_the_factor_fills(lists, monkeypatch):
-    verdicts = [_fill.analyse] * lists + [lambda *_: None]
+    verdicts = [_elimination_order.analyse] * lists + [lambda *_: None]
     monkeypatch.setattr(_sparse_component, "SPARSE_FROM", 2)
     monkeypatch.setattr(_sparse_component, "_DENSE_SHARE", np.inf)
     monkeypatch.setattr(_sparse_component, "analyse", lambda *given: verdicts.pop(0)(*given))
@@ -191,7 +192,7 @@ def test_either_order_keeps_a_grid_sparse(has_metis, monkeypatch):
     n = 60 * 60
     grid = np.random.default_rng(0).permutation(n).reshape(60, 60)
     ends = np.sort([np.append(grid[1:], grid[:, 1:]), np.append(grid[:-1], grid[:, :-1])], axis=0)
-    factor = _fill.analyse(np.sort(pair_index(*ends, n)), n, np.inf, np.inf)
+    factor = _elimination_order.analyse(np.sort(pair_index(*ends, n)), n, np.inf, np.inf)
     assert factor.size < 60 * n  # what the order of the rows gives
 
 

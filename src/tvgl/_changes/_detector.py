@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from tvgl._changes._watch import Watch
-from tvgl._model import Saveable
+from tvgl._storage import Saveable
 from tvgl._utils import LabelledRows, as_rows, check_columns, check_number, match_columns
 
 

@@ -7,10 +7,10 @@ from scipy import sparse, special
 from scipy.spatial.distance import cdist
 
 from tvgl._changes._blocks import BLOCK, TINY, Blocks
-from tvgl._changes._evidence import each_node
 from tvgl._changes._features import Anchors, find_anchors, ties
 from tvgl._changes._neighbours import MANY_NODES
-from tvgl._changes._rows import Stretch
+from tvgl._changes._single_rows import Stretch
+from tvgl._changes._split_test import each_node
 from tvgl._utils import Floats, Ints
 
 _MAX_DESTINATIONS = 200

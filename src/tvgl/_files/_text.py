@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from tvgl._files._cells import Kind, Row, kind_of
 from tvgl._files._request import Request
 
-# Ties go to the earlier one: a comma or a space is the likelier to be part of a value.
+# Similarity go to the earlier one: a comma or a space is the likelier to be part of a value.
 _SEPARATORS = "\t;|, "
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = {

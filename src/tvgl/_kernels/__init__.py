@@ -29,7 +29,6 @@ from tvgl._kernels.compiled import (
     largest_in_rows,
     lay_out_tree,
     listed_distances,
-    meet_degrees,
     merge_products,
     merge_sums,
     most_likely_gains,

@@ -63,11 +63,6 @@ def restore_degrees(
     may_remove: bool = False,
     pairs: NDArray[np.intp] | None = None,
 ) -> bool: ...
-def meet_degrees(
-    weights: NDArray[np.float64],
-    degrees: NDArray[np.float64],
-    pairs: NDArray[np.intp] | None = None,
-) -> float: ...
 
 class Shortlist:
     def __init__(self, n: int, floor: float) -> None: ...

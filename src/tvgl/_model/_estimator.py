@@ -9,14 +9,16 @@ from numpy.typing import ArrayLike
 from sklearn import get_config
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 
-from tvgl._model._evidence import KEPT_ROWS
 from tvgl._model._frame import Frame
 from tvgl._model._framed import FramedEstimator
-from tvgl._model._handover import Handover
-from tvgl._model._linked import Recipe, solve_linked
-from tvgl._model._prediction import mean_log_likelihood, restore_rows
-from tvgl._model._storage import Saveable, restored_stream, stream_state
+from tvgl._model._likelihood import mean_log_likelihood
+from tvgl._model._memory import KEPT_ROWS
+from tvgl._model._restore import restore_rows
+from tvgl._model._saved_state import restored_stream, stream_state
+from tvgl._model._solve_frame import Recipe, solve_frame
 from tvgl._model._stream import Solution, Window
+from tvgl._model._warm_start import Handover
+from tvgl._storage import Saveable
 from tvgl._utils import (
     Floats,
     Ints,
@@ -247,7 +249,7 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
         carry: Handover | None,
         checked: Recipe,
     ) -> tuple[Solution, Handover]:
-        return solve_linked(window, last, carry, checked)
+        return solve_frame(window, last, carry, checked)
 
     def _widened(self, carry: Handover, p: int, new_p: int) -> Handover:
         return carry.widened(p, new_p)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tvgl._model._whitening import Filter
+from tvgl._series import Filter
 from tvgl._utils import (
     ExportableDates,
     Floats,

@@ -13,13 +13,12 @@ from sklearn.exceptions import ConvergenceWarning, NotFittedError
 from sklearn.utils.validation import check_is_fitted
 from tqdm import tqdm
 
+from tvgl._clusters import align_labels
 from tvgl._model._frame import Frame, stack_tables, widened
-from tvgl._model._levels import level_notes
-from tvgl._model._numbering import align_labels
-from tvgl._model._row_checks import check_frames, warn_if_transposed, warn_of_fields
-from tvgl._model._standardize import METHODS
 from tvgl._model._stream import Carry, Solution, Stream, Window
-from tvgl._model._troubles import Troubles
+from tvgl._model._table_checks import check_frames, warn_if_transposed, warn_of_fields
+from tvgl._model._warnings import FrameWarnings
+from tvgl._series import METHODS, level_notes
 from tvgl._utils import (
     Graph,
     Ints,
@@ -212,13 +211,13 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
         check_frames(stream, stops, stacklevel=3)
 
         new: deque[Frame] = deque(maxlen=self.max_frames and int(self.max_frames))
-        troubles = Troubles()
+        noticed = FrameWarnings()
         for stop in tqdm(stops, unit="frame") if self.verbose and stops else stops:
             frame, advanced = self._learn(stream, stop, checked)
             stream = advanced if stop in regular else stream
             new.append(frame)
-            troubles.add(frame)
-        for warning in troubles.warnings():
+            noticed.add(frame)
+        for warning in noticed.warnings():
             if self._must_converge or not isinstance(warning, ConvergenceWarning):
                 warnings.warn(warning, stacklevel=3)
 
@@ -253,8 +252,9 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
             known = stream.known_labels[window.active]
             labels[window.active] = align_labels(solution.labels, known, n_numbers, reuse=fixed)
             confidence[window.active] = solution.label_confidence
-            notes = level_notes(window, can_whiten=hasattr(self, "prewhiten"))
-            if notes:
+            units = window.center[window.active], window.scale[window.active]
+            can_whiten = hasattr(self, "prewhiten")
+            if window.filter is None and (notes := level_notes(window.recent, *units, can_whiten)):
                 report = replace(solution.report, notes=notes + solution.report.notes)
                 solution = solution._replace(report=report)
             solution = solution._replace(graph=solution.graph.placed(window.active, window.p))

@@ -7,9 +7,17 @@ from typing import Generic, NamedTuple, Self, TypeVar
 import numpy as np
 import pandas as pd
 
+from tvgl._model._bad_ticks import mend_bad_ticks
 from tvgl._model._frame import Frame, widened, with_columns
-from tvgl._model._standardize import MIN_STATISTICS_ROWS, mend_bad_ticks, standardize
-from tvgl._model._whitening import MIN_FILTER_ROWS, MOST_AUTO_LAGS, Filter, fit_filter, innovations
+from tvgl._series import (
+    MIN_FILTER_ROWS,
+    MIN_STATISTICS_ROWS,
+    MOST_AUTO_LAGS,
+    Filter,
+    fit_filter,
+    innovations,
+    standardize,
+)
 from tvgl._utils import Floats, Graph, Ints, check_order, pairs_among
 from tvgl.solvers import Report
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import squareform
 
-from tvgl._model._evidence import Evidence
+from tvgl._correlations import Moments, Past, row_scales, serial_inflation
 from tvgl._model._frame import Frame
-from tvgl._model._handover import Handover
-from tvgl._model._past import Memory
+from tvgl._model._memory import Evidence, Memory
 from tvgl._model._stream import Stream
+from tvgl._model._warm_start import Handover
 from tvgl._utils import Workers
-from tvgl.solvers import Moments, Past, Report, Status, row_scales, serial_inflation
+from tvgl.solvers import Report, Status
 
 _PER_NODE = ("labels", "center", "scale")
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tvgl._model import Frame, Troubles, graph_change, noise_change
+from tvgl._model import Frame, FrameWarnings, graph_change, noise_change
 from tvgl._report._findings import change_evidence, change_lead, find_all
 from tvgl._utils import Floats, Ints, format_date, format_span, pair_nodes
 from tvgl.plot import (
@@ -82,7 +82,7 @@ def describe(
         "span": format_span(frames[0].start_date, frames[-1].end_date),
         "rows": [int(frames[0].start), int(frames[-1].stop)],
         "findings": [vars(finding) for finding in find_all(frames, ranked, tested)],
-        "warnings": [*warnings, *map(str, Troubles(frames).warnings()), *cuts],
+        "warnings": [*warnings, *map(str, FrameWarnings(frames).warnings()), *cuts],
         "sure": round(100 * SURE),
         "styles": [
             [look(code) for look in (color, pale, dark, marker)] for code in range(-1, n_styles)

@@ -13,6 +13,12 @@ from tvgl._utils._checks import (
 from tvgl._utils._columns import check_columns, match_columns
 from tvgl._utils._containers import LabelledRows, as_pandas, as_rows, in_container_of
 from tvgl._utils._dates import check_order, format_date, format_span, is_dated, search_dates
+from tvgl._utils._eigenpairs import (
+    lowest_by_inverse,
+    lowest_by_solves,
+    lowest_by_walk,
+    lowest_eigenpairs,
+)
 from tvgl._utils._exportable import ExportableDates
 from tvgl._utils._extras import import_extra
 from tvgl._utils._graph import Graph, groups_of
@@ -24,6 +30,7 @@ from tvgl._utils._pairs import (
     Ints,
     PerPair,
     Singles,
+    in_blocks,
     n_pairs,
     pair_index,
     pair_nodes,
@@ -34,6 +41,7 @@ from tvgl._utils._pairs import (
     take_pairs,
 )
 from tvgl._utils._ram import TooLargeError, check_ram, ram_limit
+from tvgl._utils._student import PILOT_NU, Student, fit_gain, fit_student, log_density
 from tvgl._utils._threads import THREADED_BLAS_FROM, threads_for
 from tvgl._utils._warnings import DataWarning
 from tvgl._utils._workers import Mapper, Workers

@@ -41,7 +41,8 @@ class Graph(NamedTuple):
     def degrees(self) -> Floats:
         """Return the total weight at each node."""
         lower, higher = self.ends()
-        return summed_at(lower, self.weights, self.p) + summed_at(higher, self.weights, self.p)
+        weights = np.concatenate([self.weights, self.weights])
+        return summed_at(np.concatenate([higher, lower]), weights, self.p)
 
     def dense(self) -> Floats:
         """Return a weight for each pair."""

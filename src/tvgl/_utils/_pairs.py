@@ -1,5 +1,6 @@
 """Positions of node pairs in a weight vector, which follows ``squareform``'s order."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, cast
 
@@ -66,3 +67,8 @@ def sparse_laplacian(adjacency: Any) -> Any:
 def _row_starts(p: int) -> Ints:
     rows = np.arange(p)
     return rows * (2 * p - rows - 1) // 2
+
+
+def in_blocks(p: int, size: int = 2048) -> Iterator[slice]:
+    """Yield the nodes, so many at a time, so that tables about them stay small."""
+    return (slice(first, first + size) for first in range(0, p, size))

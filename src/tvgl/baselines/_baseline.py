@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from tvgl._clusters import label_graph
 from tvgl._model import Carry, Frame, FramedEstimator, Solution, Window
 from tvgl._utils import Floats, Graph, check_integer, check_number
-from tvgl.solvers import Costs, Problem, Report, Settings, Status, check_degrees, label_graph
+from tvgl.solvers import Costs, Problem, Report, Settings, Status, check_degrees
 
 # Duplicated columns are at distance zero, where a likelihood with free degrees has no maximum.
 _LEAST_DISTANCE = 1e-6

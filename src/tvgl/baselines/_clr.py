@@ -7,10 +7,10 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import pdist
 
 from tvgl._model import Frame, Window
-from tvgl._utils import Floats, check_integer
+from tvgl._utils import Floats, check_integer, lowest_eigenpairs
 from tvgl.baselines._baseline import Baseline, Outcome, mean_distances
 from tvgl.operators import adjacency, adjacency_adjoint, laplacian
-from tvgl.solvers import Status, lowest_eigenpairs
+from tvgl.solvers import Status
 
 _MOST_PENALTY = 1e8
 _ROUNDING = 1e-12

@@ -11,7 +11,8 @@ import pandas as pd
 
 from tvgl._changes import ChangeDetector
 from tvgl._files import log_returns
-from tvgl._model import TimeVaryingGraph, latest_rows, load_with, pack, rewind, save_with, unpack
+from tvgl._model import TimeVaryingGraph, latest_rows, rewind
+from tvgl._storage import load_with, pack, save_with, unpack
 from tvgl._utils import DataWarning, format_date, is_dated
 from tvgl.cli._history import History
 

@@ -7,9 +7,8 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from tvgl._utils import Floats, as_rows
+from tvgl._utils import Floats, as_rows, log_density
 from tvgl.covariance._gaps import group_rows
-from tvgl.solvers import log_density
 
 NU_RANGE = (2.1, 200.0)
 # On fewer rows nu runs to an end of its range, and near 2 it inflates the covariance.

@@ -48,25 +48,26 @@ def blend(sample: Sample, graph_weight: float | None) -> Blend:
         rival = shrink(training, spectrum)
         start = _start(rival.precision(), loadings)
         trial, result = _graph_precision(training, loadings, start, _TRIAL_TOL)
-        weight = _most_likely_weight(_with_factors(trial, rival), rival.covariance(), held)
+        weight = _most_likely_weight(*_rivals(trial, rival), held)
         graph_weight, start = min(_TRIAL_BIAS * weight, _MOST_WEIGHT), result.weights
     else:
         start = _start(shrunk.precision(), loadings)
     graph, result = _graph_precision(scatter, loadings, start, _TOL)
-    covariance = graph_weight * _with_factors(graph, shrunk)
-    covariance += (1 - graph_weight) * shrunk.covariance()
+    of_graph, of_shrinkage = _rivals(graph, shrunk)
+    covariance = graph_weight * of_graph + (1 - graph_weight) * of_shrinkage
     return Blend(covariance, graph, graph_weight, result.report.converged)
 
 
-def _with_factors(graph: Floats, shrunk: Shrunk) -> Floats:
-    """Return the covariance nearest the graph's in which the leading portfolios are as shrunk.
+def _rivals(graph: Floats, shrunk: Shrunk) -> tuple[Floats, Floats]:
+    """Return the graph's covariance, with its leading portfolios as shrunk, and the shrunk one.
 
     Edges cannot say that two groups hedge each other, as banks and utilities do when rates move.
     Such factors show in the first principal components, which the rows measure well.
     """
-    portfolios = shrunk.vectors[:, -math.isqrt(len(graph)) :]
-    wanted, implied = (portfolios.T @ c @ portfolios for c in (shrunk.covariance(), inverse(graph)))
-    return inverse(graph + portfolios @ (inverse(wanted) - inverse(implied)) @ portfolios.T)
+    portfolios, covariance = shrunk.vectors[:, -math.isqrt(len(graph)) :], shrunk.covariance()
+    wanted, implied = (portfolios.T @ c @ portfolios for c in (covariance, inverse(graph)))
+    correction = portfolios @ (inverse(wanted) - inverse(implied)) @ portfolios.T
+    return inverse(graph + correction), covariance
 
 
 def _loadings(shrunk: Shrunk) -> Floats:

@@ -10,8 +10,10 @@ from scipy import sparse
 from scipy.optimize import minimize_scalar
 from sklearn.exceptions import ConvergenceWarning
 
-from tvgl._model import check_shared_rows, standardize, warn_of_fields
+from tvgl._model import check_shared_rows, warn_of_fields
+from tvgl._series import standardize
 from tvgl._utils import (
+    PILOT_NU,
     Bools,
     DataWarning,
     Floats,
@@ -22,6 +24,7 @@ from tvgl._utils import (
     check_order,
     check_penalty,
     check_ram,
+    log_density,
     match_columns,
     threads_for,
 )
@@ -30,7 +33,6 @@ from tvgl.covariance._blend import blend
 from tvgl.covariance._gaps import complete, gap_patterns, inverse
 from tvgl.covariance._shrinkage import fill_gaps
 from tvgl.covariance._volatility import level
-from tvgl.solvers import PILOT_NU, log_density
 
 # Peak memory, in arrays of columns by columns.
 _MATRICES = 18

@@ -10,10 +10,13 @@ from scipy.special import digamma
 from sklearn.covariance import ledoit_wolf_shrinkage
 from sklearn.exceptions import ConvergenceWarning
 
-from tvgl._model import check_shared_rows, standardize, warn_of_fields
+from tvgl._model import check_shared_rows, warn_of_fields
+from tvgl._series import standardize
 from tvgl._utils import (
+    PILOT_NU,
     Floats,
     Ints,
+    Student,
     as_rows,
     check_integer,
     check_nu,
@@ -24,7 +27,6 @@ from tvgl._utils import (
 )
 from tvgl.covariance._base import MIN_ROWS_FOR_NU, NU_RANGE, StudentEstimator
 from tvgl.covariance._gaps import complete, gap_patterns, inverse
-from tvgl.solvers import PILOT_NU, Student
 
 # Peak memory, in arrays of columns by columns.
 _MATRICES = 10

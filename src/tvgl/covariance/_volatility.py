@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tvgl._utils import Floats
+from tvgl._utils import PILOT_NU, Floats, Student
 from tvgl.covariance._gaps import inverse
-from tvgl.solvers import PILOT_NU, Student
 
 # Values are clipped at this many standard deviations, or more if their whole row is large.
 _CLIP = 6.0

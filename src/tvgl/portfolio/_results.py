@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from tvgl.portfolio._page import write_page
+from tvgl.portfolio._page._write import write_page
 
 
 @dataclass(frozen=True, eq=False)

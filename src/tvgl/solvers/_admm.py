@@ -7,16 +7,14 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import blas, lapack
 
+from tvgl._clusters import label_graph
 from tvgl._kernels import add_row_energy, pair_distances, update_edges
-from tvgl._utils import Floats, Graph, n_pairs
+from tvgl._utils import Floats, Graph, Student, lowest_eigenpairs, n_pairs
 from tvgl.operators import adjacency_adjoint, degree, laplacian
 from tvgl.solvers._gradient import settle_student
 from tvgl.solvers._problem import Problem
 from tvgl.solvers._result import Report, Result, Status
 from tvgl.solvers._signal import restore_signal
-from tvgl.solvers._spectral import label_graph
-from tvgl.solvers._spectrum import lowest_eigenpairs
-from tvgl.solvers._student import Student
 
 # Peak memory, in arrays of p by p.
 MATRICES = 16

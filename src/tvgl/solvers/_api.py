@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tvgl._clusters import MOST_FOUND
+from tvgl._correlations import RowMoments, moments_for
 from tvgl._utils import (
     Floats,
     Graph,
@@ -22,12 +24,10 @@ from tvgl._utils import (
     n_pairs,
     threads_for,
 )
-from tvgl.solvers import _admm, _components, _gradient
-from tvgl.solvers._count import MOST_FOUND
+from tvgl.solvers import _admm, _dense_component, _gradient
 from tvgl.solvers._degrees import check_degrees
 from tvgl.solvers._problem import Problem, Settings
 from tvgl.solvers._result import Result
-from tvgl.solvers._row_correlations import RowMoments, moments_for
 
 # What the large route needs: rows in the units of check_ram, and the rest in float64 values.
 _COPIES_OF_THE_FRAME = 1.3
@@ -43,7 +43,7 @@ class Solver(NamedTuple):
 
 
 SOLVERS = {
-    "gradient": Solver(_gradient.solve_gradient, _components.MATRICES),
+    "gradient": Solver(_gradient.solve_gradient, _dense_component.MATRICES),
     "admm": Solver(_admm.solve_admm, _admm.MATRICES),
 }
 

@@ -1,8 +1,9 @@
-"""Which degrees a graph can have, and a first graph that has them."""
+"""Check the degrees that were asked for, and make a first graph that has them."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tvgl._clusters import attainable_partition, is_attainable
 from tvgl._kernels import restore_degrees, ring
 from tvgl._utils import Floats, Graph, Ints, n_pairs, summed_at
 
@@ -44,29 +45,6 @@ def check_degrees(degree: ArrayLike | None, p: int, n_clusters: int) -> Floats |
             "may exceed the sum of the others. Use more even degrees or fewer clusters."
         )
     return degrees
-
-
-def is_attainable(degrees: Floats) -> bool:
-    """Return whether some connected graph has these degrees."""
-    return len(degrees) > 1 and bool(2 * degrees.max() <= degrees.sum() * (1 + 1e-14))
-
-
-def attainable_partition(degrees: Floats, n_clusters: int) -> Ints | None:
-    """Return labels under which every cluster's degrees are attainable, if best fit finds some."""
-    labels = np.zeros(len(degrees), dtype=np.intp)
-    waiting = np.argsort(degrees, kind="stable").tolist()
-    for cluster in range(n_clusters):
-        members = waiting[-1:]
-        del waiting[-1:]
-        while not is_attainable(degrees[members]):
-            if not waiting:
-                return None
-            shortfall = 2 * degrees[members[0]] - degrees[members].sum()
-            enough = np.searchsorted(degrees[waiting], shortfall * (1 - 1e-14))
-            members.append(waiting.pop(min(int(enough), len(waiting) - 1)))
-        labels[members] = cluster
-    # The rest are no larger than the largest node, so they can join it in cluster 0.
-    return labels
 
 
 def starting_graph(degrees: Floats, order: Ints, guess: Graph | None, free: bool) -> Floats:

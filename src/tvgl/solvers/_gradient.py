@@ -7,12 +7,21 @@ from typing import cast
 
 import numpy as np
 
-from tvgl._utils import THREADED_BLAS_FROM, Floats, Graph, Ints, Mapper, groups_of
+from tvgl._utils import (
+    PILOT_NU,
+    THREADED_BLAS_FROM,
+    Floats,
+    Graph,
+    Ints,
+    Mapper,
+    Student,
+    fit_student,
+    groups_of,
+)
 from tvgl.solvers._problem import Problem
 from tvgl.solvers._result import Report, Result, Status
 from tvgl.solvers._search import Search
 from tvgl.solvers._signal import restore_signal
-from tvgl.solvers._student import PILOT_NU, Student, fit_student
 
 # The first graph only has to settle nu.
 _LOOSE_TOL = 0.1

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from tvgl._kernels import Stiffness
+from tvgl._kernels import Stiffness, restore_degrees
 from tvgl._utils import Floats, Graph, Ints
 from tvgl.solvers._problem import Weighting
 
@@ -15,6 +15,7 @@ STEPS_PER_ROUND = 10
 # Eigenvalues below this share of the mean degree go into the preconditioner, up to a number.
 _SOFT_EIGENVALUE = 0.1
 _FIRST_MODES, _MOST_MODES = 32, 128
+_EXACT_DEGREES = 1e-13
 
 
 class Iterate(ABC):
@@ -112,6 +113,10 @@ class Iterate(ABC):
         if self.descent.slow and steps >= STEPS_PER_ROUND and not self._n_soft:
             self._n_soft = _FIRST_MODES
         return steps
+
+    def _meet_degrees(self, pairs: Ints | None) -> None:
+        restore_degrees(self.weights, self.degrees, _EXACT_DEGREES, False, pairs)
+        self.degree_residual = float(np.abs(self.graph().degrees() - self.degrees).max())
 
     def _precondition(self) -> None:
         values, vectors = self.spectrum(min(self._n_soft + 1, self.n), steps=3)

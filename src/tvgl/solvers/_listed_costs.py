@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import blas
 
+from tvgl._correlations import PastRows
 from tvgl._kernels import listed_distances
 from tvgl._utils import Floats, Ints, PerPair, pair_nodes
-from tvgl.solvers._earlier import PastRows
 from tvgl.solvers._problem import Share, Weighting
 
 _BLOCK = 256

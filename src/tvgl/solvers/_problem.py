@@ -9,13 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tvgl._clusters import find_partition
+from tvgl._correlations import (
+    Past,
+    PastRows,
+    Rows,
+    mean_pair_count,
+    moments_for,
+    pair_counts,
+    row_scales,
+    serial_inflation,
+)
 from tvgl._kernels import PairSums
 from tvgl._utils import Floats, Graph, Ints, PerPair, Workers, n_pairs
-from tvgl.solvers._earlier import Past, PastRows
-from tvgl.solvers._moments import row_scales, serial_inflation
-from tvgl.solvers._partition import find_partition
-from tvgl.solvers._row_correlations import moments_for
-from tvgl.solvers._rows import Rows, mean_pair_count, pair_counts
 
 # A pair that is rarely observed together gets up to this many rows at the average distance, so
 # that a lucky small distance does not win an edge.

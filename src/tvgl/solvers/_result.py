@@ -6,8 +6,7 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Any
 
-from tvgl._utils import Floats, Graph, Ints
-from tvgl.solvers._student import Student
+from tvgl._utils import Floats, Graph, Ints, Student
 
 
 class Status(StrEnum):

@@ -6,12 +6,11 @@ from operator import methodcaller
 import numpy as np
 
 from tvgl._kernels import column_sizes
-from tvgl._utils import Floats, Graph, Ints, Mapper
+from tvgl._utils import Floats, Graph, Ints, Mapper, Student
 from tvgl.solvers._iterate import STEPS_PER_ROUND, Iterate
 from tvgl.solvers._problem import Problem, Weighting
 from tvgl.solvers._result import Status
 from tvgl.solvers._sparse_component import component
-from tvgl.solvers._student import Student
 
 _MAX_ITER = 2000
 # Rounds without a new least violation after which the solve has stalled.

@@ -4,19 +4,17 @@ from typing import Self
 
 import numpy as np
 
-from tvgl._kernels import Cholesky, SparseDescent, meet_degrees
-from tvgl._utils import Floats, Graph, Ints, TooLargeError, ram_limit
-from tvgl.solvers._components import MATRICES, Component
-from tvgl.solvers._earlier import Past
-from tvgl.solvers._fill import analyse
+from tvgl._correlations import Past, graph_sums
+from tvgl._kernels import Cholesky, SparseDescent
+from tvgl._utils import Floats, Graph, Ints, TooLargeError, lowest_by_solves, ram_limit
+from tvgl.solvers._dense_component import MATRICES, Component
+from tvgl.solvers._elimination_order import analyse
 from tvgl.solvers._iterate import REDUCTION, Iterate
 from tvgl.solvers._listed_costs import Columns, ListedCosts
 from tvgl.solvers._local_start import local_start
+from tvgl.solvers._optimality_scan import scan
 from tvgl.solvers._problem import Share, Weighting
-from tvgl.solvers._rows import graph_sums
-from tvgl.solvers._scan import scan
-from tvgl.solvers._sparsity import prune
-from tvgl.solvers._spectrum import lowest_by_solves
+from tvgl.solvers._pruning import prune
 
 SPARSE_FROM = 1500  # nodes
 # Work is in operations per step, of which a dense step takes n**3. The dense solver sees all pairs
@@ -133,7 +131,7 @@ class SparseComponent(Iterate):
 
     def meet_degrees(self) -> Self:
         """Make the degrees exact, and record by how much that failed."""
-        self.degree_residual = meet_degrees(self.weights, self.degrees, self.pairs)
+        self._meet_degrees(self.pairs)
         return self._sum_edges()
 
     def rescale(self, factor: float) -> None:

@@ -232,20 +232,3 @@ def restore_degrees(
                     weights[e] = polytope.edge[PROJECTED, m]
                     m += 1
     return met
-
-
-def meet_degrees(double[::1] weights, const double[::1] degrees, const Py_ssize_t[::1] pairs=None):
-    """Restore the degrees to the last digits, and return the largest error that is left."""
-    cdef Py_ssize_t n = degrees.shape[0], e, i, pair
-    cdef double worst = 0
-    restore_degrees(weights, degrees, 1e-13, False, pairs)
-    cdef double[::1] found = np.zeros(n)
-    for e in range(weights.shape[0]):
-        if weights[e] > 0:
-            pair = e if pairs is None else pairs[e]
-            i = lower_end(pair, n)
-            found[i] += weights[e]
-            found[pair - row_offset(i, n)] += weights[e]
-    for i in range(n):
-        worst = max(worst, fabs(found[i] - degrees[i]))
-    return worst

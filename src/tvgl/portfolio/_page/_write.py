@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
 from string import Template
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -21,9 +21,6 @@ from tvgl.portfolio._page._charts import (
     weights_chart,
 )
 
-if TYPE_CHECKING:
-    from tvgl.portfolio._results import BacktestResult
-
 _FIGURES = {
     "annual_return": ("Annual return", "z.1%"),
     "volatility": ("Volatility", ".1%"),
@@ -35,8 +32,27 @@ _FIGURES = {
 _MOST_ASSETS = 12
 
 
+class Backtest(Protocol):
+    """The tables that the page shows. BacktestResult documents them."""
+
+    @property
+    def returns(self) -> pd.DataFrame: ...
+    @property
+    def summary(self) -> pd.DataFrame: ...
+    @property
+    def wealth(self) -> pd.DataFrame: ...
+    @property
+    def drawdown(self) -> pd.DataFrame: ...
+    @property
+    def weights(self) -> dict[str, pd.DataFrame]: ...
+    @property
+    def fallbacks(self) -> pd.DataFrame: ...
+    @property
+    def gaps(self) -> pd.DataFrame: ...
+
+
 def write_page(
-    result: "BacktestResult", path: str | os.PathLike[str], title: str, notes: Sequence[str]
+    result: Backtest, path: str | os.PathLike[str], title: str, notes: Sequence[str]
 ) -> None:
     """Write the page, atomically."""
     decisions = next(iter(result.weights.values()))
@@ -79,7 +95,7 @@ def _summary(summary: pd.DataFrame) -> str:
     return "\n".join(rows)
 
 
-def _troubles(result: "BacktestResult") -> list[str]:
+def _troubles(result: Backtest) -> list[str]:
     fallbacks = result.fallbacks.groupby(["strategy", "reason"], sort=False).size()
     notes = [f"{name}, at {n:,} decision(s): {reason}." for (name, reason), n in fallbacks.items()]
     if len(gaps := result.gaps.groupby("strategy", sort=False).size()):

@@ -1,0 +1,131 @@
+"""Split the nodes into clusters. A node leaves its last cluster on evidence, not on noise."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from tvgl._clusters._attainable import attainable_partition, is_attainable
+from tvgl._clusters._count import Count
+from tvgl._clusters._hierarchy import hierarchy
+from tvgl._clusters._separation import STRUCTURE, Splits
+from tvgl._correlations import Correlations, Similarity
+from tvgl._kernels import move_nodes
+from tvgl._utils import Floats, Ints
+
+# What a move must gain, in standard errors of the difference of two ties.
+_SWITCHING_COST = 1.2
+_MAX_ROUNDS = 12
+# Clusters that the last frame had need only this share of the evidence that new ones do.
+_LINGERING = 0.7
+
+
+class Partition(NamedTuple):
+    """Labels from 0, whether the data show any clusters, and the ties that the labels rest on."""
+
+    labels: Ints
+    has_structure: bool
+    ties: Similarity
+
+
+def find_partition(
+    correlations: Correlations, k: int | None, degrees: Floats | None, last: Ints | None = None
+) -> Partition:
+    """Return ``k`` clusters, or as many as the data show, each of which can have its degrees.
+
+    ``last`` holds the earlier labels, with -1 for a node that had none.
+    """
+    p, ties = correlations.raw.p, correlations.residual()
+    tree, graph = hierarchy(ties, k)
+    splits = Splits(correlations, tree)
+    last = np.full(p, -1) if last is None else renumbered(last)
+    last_k = int(last.max()) + 1
+    needed = STRUCTURE * (_LINGERING if k is None and last_k > 1 else 1)
+    has_structure = bool(splits.evidence.max() > needed)
+    count = Count(splits, graph, last_k) if k is None and has_structure else None
+    fresh = count.fresh() if count else tree.cut(k or 1)
+
+    costs = _SWITCHING_COST * np.sqrt(2 / correlations.sizes)
+    labels, worth = _steady(ties, fresh, last, costs)
+    degrees = np.ones(p) if degrees is None else degrees
+    if count:
+        if labels.any() and last_k > 1 and last_k != fresh.max() + 1:
+            # Another count is no reason to move: the last clusters stay unless the new are better.
+            nearest = ties.strengths(last, last_k).others
+            kept, kept_worth = _climb(ties, np.where(last < 0, nearest, last), last, costs)
+            if kept_worth >= worth:
+                labels = count.reviewed(kept)
+        labels = _attainable_count(ties, splits.merged(labels), degrees)
+    labels = _repaired(ties, labels, degrees)
+    return Partition(labels, has_structure and bool(labels.any()), ties)
+
+
+def renumbered(labels: Ints) -> Ints:
+    """Return the labels in their order, but from 0 and with no number left out. -1 stays."""
+    return np.where(labels < 0, -1, np.unique(labels[labels >= 0]).searchsorted(labels))
+
+
+def _steady(ties: Similarity, fresh: Ints, last: Ints, costs: Floats) -> tuple[Ints, float]:
+    """Return the labels of most worth, and that: their ties, less each move away from ``last``.
+
+    The search starts from both partitions, so a split or a merge is judged as a whole.
+    """
+    k, last_k = fresh.max() + 1, last.max() + 1
+    if k == 1:
+        return fresh, 0.0
+    homes = np.full(len(fresh), -1)
+    if last_k > 1:
+        overlap = np.zeros((last_k, k))
+        np.add.at(overlap, (last[last >= 0], fresh[last >= 0]), 1)
+        old, new = linear_sum_assignment(overlap, maximize=True)
+        successors = np.full(last_k + 1, -1)
+        successors[old] = new
+        homes = successors[last]
+    if last_k <= 1:
+        return _climb(ties, fresh, fresh, costs)
+    starts = [np.where(homes < 0, fresh, homes)] if last_k == k else []
+    if not (starts and np.array_equal(starts[0], fresh)):
+        starts.append(fresh)
+    return max((_climb(ties, start, homes, costs) for start in starts), key=lambda end: end[1])
+
+
+def _climb(ties: Similarity, labels: Ints, homes: Ints, costs: Floats) -> tuple[Ints, float]:
+    """Move nodes while they gain. Return the labels and their worth."""
+    k = labels.max() + 1
+    for remaining in range(_MAX_ROUNDS, -1, -1):
+        moved, worth = move_nodes(ties.ranked(labels, k, homes), labels, homes, costs, k)
+        if moved is None or not remaining:
+            break
+        labels = moved
+    return labels, worth
+
+
+def _attainable_count(ties: Similarity, labels: Ints, degrees: Floats) -> Ints:
+    """Dissolve the smallest clusters while the degrees allow no graph with so many components."""
+    while (k := labels.max() + 1) > 1 and attainable_partition(degrees, k) is None:
+        gone = np.bincount(labels).argmin()
+        labels = renumbered(np.where(labels == gone, ties.strengths(labels, k).others, labels))
+    return labels
+
+
+def _repaired(ties: Similarity, labels: Ints, degrees: Floats) -> Ints:
+    """Give each unattainable cluster the nearest nodes that other clusters can spare."""
+    k, labels = labels.max() + 1, labels.copy()
+    largest = np.zeros(k)
+    np.maximum.at(largest, labels, degrees)
+    for cluster in np.flatnonzero(2 * largest >= np.bincount(labels, degrees, k)):
+        if is_attainable(degrees[labels == cluster]):
+            continue
+        blocks = ties.sums(np.where(labels == cluster, 0, -1), 1)[1]
+        for node in np.concatenate([-sums[:, 0] for _, sums in blocks]).argsort(kind="stable"):
+            donor = labels[node]
+            labels[node] = cluster
+            if donor != cluster and not is_attainable(degrees[labels == donor]):
+                labels[node] = donor
+            if is_attainable(degrees[labels == cluster]):
+                break
+        else:
+            fallback = attainable_partition(degrees, k)
+            assert fallback is not None  # the caller found one
+            return fallback
+    return labels

@@ -1,0 +1,56 @@
+"""Centre and scale the columns of a frame, and find the nodes that must sit it out."""
+
+import numpy as np
+
+from tvgl._kernels import column_statistics
+from tvgl._utils import Bools, Floats
+
+METHODS = ("robust", "std", None)
+# A shorter frame takes its statistics from this many of the latest rows.
+MIN_STATISTICS_ROWS = 30
+# A node is only called constant on at least this many rows, if there are that many.
+_MIN_CONSTANT_ROWS = 5
+_ROUNDING = 1e-14
+MAD_TO_STD = 1.482602218505602
+# "robust" is the mean and standard deviation after clipping at this many MAD-sigmas from the
+# median. They are less noisy than median and MAD, and as hard to throw off.
+CLIP = 4.0
+_COLUMNS_AT_ONCE = 128
+
+
+def standardize(recent: Floats, n_rows: int, method: str | None) -> tuple[Floats, Floats, Bools]:
+    """Return each column's centre and scale, and whether it can take part in the frame.
+
+    The frame is the last ``n_rows`` of ``recent``. An unobserved column's centre is NaN.
+    """
+    p = recent.shape[1]
+    clip, statistics = CLIP if method == "robust" else np.inf, np.empty((6, p))
+    for first in range(0, p, _COLUMNS_AT_ONCE):
+        some = slice(first, first + _COLUMNS_AT_ONCE)
+        ordered = np.array(recent[:, some].T, order="C")
+        ordered.sort(axis=1)  # NaN goes last
+        statistics[:, some] = column_statistics(ordered, clip)
+    count, least, greatest, center, mean, std = statistics
+    seen = count > 0
+    if n_rows < len(recent):
+        seen = np.logical_not(np.isnan(recent[-n_rows:]).all(axis=0))
+    if count.max() <= 1:
+        # One value per node has no spread in time, so the spread across nodes stands in.
+        size = np.sqrt(np.nansum(center**2) / max(count.sum(), 1))
+        scale = np.full(p, size if method and size > 0 else 1.0)
+        return center * 0, scale, seen
+
+    active = ~_is_flat(least, greatest) & (count > 1)
+    if n_rows < len(recent):
+        latest = recent[-max(n_rows, _MIN_CONSTANT_ROWS) :]
+        flat = _is_flat(np.fmin.reduce(latest), np.fmax.reduce(latest))
+        active &= ~(flat & ((~np.isnan(latest)).sum(axis=0) > 1))
+        active &= seen
+
+    # A deviation of 0 comes only by underflow.
+    scale = np.where(active & (std > 0) & (method is not None), std, 1.0)
+    return np.where(active, 0.0 if method is None else mean, center), scale, active
+
+
+def _is_flat(low: Floats, high: Floats) -> Bools:
+    return high - low <= _ROUNDING * np.maximum(np.abs(low), np.abs(high))

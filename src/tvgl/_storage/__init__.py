@@ -1,0 +1,8 @@
+"""Saved files: the container (`_archive`), its typed records, and the estimators in it.
+
+Nothing here knows an estimator. Each registers its own records and migrations.
+"""
+
+from tvgl._storage._archive import MIGRATIONS
+from tvgl._storage._records import saveable
+from tvgl._storage._saveable import Saveable, load, load_with, pack, save_with, unpack

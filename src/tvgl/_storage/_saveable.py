@@ -1,0 +1,81 @@
+"""Save an estimator whole, with whatever its owner attaches."""
+
+import os
+from typing import Any, ClassVar
+
+import tvgl
+from tvgl._storage._archive import naming_damage, read_archive, write_archive
+
+
+class Saveable:
+    """An estimator that `tvgl.load` opens. Its state consists of saveable records and arrays."""
+
+    _kinds: ClassVar[dict[str, type["Saveable"]]] = {}
+    # Whatever else the file held. It is only written back, so that a save loses nothing.
+    _attachment: dict[str, Any] | None = None
+    _kind: ClassVar[str]
+    get_params: Any
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        # A user's subclass is saved as the estimator that it derives from.
+        if Saveable in cls.__bases__:
+            cls._kind, Saveable._kinds[cls.__name__] = cls.__name__, cls
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the estimator atomically, as a versioned ``.npz`` that :func:`tvgl.load` reads."""
+        save_with(self, path, self._attachment)
+
+    def _state(self) -> Any:
+        """Return all that fitting has left, or None before it."""
+        raise NotImplementedError
+
+    def _restore(self, state: Any) -> None:
+        """Take over what ``_state`` gave."""
+        raise NotImplementedError
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Return the estimator that ``save`` wrote, ready to go on.
+
+    Nothing in the file is executed. A damaged, foreign or newer file raises ``ValueError``.
+    """
+    return load_with(path)[0]
+
+
+def save_with(
+    estimator: Saveable, path: str | os.PathLike[str], attachment: dict[str, Any] | None
+) -> None:
+    """Save an estimator and its owner's data in one file, so that the two never disagree.
+
+    The attachment may hold arrays, data frames of numbers, saveable records, and what ``pack``
+    makes of other estimators.
+    """
+    write_archive(path, pack(estimator) | {"attachment": attachment})
+
+
+def load_with(path: str | os.PathLike[str]) -> tuple[Any, dict[str, Any] | None]:
+    """Undo ``save_with``."""
+    # Records register themselves on import, and the public names are imported on first use.
+    for name in tvgl.__all__:
+        getattr(tvgl, name)
+    contents = read_archive(path)
+    with naming_damage(path):
+        estimator, attachment = unpack(contents), contents["attachment"]
+    if attachment is not None:
+        estimator._attachment = attachment
+    return estimator, attachment
+
+
+def pack(estimator: Saveable) -> dict[str, Any]:
+    """Return an estimator in the types that a file can hold."""
+    parameters = estimator.get_params()
+    return {"estimator": estimator._kind, "parameters": parameters, "state": estimator._state()}
+
+
+def unpack(packed: dict[str, Any]) -> Any:
+    """Undo ``pack``."""
+    estimator = Saveable._kinds[packed["estimator"]](**packed["parameters"])
+    if packed["state"] is not None:
+        estimator._restore(packed["state"])
+    return estimator

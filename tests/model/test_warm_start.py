@@ -1,0 +1,85 @@
+"""Frames that are only a few rows newer than the last."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import tvgl
+from tests import oracle
+from tests.helpers import assert_same_frames, assert_valid, clustered, with_gaps
+from tests.solvers.test_sparse import force_sparse
+from tvgl import TimeVaryingGraph
+from tvgl._correlations import _row_moments
+from tvgl._model import _warm_start
+
+X = clustered(70, 12, 3)
+
+
+def renewals(model):
+    """The stops of the frames that estimated nu anew."""
+    return [frame.stop for last, frame in pairwise(model.frames_) if frame.nu != last.nu]
+
+
+@pytest.mark.parametrize("route", ["dense", "sparse"])
+@pytest.mark.parametrize("beta", [0, "auto"])
+@pytest.mark.parametrize("degree", [1.0, None])
+def test_each_frame_is_optimal_for_its_own_rows(degree, beta, route, monkeypatch):
+    if route == "sparse":
+        monkeypatch.setattr(_row_moments, "LARGE_FROM", 2)
+        force_sparse(monkeypatch)
+    options = {"nu": 4, "alpha": 0, "standardize": None, "degree": degree, "beta": beta}
+    frames = TimeVaryingGraph(frame_length=50, step=1, memory=0.5, **options).fit(X[:58]).frames_
+    past, n_past, discount = 0, 0, 0.5 ** (1 / 50)
+    for frame in frames:
+        rows, w = X[frame.start : frame.stop], frame.weights
+        scatter = (past + 50 * oracle.weighted_scatter(rows, w, 4)) / (n_past + 50)
+        cost, allowed = oracle.laplacian_adjoint(scatter), w > 0 if beta else None
+        unit = frame.adjacency.sum() / 12
+        assert oracle.kkt_violation(w, cost, allowed, degree is None) * unit < 1e-3
+        past = discount * (past + oracle.weighted_scatter(rows[:1], w, 4))
+        n_past = discount * (n_past + 1)
+
+
+def test_choices_are_renewed_after_a_tenth_of_the_frame():
+    model = TimeVaryingGraph(3, frame_length=50, step=2).fit(X)
+    assert renewals(model) == [56, 62, 68]
+    for last, frame in pairwise(model.frames_):
+        assert_valid(frame, 3)
+        if frame.stop not in renewals(model):
+            assert_array_equal(frame.labels, last.labels)
+            assert not frame.weights[last.weights == 0].any()
+    assert len(renewals(model.set_params(memory=0).fit(X))) == 10
+
+
+def test_keeping_choices_costs_little_of_the_objective(monkeypatch):
+    model = TimeVaryingGraph(3, frame_length=100, step=1, nu=5, alpha=0, standardize="std")
+    rows = clustered(140, 30, 3)
+    kept = [frame.report.objective for frame in model.fit(rows).frames_]
+    monkeypatch.setattr(_warm_start, "_CHOICES_PER_FRAME_LENGTH", 100)
+    anew = [frame.report.objective for frame in model.fit(rows).frames_]
+    assert kept != anew
+    assert np.mean(kept) < np.mean(anew) + 0.005 * 30
+
+
+@pytest.mark.parametrize(("name", "value"), [("n_clusters", 2), ("degree", 3.0), ("nu", 9.0)])
+def test_a_changed_parameter_holds_at_once(name, value):
+    model = TimeVaryingGraph(3, frame_length=50, step=1).partial_fit(X[:51])
+    frame = model.set_params(**{name: value}).partial_fit(X[51:52]).frames_[-1]
+    assert_valid(frame, model.n_clusters, model.degree)
+    assert model.nu in ("auto", frame.nu)
+
+
+@pytest.mark.filterwarnings("ignore::tvgl.DataWarning")
+@pytest.mark.parametrize("k", [1, 3, "auto"])
+def test_nodes_come_and_go_and_a_saved_model_goes_on(k, tmp_path):
+    rows = with_gaps(X, 0.1)
+    rows[:52, 0] = rows[8:, 1] = np.nan
+    model = TimeVaryingGraph(k, frame_length=50, step=1)
+    expected = model.fit(rows).frames_
+    for frame in expected:
+        assert_valid(frame, frame.report.n_components if k == "auto" else k)
+    assert [frame.stop for frame in expected if (frame.labels >= 0).all()] == [54, 55, 56]
+    model.fit(rows[:62]).save(tmp_path / "model.npz")
+    assert_same_frames(tvgl.load(tmp_path / "model.npz").partial_fit(rows[62:]).frames_, expected)
