@@ -1,11 +1,13 @@
-"""Real data and outside methods that several benchmarks use.
+"""What several benchmarks use: real data, outside methods, arguments and tables.
 
 The data are read from the folder that TVGL_SHARED names; docs/architecture.md lists their sources.
 """
 
 import os
-from collections.abc import Iterable
+from argparse import ArgumentParser, ArgumentTypeError
+from collections.abc import Iterable, Sequence
 from functools import cache
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -95,3 +97,28 @@ def regain_precisions(X: np.ndarray, frame_length: int, **parameters: object) ->
     frames = standardized_frames(X, frame_length)
     times = np.repeat(np.arange(len(frames)), frame_length)
     return TimeGraphicalLasso(**parameters).fit(np.concatenate(frames), times).precision_
+
+
+def section_parser(
+    module: str, description: str | None, sections: Iterable[str], quick: bool = True
+) -> ArgumentParser:
+    """Return a parser of the sections to run, which are all by default, and of ``--quick``."""
+    names = list(sections)
+
+    def section(name: str) -> str:
+        if name not in names:
+            raise ArgumentTypeError(f"there is no section {name!r}; choose from {', '.join(names)}")
+        return name
+
+    parser = ArgumentParser(f"python -m benchmarks.{module}", description=description)
+    help_ = f"any of {', '.join(names)} (all)"
+    parser.add_argument("sections", nargs="*", type=section, default=names, help=help_)
+    if quick:
+        parser.add_argument("--quick", action="store_true", help="tiny sizes, to check the code")
+    return parser
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Print a Markdown table, each row as soon as it is known."""
+    for row in chain([header, ["---"] * len(header)], rows):
+        print("|", " | ".join(row), "|", flush=True)

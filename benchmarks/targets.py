@@ -3,7 +3,6 @@
 Each is a ratio to a baseline that is timed in turn with it, on one thread unless it says otherwise.
 """
 
-import argparse
 from collections.abc import Iterator
 from functools import partial
 from statistics import median
@@ -112,16 +111,10 @@ SECTIONS = {f.__name__: f for f in (stocks, connected, admm, kernels, growth, th
 
 def main() -> None:
     """Print the chosen sections as one Markdown table."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)} (all)")
-    chosen = parser.parse_args().sections or list(SECTIONS)
-    if unknown := set(chosen).difference(SECTIONS):
-        parser.error(f"unknown section {unknown.pop()}")
-    print("| Work | Target | Measured |\n|---|---|---|")
-    for name in chosen:
-        with threadpool_limits(1):
-            for row in SECTIONS[name]():
-                print("|", " | ".join(row), "|", flush=True)
+    chosen = common.section_parser("targets", __doc__, SECTIONS, quick=False).parse_args().sections
+    rows = (row for name in chosen for row in SECTIONS[name]())
+    with threadpool_limits(1):
+        common.print_table(["Work", "Target", "Measured"], rows)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """Run all sections or those that are asked for, and join them into one report."""
 
-import argparse
 import shutil
 import warnings
 from collections.abc import Callable
@@ -36,9 +35,7 @@ _OUTPUT = Path(__file__).parents[1] / "output"
 
 def main() -> None:
     """Run the command."""
-    parser = argparse.ArgumentParser("python -m benchmarks.reproduce", description=__doc__)
-    parser.add_argument("sections", nargs="*", help=f"run only these: {', '.join(SECTIONS)}")
-    parser.add_argument("--quick", action="store_true", help="tiny sizes, to check the code")
+    parser = common.section_parser("reproduce", __doc__, SECTIONS)
     parser.add_argument(
         "--forget",
         action="append",
@@ -47,8 +44,6 @@ def main() -> None:
         help="compute this method's scores anew; its name up to the comma, such as tvgl",
     )
     arguments = parser.parse_args()
-    if unknown := [name for name in arguments.sections if name not in SECTIONS]:
-        parser.error(f"there is no section {unknown[0]!r}; choose from {', '.join(SECTIONS)}")
     quick = arguments.quick
     protocol = (
         Protocol.quick(_OUTPUT / "reproduce-quick") if quick else Protocol(_OUTPUT / "reproduce")
@@ -67,7 +62,7 @@ def main() -> None:
     warnings.simplefilter("ignore", ConvergenceWarning)
     warnings.simplefilter("ignore", DataWarning)
     paths = {name: protocol.folder / f"{name}.md" for name in SECTIONS}
-    for name in arguments.sections or SECTIONS:
+    for name in arguments.sections:
         if obstacle := _obstacle(name):
             print(f"Skipped {name}: {obstacle}.\n")
             continue

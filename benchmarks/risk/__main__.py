@@ -1,6 +1,5 @@
 """Print the figures of docs/risk.md."""
 
-import argparse
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
@@ -52,10 +51,9 @@ def simulated(n_assets: int, n_periods: int) -> Tables:
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Print one Markdown table."""
+    """Print one table under a title."""
     print(f"\n{title}\n")
-    for row in header, ["---"] * len(header), *rows:
-        print("|", " | ".join(row), "|", flush=True)
+    common.print_table(header, rows)
 
 
 def print_methods(results: dict[str, dict[str, Outcome]], baseline: str) -> None:
@@ -116,12 +114,8 @@ SECTIONS: dict[str, Callable[[], None]] = {
 
 def main() -> None:
     """Run the chosen sections, on one thread."""
-    parser = argparse.ArgumentParser("python -m benchmarks.risk", description=__doc__)
-    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)} (all)")
-    parser.add_argument("--quick", action="store_true", help="tiny noise, to check the code")
+    parser = common.section_parser("risk", __doc__, SECTIONS)
     arguments = parser.parse_args()
-    if unknown := set(arguments.sections).difference(SECTIONS):
-        parser.error(f"unknown section {unknown.pop()}")
     if not (arguments.quick or common.has_real_data()):
         parser.error("set TVGL_SHARED to the folder of real data, or add --quick")
     with threadpool_limits(1):
@@ -131,7 +125,7 @@ def main() -> None:
                 compare({"Noise": tiny}, forecasts)
             print_time(tiny[:1])
             return
-        for name in arguments.sections or SECTIONS:
+        for name in arguments.sections:
             print(f"\n## {name}")
             SECTIONS[name]()
 
