@@ -7,6 +7,11 @@ import pandas as pd
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse.csgraph import connected_components
 
+from tvgl._analysis._report._page import report_page
+from tvgl._files._read import read_request
+from tvgl._files._request import Request, options_as_flags
+from tvgl.cli._input import table_options
+
 
 def clustered(n_rows=120, p=12, k=3, seed=0, strength=0.6, nu=5.0):
     """Student-t rows in which column i follows factor i % k."""
@@ -58,3 +63,13 @@ def change_rows(*changes):
     rows = [(row, row, row + 30, row + 30, 0.001, size, (*nodes,)) for row, size, nodes in changes]
     columns = ["row", "date", "found_row", "found_date", "p_value", "size", "nodes"]
     return pd.DataFrame(rows, columns=columns)
+
+
+def write_report(frames, path, **options):
+    path.write_text(report_page(frames, **options), encoding="utf-8")
+
+
+def read_input(paths, args, **more):
+    """Read files as a command does, and give the table with the reader's record."""
+    with options_as_flags():
+        return read_request(paths, Request(**table_options(args), **more))

@@ -3,6 +3,7 @@ import re
 import subprocess
 import sys
 from functools import cache
+from graphlib import CycleError, TopologicalSorter
 from importlib import import_module
 from pathlib import Path
 
@@ -13,11 +14,12 @@ import tvgl
 PACKAGE = Path(tvgl.__file__).parent
 # A part may import from those that come after it.
 PARTS = [
-    *("__init__", "__main__", "cli", "_report", "plot"),
+    *("__init__", "__main__", "cli", "_analysis", "plot"),
     *("portfolio", "baselines", "covariance", "metrics", "datasets"),
     *("_changes", "_model", "solvers", "_clusters", "_correlations", "_series"),
     *("_files", "_storage", "operators", "_utils", "_kernels"),
 ]
+MOST_MODULES = 21  # in a folder
 
 
 def imports_of(path):
@@ -54,6 +56,40 @@ def test_imports_point_down():
     assert [c for c in crossings() if PARTS.index(c[0]) > PARTS.index(c[1])] == []
 
 
+def import_graph(package):
+    """The modules that each module imports from, also inside functions and for types alone."""
+    paths = {
+        ".".join(path.relative_to(package.parent).with_suffix("").parts): path
+        for path in package.rglob("*.py")
+    }
+    paths = {name.removesuffix(".__init__"): path for name, path in paths.items()}
+    # The top module imports nothing until a name is used.
+    del paths[package.name]
+    return {
+        module: {name if name in paths else name.rpartition(".")[0] for name in imports_of(path)}
+        & paths.keys()
+        for module, path in paths.items()
+    }
+
+
+def test_no_imports_go_in_a_circle():
+    TopologicalSorter(import_graph(PACKAGE)).prepare()
+
+
+def test_a_circle_would_be_found(tmp_path):
+    (package := tmp_path / "toy").mkdir()
+    (package / "__init__.py").touch()
+    (package / "a.py").write_text("from toy import b")
+    (package / "b.py").write_text("if TYPE_CHECKING:\n    from toy.a import Result")
+    with pytest.raises(CycleError):
+        TopologicalSorter(import_graph(package)).prepare()
+
+
+def test_no_folder_is_crowded():
+    sizes = {p.parent.name: len([*p.parent.glob("*.py")]) for p in PACKAGE.rglob("__init__.py")}
+    assert {name: size for name, size in sizes.items() if size > MOST_MODULES} == {}
+
+
 def test_nobody_reaches_past_a_packages_face():
     for owner, part, *rest in crossings():
         if rest:
@@ -73,7 +109,7 @@ def test_only_the_model_reads_a_models_state():
     readers = [
         path.relative_to(PACKAGE).parts[0]
         for path in PACKAGE.rglob("*.py")
-        if re.search(r"(?<!self)\._(stream|attachment)\b", path.read_text(encoding="utf-8"))
+        if re.search(r"(?<!self)\._stream\b", path.read_text(encoding="utf-8"))
     ]
     assert set(readers) == {"_model"}
 

@@ -2,6 +2,7 @@ import doctest
 import importlib
 import pkgutil
 import re
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -9,7 +10,7 @@ import pytest
 import tvgl
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def examples(page):
@@ -49,3 +50,17 @@ def test_the_api_page_lists_every_public_name():
     modules = [tvgl, *(getattr(tvgl, name) for name in tvgl._MODULES)]
     names = [name for module in modules for name in module.__all__]
     assert [name for name in names if not re.search(rf"`{name}\b", page)] == []
+
+
+def test_the_version_heads_the_changelog():
+    changelog = (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")
+    assert re.search(r"^## (\S+)", changelog, re.M)[1] == tvgl.__version__
+
+
+def test_the_tests_requirements_are_those_of_the_extra():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extras = project["optional-dependencies"]
+    own, *wanted = extras["test"]
+    wanted += [line for extra in re.findall(r"\w+", own)[1:] for line in extras[extra]]
+    lines = (ROOT / "tests" / "requirements.txt").read_text(encoding="utf-8").splitlines()
+    assert sorted(line for line in lines if not line.startswith("#")) == sorted(wanted)

@@ -4,18 +4,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from tvgl._analysis import analyze
     from tvgl._changes import ChangeDetector
     from tvgl._files import log_returns, read_table
     from tvgl._model import Frame, TimeVaryingGraph
     from tvgl._storage import load
     from tvgl._utils import DataWarning
 
-__version__ = "0.1.0"
+__version__: str  # stated in pyproject.toml
 __all__ = [
     "ChangeDetector",
     "DataWarning",
     "Frame",
     "TimeVaryingGraph",
+    "analyze",
     "load",
     "log_returns",
     "read_table",
@@ -27,6 +29,7 @@ _HOMES = {
     "DataWarning": "_utils",
     "Frame": "_model",
     "TimeVaryingGraph": "_model",
+    "analyze": "_analysis",
     "load": "_storage",
     "log_returns": "_files",
     "read_table": "_files",
@@ -44,6 +47,8 @@ _MODULES = (
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("tvgl")
     if name in _HOMES:
         return getattr(import_module(f"tvgl.{_HOMES[name]}"), name)
     if name in _MODULES:

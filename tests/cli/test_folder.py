@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 from tests.cli.helpers import FIT, PRICES, outputs
-from tvgl.cli import _folder, main
+from tvgl._analysis import _folder
+from tvgl.cli import _output, main
 
 KILLED = """
 import os, sys
@@ -46,7 +47,7 @@ def test_the_second_of_two_updates_waits(whole, monkeypatch):
         return write(folder, results)
 
     monkeypatch.setattr(_folder.Folder, "write", write_once_the_second_has_come)
-    monkeypatch.setattr(_folder, "say", lambda *_: is_waiting.set())
+    monkeypatch.setattr(_output, "say", lambda *_: is_waiting.set())
     assert main(["update", "out", "long.csv"]) == 0
     second.join()
     assert statuses == [0]

@@ -11,8 +11,9 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
+from tests.helpers import read_input
 from tvgl import read_table
-from tvgl.cli._input import add_table_options, read_input
+from tvgl.cli._input import add_table_options
 
 KEYWORD = re.compile(r"\b([a-z_]+)=(\[.*?\]|'[^']*'|\w+)")
 FLAG = re.compile(r"--(?:no-)?dayfirst|--[a-z-]+[ =](?:'[^']*'|[,.]|[^\s,]*[^\s,.])")

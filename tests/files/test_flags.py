@@ -6,8 +6,9 @@ import shlex
 
 import pytest
 
+from tests.helpers import read_input
 from tvgl import read_table
-from tvgl.cli._input import add_table_options, read_input, table_options
+from tvgl.cli._input import add_table_options, table_options
 
 
 def parse(words=""):

@@ -6,8 +6,8 @@ from argparse import Namespace
 import pandas as pd
 import pytest
 
+from tests.helpers import read_input
 from tvgl import DataWarning
-from tvgl.cli._input import read_input
 
 DAILY = "Date,A\n2024-01-02 00:00+09:00,1\n2024-01-03 00:00+09:00,2"
 HOURLY = "Date,A\n2024-01-02 22:00-05:00,1\n2024-01-02 23:00-05:00,2"

@@ -9,8 +9,8 @@ import pytest
 from numpy.testing import assert_array_equal
 from pandas.testing import assert_frame_equal
 
+from tests.helpers import read_input
 from tvgl import DataWarning, read_table
-from tvgl.cli._input import read_input
 
 
 def save(folder, **texts):

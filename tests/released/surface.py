@@ -84,6 +84,7 @@ def _results():
     yield from _columns("edge_table(confidence=True)", model.edge_table(confidence=True))
     yield from _columns("label_table(confidence=True)", model.label_table(confidence=True))
     yield from _columns("changes_", tvgl.ChangeDetector().fit(RETURNS).changes_)
+    yield from (f for f in _members("analyze()", type(tvgl.analyze(RETURNS))) if "()." in f)
     graph = model.frames_[0].to_networkx()
     yield from (f"to_networkx() graph has {name}" for name in graph.graph)
     yield from (f"to_networkx() node has {name}" for name in graph.nodes["S0"])

@@ -1,22 +1,16 @@
 """The results folder: its files, its lock, and its repair after a run that was cut short."""
 
-import csv
-import io
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-import pandas as pd
 from filelock import FileLock, Timeout
 
+from tvgl._analysis._results import Results
+from tvgl._analysis._tables import result_tables
 from tvgl._files import write_csv
-from tvgl._model import stack_tables
-from tvgl._report import write_report
-from tvgl.cli._messages import say
-from tvgl.cli._output import summarise
-from tvgl.cli._results import Results
-from tvgl.cli._spacing import gap_warnings
+from tvgl._utils import write_text
 
 _MODEL = "model.npz"
 _REPORT = "report.html"
@@ -30,10 +24,11 @@ class Folder:
     """A results folder, held by one run at a time. Use it in a ``with`` block.
 
     The model's file is written last and holds everything, so the others can be made from it again.
+    ``on_wait`` is called if another run holds the folder.
     """
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, on_wait: Callable[[Path], object] = lambda path: None) -> None:
+        self.path, self.was_restored, self._on_wait = path, False, on_wait
         self._lock = FileLock(path / _LOCK)
         self._held = ExitStack()
 
@@ -53,28 +48,18 @@ class Folder:
         results = Results.load(self.path / _MODEL)
         if any(self.path.glob(_LEFTOVERS)):
             self.write(results)
-            print(f"An earlier run was cut short, so the files were restored from {_MODEL}.")
+            self.was_restored = True
         return results
 
     def write(self, results: Results) -> list[str]:
         """Replace the files, and return their names."""
-        tables = _tables(results)
-        groups = results.groups
+        tables = result_tables(results)
         self.path.mkdir(parents=True, exist_ok=True)
         with self._locked():
             (self.path / _UNFINISHED).touch()
             for name, table in tables.items():
                 write_csv(table, self.path / name)
-            write_report(
-                results.model.frames_,
-                self.path / _REPORT,
-                title=results.title,
-                groups=pd.DataFrame(dict(groups)).T if isinstance(groups, list) else groups,
-                warnings=_warnings(results),
-                changes=results.changes,
-                tested=results.tested,
-                model=results.model,
-            )
+            write_text(results.report(), self.path / _REPORT)
             results.save(self.path / _MODEL)
             for leftover in list(self.path.glob(_LEFTOVERS)):
                 leftover.unlink(missing_ok=True)
@@ -85,7 +70,7 @@ class Folder:
         try:
             held = self._lock.acquire(timeout=0)
         except Timeout:
-            say("note", f"Waiting for another run to finish with {self.path}.")
+            self._on_wait(self.path)
             held = self._lock.acquire()
         with held:
             yield
@@ -96,29 +81,3 @@ def check_folder(folder: Path) -> None:
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not (existing.is_dir() and os.access(existing, os.W_OK)):
         raise ValueError(f"Cannot write to {folder}: {existing} is not a writable folder.")
-
-
-def _tables(results: Results) -> dict[str, pd.DataFrame]:
-    model, changes = results.model, results.changes
-    summaries = [pd.DataFrame([summarise(frame)]) for frame in model.frames_]
-    return {
-        "edges.csv": model.edge_table(confidence=True),
-        "clusters.csv": model.label_table(confidence=True),
-        "frames.csv": stack_tables(model.frames_, summaries),
-        "changes.csv": changes.assign(nodes=[_one_cell(nodes) for nodes in changes["nodes"]]),
-    }
-
-
-def _warnings(results: Results) -> list[str]:
-    """Return the warnings for the report. Those about gaps go when the rows have come."""
-    history = results.history
-    if history is None or not history.prices:
-        return results.warnings
-    return results.warnings + gap_warnings(history.settled_gaps + history.gaps(), prices=True)
-
-
-def _one_cell(nodes: tuple[object, ...]) -> str:
-    """Join names as a line of CSV does, so that any name can be told from the next."""
-    line = io.StringIO()
-    csv.writer(line, delimiter=";").writerow(nodes)
-    return line.getvalue().removesuffix("\r\n")

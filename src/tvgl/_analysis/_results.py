@@ -9,17 +9,19 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from tvgl._analysis._history import History
+from tvgl._analysis._report import UNTESTED, change_findings, findings, report_page
+from tvgl._analysis._spacing import gap_warnings
 from tvgl._changes import ChangeDetector
 from tvgl._files import log_returns
 from tvgl._model import TimeVaryingGraph, latest_rows, rewind
 from tvgl._storage import load_with, pack, save_with, unpack
 from tvgl._utils import DataWarning, format_date, is_dated
-from tvgl.cli._history import History
 
 
 @dataclass
 class Results:
-    """A fit, and what the command line remembers about it.
+    """A fit, and what an update needs to know about it.
 
     Attributes
     ----------
@@ -60,7 +62,7 @@ class Results:
 
     def fit(self, history: History) -> None:
         """Learn the frames and the changes of a whole table."""
-        dated = is_dated(history.table.index)
+        dated = isinstance(history.table.index, pd.DatetimeIndex)
         if dated:
             rows = history.open_rows()
         else:
@@ -98,6 +100,35 @@ class Results:
         self.told, self.lapsed = spans + vanished, vanished
         return self.changes[is_new], lapsed
 
+    def findings(self) -> list[str]:
+        """Return what a user should know first."""
+        return findings(self.model.frames_, self.changes, self.tested)
+
+    def news(self, changes: pd.DataFrame, lapsed: list[Any]) -> list[str]:
+        """Put what `take_news` gave into words, and then say how the clusters stand."""
+        nothing = "No new change was found." if self.tested else str(UNTESTED)
+        lines = [f"New: {line}" for line in change_findings(changes)] or [nothing]
+        for date in lapsed:
+            lines.append(f"The corrected rows no longer show the change of {format_date(date)}.")
+        if earlier := len(self.changes) - len(changes):
+            lines.append(f"{earlier} earlier change(s) are in changes.csv.")
+        return lines + findings(self.model.frames_, None)
+
+    def report(self) -> str:
+        """Return the report's page. Its warnings about gaps go when the rows have come."""
+        history, groups, gaps = self.history, self.groups, []
+        if history and history.prices:
+            gaps = gap_warnings(history.settled_gaps + history.gaps(), prices=True)
+        return report_page(
+            self.model.frames_,
+            title=self.title,
+            groups=pd.DataFrame(dict(groups)).T if isinstance(groups, list) else groups,
+            warnings=self.warnings + gaps,
+            changes=self.changes,
+            tested=self.tested,
+            model=self.model,
+        )
+
     def save(self, path: Path) -> None:
         """Write the model's file, with the rest attached."""
         remembered = {name: value for name, value in vars(self).items() if name != "model"}
@@ -113,8 +144,8 @@ class Results:
         model, remembered = load_with(path)
         if remembered is None:
             raise ValueError(
-                f"{path} was not written by 'tvgl fit', so it does not say whether files hold "
-                "prices. Continue it in Python with partial_fit."
+                f"{path} was not written by 'tvgl fit' or tvgl.analyze, so it does not say whether "
+                "files hold prices. Continue it in Python with partial_fit."
             )
         latest = model.flush().frames_[-1]
         if "last_prices" in remembered:

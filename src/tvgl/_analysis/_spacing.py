@@ -2,8 +2,7 @@
 
 import pandas as pd
 
-from tvgl._utils import format_date
-from tvgl.cli._messages import listing
+from tvgl._utils import format_date, listing
 
 _DAY = pd.Timedelta(days=1)
 # A pause that has come this often, as nights and weekends do, belongs to the calendar.
@@ -34,7 +33,7 @@ def gap_warnings(gaps: list[Gap], prices: bool) -> list[str]:
     effect = ", so no return is taken across" if prices else ""
     warning = (
         f"Rows seem to be missing {listing(spans)}{effect}. Supply those rows, or if there are "
-        "none, set --max-gap to the longest true pause."
+        "none, set max_gap, or --max-gap, to the longest true pause."
     )
     return [warning] if gaps else []
 

@@ -5,9 +5,10 @@ A file passes through `_sources` (bytes to rows of cells), `_locate` (which rows
 `_arrange` (one row per time, one column per node). `_join` makes one table of several.
 """
 
+from tvgl._files._dates import apply_zone_rule
 from tvgl._files._fields import fields_among
 from tvgl._files._groups import read_groups
 from tvgl._files._read import Reading, read_request, read_table
-from tvgl._files._request import Request
+from tvgl._files._request import Request, as_list, options_as_flags
 from tvgl._files._returns import log_returns
 from tvgl._files._write import write_csv

@@ -40,10 +40,10 @@ def parse_dates(
         if dates is not None and dates.hasnans:
             first = int(dates.isna().argmax())
             raise _not_a_date(distinct, first, lines, request)
-    return _apply_zone_rule(local, utc, request)[codes]
+    return apply_zone_rule(local, utc, request)[codes]
 
 
-def _apply_zone_rule(
+def apply_zone_rule(
     local: pd.DatetimeIndex, utc: pd.DatetimeIndex | None, request: Request
 ) -> pd.DatetimeIndex:
     """Give daily rows their local date, and other rows UTC if they have a zone."""

@@ -13,14 +13,26 @@ import pandas as pd
 from tvgl._files._arrange import arrange
 from tvgl._files._join import join
 from tvgl._files._numbers import note_codes
-from tvgl._files._request import Request, listing, shorten
+from tvgl._files._request import Request, as_list, listing, shorten
 from tvgl._files._sources import load_bytes, parse_table, wide_head
 
 _SUFFIXES = re.compile(r"(\.(csv|tsv|txt|dat|xlsx|parquet|pq|npy|gz|bz2|xz|zip))+$", re.I)
 
 
 class Reading(NamedTuple):
-    """A table, and the record of how it was read, which a later `Request` can be given."""
+    """A table, and the record of how it was read, which a later `Request` can be given.
+
+    JSON can hold the record, and any of its keys may be absent:
+
+    - ``field``: the field taken.
+    - ``times``: ``"date"`` for daily rows, which keep their local date, also if one is stamped with
+      a time of day; ``"utc"`` for times with a zone, which are converted; ``"clock"`` for times
+      without one.
+    - ``date_layout``, such as ``"%d/%m/%Y"``, and ``decimal``, which holds for files with the
+      separator ``sep``.
+    - ``date_column``, ``time_column`` and ``node_column``: the names of those columns.
+    - ``lone_column``: ``"file"`` if a file of one series names it, as in a folder.
+    """
 
     table: pd.DataFrame
     record: dict[str, str]
@@ -113,21 +125,12 @@ def read_table(
         If a field was chosen, or rows or columns were left out.
     """
     options = dict(locals())
-    for name in ("path", "na_values", "columns", "exclude", "skip_lines"):
-        options[name] = _as_list(options[name])
-    options |= {name: list(map(str, options[name])) for name in ("columns", "exclude")}
     return read_request(options.pop("path"), Request(**options)).table
 
 
-def _as_list(value: Any) -> list[Any]:
-    if isinstance(value, str | bytes) or not isinstance(value, Iterable):
-        return [] if value is None else [value]
-    return list(value)
-
-
-def read_request(paths: Iterable[str | os.PathLike[str]], request: Request) -> Reading:
+def read_request(paths: Any, request: Request) -> Reading:
     """Read the files and folders at ``paths`` as ``request`` says, and issue the warnings."""
-    given = list(map(os.fsdecode, paths))
+    given = list(map(os.fsdecode, as_list(paths)))
     request.path = given[0] if len(given) == 1 else shorten(", ".join(given), 200)
     files = [file for path in given for file in _files_at(path, request)]
     if not files:

@@ -2,18 +2,20 @@
 
 import shlex
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from dataclasses import field as dataclass_field
 from itertools import islice
 from operator import index
-from typing import Any, Literal
+from typing import Any
 
 from pandas.tseries.frequencies import to_offset
 
 from tvgl._utils import DataWarning
 
+_SPELLING = ContextVar("spelling", default="keyword")
 _CHECKS: dict[str, tuple[Callable[[Any], object], str]] = {
     "dayfirst": (lambda value: value in (True, False), "True or False"),
     "duplicates": (lambda value: value in ("first", "last"), "'first' or 'last'"),
@@ -53,10 +55,11 @@ class Request:
     skip_lines: Sequence[int] = ()
 
     # How messages spell an option; None for a caller that offers no options.
-    spelling: Literal["keyword", "flag"] | None = "keyword"
-    # What an earlier read settled, which decides whatever this file leaves open.
+    spelling: str | None = dataclass_field(default_factory=_SPELLING.get)
+    # What an earlier read settled. It decides what a short file leaves open, and yields to a file
+    # that is plainly laid out otherwise. With one, even {}, a lone header is an empty table.
     record: Mapping[str, str] | None = None
-    # Told the number of series as soon as it is known, so that it can refuse them.
+    # Told the number of series as soon as it is known, so that it can refuse them by raising.
     check_size: Callable[[int], object] = lambda count: None
     # The name for the only series of this file, and whether one of its lines could be skipped.
     stem: str = ""
@@ -68,6 +71,9 @@ class Request:
     settled: dict[str, str] = dataclass_field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        self.na_values, self.skip_lines = as_list(self.na_values), as_list(self.skip_lines)
+        self.columns = list(map(str, as_list(self.columns)))
+        self.exclude = list(map(str, as_list(self.exclude)))
         for name, (is_valid, expected) in _CHECKS.items():
             value = getattr(self, name)
             with suppress(LookupError, TypeError, ValueError):
@@ -126,6 +132,23 @@ class Request:
 
     def _place(self, line: int | None) -> str:
         return self.path if line is None else f"{self.path}, line {line}"
+
+
+@contextmanager
+def options_as_flags() -> Iterator[None]:
+    """Make the reader's messages name the command line's flags instead of keywords."""
+    token = _SPELLING.set("flag")
+    try:
+        yield
+    finally:
+        _SPELLING.reset(token)
+
+
+def as_list(value: Any) -> list[Any]:
+    """Return one value, several or None as a list."""
+    if isinstance(value, str | bytes) or not isinstance(value, Iterable):
+        return [] if value is None else [value]
+    return list(value)
 
 
 def shorten(text: str, limit: int = 60) -> str:

@@ -13,6 +13,7 @@ from tvgl._utils import (
     Floats,
     Graph,
     Ints,
+    format_span,
     import_extra,
     pair_index,
     pair_nodes,
@@ -21,7 +22,7 @@ from tvgl._utils import (
 from tvgl.solvers import Report
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Frame:
     """The graph learned from the rows ``X[start:stop]``. Only its non-zero edges are stored.
 
@@ -50,22 +51,30 @@ class Frame:
     stop: int
     start_date: Hashable
     end_date: Hashable
-    nodes: pd.Index = field(repr=False)
-    labels: Ints = field(repr=False)
+    nodes: pd.Index
+    labels: Ints
     nu: float
     report: Report
-    center: Floats = field(repr=False)
-    scale: Floats = field(repr=False)
-    _edge_index: Ints = field(repr=False)
-    _edge_weights: Floats = field(repr=False)
-    label_confidence: Floats = field(repr=False, default_factory=lambda: np.empty(0))
-    _edge_confidence: Floats = field(repr=False, default_factory=lambda: np.empty(0))
-    _filter: Filter | None = field(repr=False, default=None)
+    center: Floats
+    scale: Floats
+    _edge_index: Ints
+    _edge_weights: Floats
+    label_confidence: Floats = field(default_factory=lambda: np.empty(0))
+    _edge_confidence: Floats = field(default_factory=lambda: np.empty(0))
+    _filter: Filter | None = None
 
     def __post_init__(self) -> None:
         for name, of in (("label_confidence", self.labels), ("_edge_confidence", self._edge_index)):
             if not len(getattr(self, name)):
                 object.__setattr__(self, name, np.full(len(of), np.nan))
+
+    def __repr__(self) -> str:
+        clusters = np.unique(self.labels[self.labels >= 0])
+        return (
+            f"<Frame {' '.join(format_span(self.start_date, self.end_date).split())}: "
+            f"{np.count_nonzero(self.labels >= 0):,} nodes, {len(self._edge_index):,} edges, "
+            f"{len(clusters):,} cluster(s), {self.report.status}>"
+        )
 
     @property
     def _graph(self) -> Graph:

@@ -1,6 +1,6 @@
 """What every layer needs: input, checks, dates, pairs of nodes, files, RAM and threads."""
 
-from tvgl._utils._atomic import atomic_write
+from tvgl._utils._atomic import atomic_write, write_text
 from tvgl._utils._checks import (
     check_count,
     check_integer,
@@ -12,7 +12,14 @@ from tvgl._utils._checks import (
 )
 from tvgl._utils._columns import check_columns, match_columns
 from tvgl._utils._containers import LabelledRows, as_pandas, as_rows, in_container_of
-from tvgl._utils._dates import check_order, format_date, format_span, is_dated, search_dates
+from tvgl._utils._dates import (
+    as_times,
+    check_order,
+    format_date,
+    format_span,
+    is_dated,
+    search_dates,
+)
 from tvgl._utils._eigenpairs import (
     lowest_by_inverse,
     lowest_by_solves,
@@ -42,6 +49,7 @@ from tvgl._utils._pairs import (
 )
 from tvgl._utils._ram import TooLargeError, check_ram, ram_limit
 from tvgl._utils._student import PILOT_NU, Student, fit_gain, fit_student, log_density
+from tvgl._utils._text_dates import is_date_text
 from tvgl._utils._threads import THREADED_BLAS_FROM, threads_for
-from tvgl._utils._warnings import DataWarning
+from tvgl._utils._warnings import DataWarning, listing, noting_warnings
 from tvgl._utils._workers import Mapper, Workers

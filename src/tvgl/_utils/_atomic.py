@@ -79,3 +79,9 @@ def _sync_folder(folder: Path) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+
+
+def write_text(text: str, path: str | os.PathLike[str]) -> None:
+    """Write ``text`` atomically, as UTF-8."""
+    with atomic_write(path) as file:
+        file.write(text.encode())

@@ -63,7 +63,7 @@ def check_order(dates: pd.Index) -> None:
 
 def search_dates(ordered: pd.Index, dates: pd.Index) -> Ints:
     """Return the position of the first of ``ordered`` that is not before each of ``dates``."""
-    ordered, dates = _as_times(ordered), _as_times(dates)
+    ordered, dates = as_times(ordered), as_times(dates)
     try:
         try:
             return ordered.searchsorted(dates)
@@ -74,8 +74,8 @@ def search_dates(ordered: pd.Index, dates: pd.Index) -> Ints:
         raise ValueError(f"The dates are not of the model's kind: {error}") from error
 
 
-def _as_times(dates: pd.Index) -> pd.Index:
-    """pandas leaves days, and times of several offsets, as objects."""
+def as_times(dates: pd.Index) -> pd.Index:
+    """Convert days, and times of several offsets, which pandas leaves as objects."""
     if dates.inferred_type not in ("date", "datetime"):
         return dates
     return pd.to_datetime(dates, utc=getattr(dates[0], "tzinfo", None) is not None)

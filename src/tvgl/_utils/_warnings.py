@@ -1,5 +1,34 @@
-"""The warning that tvgl gives about data."""
+"""tvgl's warning, and what helps to word and to collect it."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+_KEPT_WARNINGS = 15  # of the first, and of the latest
 
 
 class DataWarning(UserWarning):
     """The data were usable, but not all of them, or not quite as asked."""
+
+
+def listing(items: Sequence[object], most: int = 10) -> str:
+    """Join the first few items, and count the others."""
+    more = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + more
+
+
+@contextmanager
+def noting_warnings(noted: list[str]) -> Iterator[None]:
+    """Add the block's data warnings to ``noted``, whatever the filters say, and then give them."""
+    caught: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", DataWarning)
+            yield
+    finally:
+        for each in caught:
+            if issubclass(each.category, DataWarning) and str(each.message) not in noted:
+                noted.append(str(each.message))
+            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+    # A warning that comes every night must not bury the fit's.
+    del noted[_KEPT_WARNINGS:-_KEPT_WARNINGS]

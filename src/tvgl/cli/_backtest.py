@@ -8,13 +8,12 @@ from typing import Any
 import pandas as pd
 
 from tvgl import portfolio
-from tvgl._files import write_csv
+from tvgl._analysis import check_folder
+from tvgl._files import read_table, write_csv
 from tvgl._model import TimeVaryingGraph
-from tvgl._utils import format_span
+from tvgl._utils import format_span, listing, noting_warnings
 from tvgl.cli._arguments import backtest_options, batch_options, model_options
-from tvgl.cli._folder import check_folder
-from tvgl.cli._input import read_input
-from tvgl.cli._messages import listing, noting_warnings
+from tvgl.cli._input import table_options
 from tvgl.portfolio import default_clusters
 
 Tables = dict[str, pd.DataFrame]
@@ -90,12 +89,13 @@ def _remove_stale_files(folder: Path, written: Tables) -> list[str]:
 def _read_prices(args: Namespace) -> tuple[pd.DataFrame, pd.Series | None]:
     """Return the assets, and the index series if there is one."""
     if args.index is None:
-        return read_input(args.file, args).table, None
+        return read_table(args.file, **table_options(args)), None
     # The index is read whatever --columns and --exclude say about the assets.
     columns = args.columns and [*args.columns, args.index]
     exclude = [name for name in args.exclude or () if name != args.index]
-    options = Namespace(**vars(args) | {"columns": columns, "exclude": exclude})
-    prices = read_input(args.file, options).table
+    options = table_options(args)
+    options.update(columns=columns, exclude=exclude)
+    prices = read_table(args.file, **options)
     if args.index not in prices:
         raise ValueError(
             f"The table has no column {args.index!r}. Give --index a name such as "

@@ -2,12 +2,7 @@
 
 import argparse
 import csv
-import os
-from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from tvgl._files import Reading
+from typing import Any
 
 
 def _name_or_number(text: str) -> str | int:
@@ -84,55 +79,3 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
 def table_options(args: argparse.Namespace) -> dict[str, Any]:
     """Give the options that the user set, as keywords of `read_table` that JSON can hold."""
     return {name: value for name in _OPTIONS if (value := getattr(args, name, None)) is not None}
-
-
-def lasting_options(args: argparse.Namespace) -> dict[str, Any]:
-    """Give those of `table_options` that also hold for later files."""
-    return {name: value for name, value in table_options(args).items() if name != "skip_lines"}
-
-
-def read_input(
-    paths: Sequence[str | os.PathLike[str]],
-    args: argparse.Namespace,
-    *,
-    record: Mapping[str, str] | None = None,
-    check_size: Callable[[int], object] = lambda count: None,
-) -> "Reading":
-    """Read a table as `read_table` does, with messages that name flags instead of keywords.
-
-    Parameters
-    ----------
-    paths : sequence of str or path-like
-        The files or folders.
-    args : argparse.Namespace
-        The flags of `add_table_options`. They beat ``record``.
-    record : dict, optional
-        The record of an earlier read, for a file that continues that table. It decides what a
-        short file leaves open, and yields to a file that is plainly laid out otherwise. Given
-        one, even ``{}``, a header with no rows is a table with no rows and no columns, and a
-        file whose fields lack the recorded one is an error that names both.
-    check_size : callable, optional
-        Called with the number of series as soon as it is known, before their values are
-        parsed, and perhaps again with a greater number. It raises to refuse them.
-
-    Returns
-    -------
-    table : pandas.DataFrame
-        What `read_table` returns.
-    record : dict of str to str
-        What was settled, laid over the given ``record``. JSON can hold it. Any key may be absent:
-
-        - ``field``: the field taken.
-        - ``times``: ``"date"`` for daily rows, which keep their local date, also if one is
-          stamped with a time of day; ``"utc"`` for times with a zone, which are converted;
-          ``"clock"`` for times without one.
-        - ``date_layout``, such as ``"%d/%m/%Y"``, and ``decimal``, which holds for files with
-          the separator ``sep``.
-        - ``date_column``, ``time_column`` and ``node_column``: the names of those columns.
-        - ``lone_column``: ``"file"`` if a file of one series names it, as in a folder.
-    """
-    # Imported here so that --help does not wait for pandas.
-    from tvgl._files import Request, read_request
-
-    request = Request(spelling="flag", record=record, check_size=check_size, **table_options(args))
-    return read_request(paths, request)

@@ -27,7 +27,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         # Imported only now, so that --help does not wait for scikit-learn.
         command = getattr(import_module(args.module), args.command)
-        with warnings.catch_warnings():
+        from tvgl._files import options_as_flags
+
+        with warnings.catch_warnings(), options_as_flags():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: say("warning", message)
             status = command(args)

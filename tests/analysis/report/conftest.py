@@ -21,8 +21,10 @@ const enter = (selector, value) => {
   for (const type of ["input", "change"]) one(selector).dispatchEvent(new Event(type));
 };
 let value = null;
-try { value = (() => { STEPS })(); } catch (error) { errors.push(String(error)); }
-one("#answer").textContent = JSON.stringify({ errors, value });
+addEventListener("load", () => {
+  try { value = (() => { STEPS })(); } catch (error) { errors.push(String(error)); }
+  one("#answer").textContent = JSON.stringify({ errors, value });
+});
 }</script>"""
 
 

@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
 
-from tests.helpers import change_rows
+from tests.helpers import change_rows, write_report
 from tvgl import DataWarning, TimeVaryingGraph, metrics
 from tvgl._model import noise_change
-from tvgl._report import write_report
 
 TOUR = """
 const seen = { frames: [] };

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.helpers import change_rows, with_confidence
+from tests.helpers import change_rows, with_confidence, write_report
 from tvgl import baselines
-from tvgl._report import _data, write_report
-from tvgl._report._findings import findings
+from tvgl._analysis._report import _data
+from tvgl._analysis._report._findings import findings
 
 TOUR = """
 const seen = { findings: texts("#findings li"), closed: one("#comparison").hidden };

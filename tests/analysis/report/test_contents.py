@@ -4,7 +4,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tvgl._report import _data, write_report
+from tests.helpers import write_report
+from tvgl._analysis._report import _data
 
 
 def test_the_page_refers_to_nothing_outside_itself(model, tmp_path):

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from tests.helpers import change_rows
+from tests.helpers import change_rows, write_report
 from tvgl import TimeVaryingGraph
-from tvgl._report import _data, write_report
+from tvgl._analysis._report import _data
 
 TOUR = """
 const look = () => ({

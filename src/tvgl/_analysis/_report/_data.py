@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tvgl._analysis._report._findings import change_evidence, change_lead, find_all
 from tvgl._model import Frame, FrameWarnings, graph_change, noise_change
-from tvgl._report._findings import change_evidence, change_lead, find_all
 from tvgl._utils import Floats, Ints, format_date, format_span, pair_nodes
 from tvgl.plot import (
     OTHERS,

@@ -2,16 +2,14 @@
 
 import html
 import json
-import os
 from collections.abc import Sequence
 from importlib.resources import files
 from string import Template
 from typing import Any
 
 from tvgl import __version__
+from tvgl._analysis._report._data import describe
 from tvgl._model import Frame
-from tvgl._report._data import describe
-from tvgl._utils import atomic_write
 
 # In the order in which they need each other.
 _SCRIPTS = (
@@ -26,9 +24,8 @@ _SCRIPTS = (
 )
 
 
-def write_report(
+def report_page(
     frames: Sequence[Frame],
-    path: str | os.PathLike[str],
     *,
     title: str = "",
     groups: Any = None,
@@ -36,13 +33,12 @@ def write_report(
     changes: Any = None,
     model: Any = None,
     tested: bool = True,
-) -> None:
-    """Write the report, atomically.
+) -> str:
+    """Return the report.
 
     Parameters
     ----------
     frames : sequence of Frame
-    path : path-like
     title : str, optional
         What was fitted.
     groups : optional
@@ -67,9 +63,8 @@ def write_report(
         # Without "<", no name can end the script element or open a comment in it.
         data=data.replace("<", r"\u003c"),
     )
-    with atomic_write(path) as file:
-        file.write(page.encode(errors="replace"))  # a file name need not be valid Unicode
+    return page.encode(errors="replace").decode()  # a file name need not be valid Unicode
 
 
 def _asset(name: str) -> str:
-    return files("tvgl._report").joinpath(name).read_text(encoding="utf-8")
+    return files("tvgl._analysis._report").joinpath(name).read_text(encoding="utf-8")

@@ -1,0 +1,10 @@
+"""A table becomes findings: `analyze`, the results folder, nightly updates and the report.
+
+`_results` is the state that a `_folder` keeps, and `_history` its latest rows, against which
+`_update` lays new ones.
+"""
+
+from tvgl._analysis._analyze import analyze
+from tvgl._analysis._folder import Folder, check_folder
+from tvgl._analysis._tables import summarise
+from tvgl._analysis._update import read_update
