@@ -57,6 +57,7 @@ kernel_groups = [
   '_kernels/sparse',
   '_kernels/clusters',
   '_kernels/rows',
+  '_kernels/prediction',
 ]
 
 install_subdir(

@@ -16,7 +16,7 @@ PACKAGE = Path(tvgl.__file__).parent
 PARTS = [
     *("__init__", "__main__", "cli", "_analysis", "plot"),
     *("portfolio", "baselines", "covariance", "metrics", "datasets"),
-    *("_changes", "_model", "solvers", "_clusters", "_correlations", "_series"),
+    *("_prediction", "_changes", "_model", "solvers", "_clusters", "_correlations", "_series"),
     *("_files", "_storage", "operators", "_utils", "_kernels"),
 ]
 MOST_MODULES = 21  # in a folder

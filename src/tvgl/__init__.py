@@ -8,14 +8,17 @@ if TYPE_CHECKING:
     from tvgl._changes import ChangeDetector
     from tvgl._files import log_returns, read_table
     from tvgl._model import Frame, TimeVaryingGraph
+    from tvgl._prediction import AnomalyDetector, GraphImputer
     from tvgl._storage import load
     from tvgl._utils import DataWarning
 
 __version__: str  # stated in pyproject.toml
 __all__ = [
+    "AnomalyDetector",
     "ChangeDetector",
     "DataWarning",
     "Frame",
+    "GraphImputer",
     "TimeVaryingGraph",
     "analyze",
     "load",
@@ -25,9 +28,11 @@ __all__ = [
 
 # Names load on first use, so that `import tvgl.operators` needs neither pandas nor scikit-learn.
 _HOMES = {
+    "AnomalyDetector": "_prediction",
     "ChangeDetector": "_changes",
     "DataWarning": "_utils",
     "Frame": "_model",
+    "GraphImputer": "_prediction",
     "TimeVaryingGraph": "_model",
     "analyze": "_analysis",
     "load": "_storage",

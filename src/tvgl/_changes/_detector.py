@@ -9,7 +9,14 @@ from sklearn.utils.validation import check_is_fitted
 
 from tvgl._changes._watch import Watch
 from tvgl._storage import Saveable
-from tvgl._utils import LabelledRows, as_rows, check_columns, check_number, match_columns
+from tvgl._utils import (
+    LabelledRows,
+    as_rows,
+    check_columns,
+    check_number,
+    match_columns,
+    name_features,
+)
 
 
 class ChangeDetector(Saveable, BaseEstimator):
@@ -122,8 +129,5 @@ class ChangeDetector(Saveable, BaseEstimator):
         return getattr(self, "_watch", None)
 
     def _restore(self, state: Watch) -> None:
-        self._watch, self.n_features_in_ = state, len(state.nodes)
-        if state.nodes.inferred_type == "string":
-            self.feature_names_in_ = state.nodes.to_numpy(dtype=object)
-        else:
-            self.__dict__.pop("feature_names_in_", None)
+        self._watch = state
+        name_features(self, state.nodes)

@@ -11,4 +11,5 @@ from tvgl._correlations._neighbours import closest, similar_cells, strongest
 from tvgl._correlations._past_distances import Past, PastRows
 from tvgl._correlations._row_moments import RowMoments, moments_for
 from tvgl._correlations._row_similarity import RowSimilarity, to_unit
+from tvgl._correlations._signs import balanced_signs
 from tvgl._correlations._similarity import MatrixSimilarity, Similarity, fisher

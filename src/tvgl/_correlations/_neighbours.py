@@ -58,10 +58,10 @@ def nearest(points: Singles, count: int, workers: Workers | None = None) -> tupl
     return partners.astype(np.intp), products
 
 
-def similar_cells(series: Singles, largest: int) -> list[Ints]:
+def similar_cells(series: Singles, largest: int, usual: int = _NODES_PER_CELL) -> list[Ints]:
     """Group the nodes by k-means on the size of their correlations. A lone node is left out."""
     p = len(series)
-    n_cells = min(p // _NODES_PER_CELL, _MOST_CELLS)
+    n_cells = min(p // usual, _MOST_CELLS)
     centres = series[np.random.default_rng(0).choice(p, n_cells, replace=False)]
     # A mixed cell's centre is the factor that all nodes share, which would draw them all to it.
     shared = centres.T @ np.linalg.eigh(centres @ centres.T)[1][:, -1]

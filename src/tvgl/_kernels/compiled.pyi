@@ -245,3 +245,29 @@ def split_noise(
 ) -> NDArray[np.float64]: ...
 def running_pivots(table: NDArray[np.float64], stops: NDArray[np.intp]) -> NDArray[np.float64]: ...
 def largest_in_rows(matrix: NDArray[np.float64], count: int) -> NDArray[np.intp]: ...
+
+# prediction/
+
+def lagged_sums(
+    series: NDArray[np.float64],
+    sources: NDArray[np.intp],
+    lags: NDArray[np.intp],
+    slopes: NDArray[np.float64],
+) -> NDArray[np.float64]: ...
+def lagged_ridge(
+    series: NDArray[np.float64],
+    weights: NDArray[np.float64],
+    sources: NDArray[np.intp],
+    lags: NDArray[np.intp],
+    spreads: NDArray[np.float64],
+    ridges: NDArray[np.float64],
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
+def fill_forwards(
+    series: NDArray[np.float64],
+    doubts: NDArray[np.float64],
+    sources: NDArray[np.intp],
+    lags: NDArray[np.intp],
+    slopes: NDArray[np.float64],
+    precision: NDArray[np.float64],
+    limit: float,
+) -> None: ...

@@ -31,3 +31,7 @@ include "rows/column_statistics.pxi"
 include "rows/row_sums.pxi"
 include "rows/student.pxi"
 include "rows/blocks.pxi"
+
+# What each value should be, given the past and the neighbours.
+include "prediction/regression.pxi"
+include "prediction/filtering.pxi"

@@ -61,3 +61,19 @@ cdef inline void invert_upper(floating* matrix, int n, int stride) noexcept nogi
             diagonal -= row[j] * sums[j] * factor
             row[j] = matrix[j * stride + i] = sums[j] * factor
         row[i] = diagonal * factor
+
+
+cdef inline bint solve_upper(double* matrix, int n, int stride, double* right) noexcept nogil:
+    # Factorises the matrix. If it is positive definite, replaces the right side by the solution.
+    cdef int a, b
+    if not factorize_upper(matrix, n, stride):
+        return False
+    for a in range(n):
+        right[a] /= matrix[a * stride + a]
+        for b in range(a + 1, n):
+            right[b] -= matrix[a * stride + b] * right[a]
+    for a in range(n - 1, -1, -1):
+        for b in range(a + 1, n):
+            right[a] -= matrix[a * stride + b] * right[b]
+        right[a] /= matrix[a * stride + a]
+    return True

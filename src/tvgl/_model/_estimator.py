@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn import get_config
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 
 from tvgl._model._frame import Frame
@@ -22,13 +21,12 @@ from tvgl._storage import Saveable
 from tvgl._utils import (
     Floats,
     Ints,
-    as_pandas,
+    as_transformed,
     check_count,
     check_integer,
     check_number,
     check_order,
     check_ram,
-    in_container_of,
     is_dated,
     search_dates,
     threads_for,
@@ -178,12 +176,7 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
                 rows = owners == owner
                 restored[rows] = restore_rows(self.frames_[owner], earlier, values[rows], noise)
                 earlier = restored[rows]
-        if getattr(X, "dtype", None) == np.float32:
-            restored = restored.astype(np.float32)
-        # set_output names the columns after the nodes, so it cannot take a column of dates.
-        output = getattr(self, "_sklearn_output_config", {}).get("transform")
-        is_default = (output or get_config()["transform_output"]) == "default"
-        return in_container_of(X if is_default else as_pandas(X), restored)
+        return as_transformed(self, X, restored)
 
     def score(self, X: Any, y: None = None) -> float:
         """Return the mean log-likelihood of the rows of ``X`` under the last frame.

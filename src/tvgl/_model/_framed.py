@@ -30,6 +30,7 @@ from tvgl._utils import (
     check_ram,
     is_auto,
     match_columns,
+    name_features,
     threads_for,
 )
 from tvgl.solvers import Report, Status
@@ -229,11 +230,7 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
         self._stream, self.frames_ = stream, frames
         if self.max_frames is not None:
             del frames[: -self.max_frames]
-        self.n_features_in_ = len(stream.nodes)
-        if stream.nodes.inferred_type == "string":
-            self.feature_names_in_ = stream.nodes.to_numpy(dtype=object)
-        else:
-            self.__dict__.pop("feature_names_in_", None)
+        name_features(self, stream.nodes)
 
     def _learn(self, stream: Stream, stop: int, checked: Any) -> tuple[Frame, Stream]:
         """Return the frame that ends at ``stop``, and the stream as it stands after it."""

@@ -10,8 +10,14 @@ from tvgl._utils._checks import (
     check_penalty,
     is_auto,
 )
-from tvgl._utils._columns import check_columns, match_columns
-from tvgl._utils._containers import LabelledRows, as_pandas, as_rows, in_container_of
+from tvgl._utils._columns import check_columns, match_columns, name_features
+from tvgl._utils._containers import (
+    LabelledRows,
+    as_pandas,
+    as_rows,
+    as_transformed,
+    in_container_of,
+)
 from tvgl._utils._dates import (
     as_times,
     check_order,

@@ -1,5 +1,7 @@
 """Match the columns of further rows with those that an estimator already knows."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -12,8 +14,22 @@ def check_columns(columns: object) -> None:
         raise ValueError(f'columns must be "same" or "union"; got {columns!r}.')
 
 
-def match_columns(rows: LabelledRows, nodes: pd.Index, columns: str, owner: str) -> LabelledRows:
-    """Return the rows under ``nodes``, followed by any new names if ``columns`` is "union"."""
+def name_features(estimator: Any, nodes: pd.Index) -> None:
+    """Set the attributes by which scikit-learn knows an estimator's columns."""
+    estimator.n_features_in_ = len(nodes)
+    if nodes.inferred_type == "string":
+        estimator.feature_names_in_ = nodes.to_numpy(dtype=object)
+    else:
+        vars(estimator).pop("feature_names_in_", None)
+
+
+def match_columns(
+    rows: LabelledRows, nodes: pd.Index, columns: str | None, owner: str
+) -> LabelledRows:
+    """Return the rows under ``nodes``, followed by any new names if ``columns`` is "union".
+
+    It is None for an owner that offers no such choice.
+    """
     values, names, dates = rows
     if names is None or names.equals(nodes) or nodes.equals(pd.RangeIndex(len(nodes))):
         if values.shape[1] != len(nodes):
@@ -24,15 +40,15 @@ def match_columns(rows: LabelledRows, nodes: pd.Index, columns: str, owner: str)
             )
         return LabelledRows(values, nodes, dates)
     new = names.difference(nodes, sort=False)
-    if columns == "same":
+    if columns != "union":
         gone = nodes.difference(names, sort=False).tolist()[:10]
         change = (
             f"new {new.tolist()[:10]}, missing {gone}" if len(new) or gone else "in another order"
         )
+        choice = ', or let them come and go with partial_fit(X, columns="union")' if columns else ""
         raise ValueError(
             f"The columns differ from those of the last call: {change}. Pass "
-            "X.reindex(columns=<the earlier columns>), with NaN for an absent node, or let them "
-            'come and go with partial_fit(X, columns="union").'
+            f"X.reindex(columns=<the earlier columns>), with NaN for an absent node{choice}."
         )
     if names.has_duplicates or nodes.has_duplicates:
         raise ValueError("Columns that share a name cannot be matched by name. Rename them.")

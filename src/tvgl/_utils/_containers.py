@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from sklearn import get_config
 from sklearn.utils import check_array
 
 from tvgl._utils._dates import format_date, plain_index
@@ -48,6 +49,16 @@ def in_container_of(X: Any, values: Floats) -> Any:
     if isinstance(X, pd.DataFrame | pd.Series):
         return refill(X, values)
     return np.ma.masked_invalid(values) if np.ma.isMaskedArray(X) else values
+
+
+def as_transformed(transformer: Any, X: Any, values: Floats) -> Any:
+    """Return a transformer's values for ``X``, in the container and precision of ``X``."""
+    if getattr(X, "dtype", None) == np.float32:
+        values = values.astype(np.float32)
+    # set_output names the columns after the nodes, so it cannot take a column of dates.
+    output = getattr(transformer, "_sklearn_output_config", {}).get("transform")
+    is_default = (output or get_config()["transform_output"]) == "default"
+    return in_container_of(X if is_default else as_pandas(X), values)
 
 
 def _names_of(X: Any) -> pd.Index | None:

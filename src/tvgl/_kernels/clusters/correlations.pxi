@@ -2,7 +2,7 @@
 
 from libc.math cimport sqrt
 
-from tvgl._kernels.triangles cimport factorize_upper, invert_upper
+from tvgl._kernels.triangles cimport factorize_upper, invert_upper, solve_upper
 
 import numpy as np
 
@@ -57,15 +57,7 @@ def ridge_slopes(const double[:, :, ::1] blocks, const double[:, ::1] targets, d
                 for b in range(a, n):
                     factor[a, b] = blocks[i, a, b]
                 factor[a, a] += ridge
-            if factorize_upper(&factor[0, 0], n, n):
-                for a in range(n):
-                    out[i, a] /= factor[a, a]
-                    for b in range(a + 1, n):
-                        out[i, b] -= factor[a, b] * out[i, a]
-                for a in range(n - 1, -1, -1):
-                    for b in range(a + 1, n):
-                        out[i, a] -= factor[a, b] * out[i, b]
-                    out[i, a] /= factor[a, a]
+            solve_upper(&factor[0, 0], n, n, &out[i, 0])
     return result
 
 

@@ -1,0 +1,1 @@
+"""Measure filled gaps, alarms and signs: ``python -m benchmarks.sensors``."""

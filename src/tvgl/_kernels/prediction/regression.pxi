@@ -1,0 +1,142 @@
+# Regressions of each node on lagged values of a few nodes. All series are nodes by rows.
+
+from libc.math cimport INFINITY, log, sqrt
+from scipy.linalg.cython_blas cimport dsyrk
+from scipy.linalg.cython_lapack cimport dsytd2
+
+from tvgl._kernels.common cimport wide_void
+from tvgl._kernels.triangles cimport solve_upper
+
+import numpy as np
+
+
+cdef int _check_terms(
+    Py_ssize_t p, const Py_ssize_t[:, ::1] sources, const Py_ssize_t[::1] lags
+) except -1:
+    cdef bint fits = sources.shape[0] == p and sources.shape[1] == lags.shape[0]
+    cdef Py_ssize_t i, k
+    for i in range(p if fits else 0):
+        for k in range(lags.shape[0]):
+            fits &= 0 <= sources[i, k] < p and lags[k] >= 0
+    if not fits:
+        raise ValueError("Each node must have a source among the nodes for each lag.")
+    return 0
+
+
+cdef wide_void _add_multiple(
+    double* sums, const double* values, double factor, Py_ssize_t n
+) noexcept nogil:
+    cdef Py_ssize_t t
+    for t in range(n):
+        sums[t] += factor * values[t]
+
+
+def lagged_sums(
+    const double[:, ::1] series,
+    const Py_ssize_t[:, ::1] sources,
+    const Py_ssize_t[::1] lags,
+    const double[:, ::1] slopes,
+):
+    """Return ``sum(slopes[i, k] * series[sources[i, k], t - lags[k]])`` over the terms k.
+
+    Rows before the first count as zero. The result for a row has the same bits wherever it stands.
+    """
+    cdef Py_ssize_t p = series.shape[0], n = series.shape[1], i, k
+    _check_terms(p, sources, lags)
+    if slopes.shape[0] != p or slopes.shape[1] != lags.shape[0]:
+        raise ValueError("There must be a slope for each source.")
+    result = np.zeros((p, n))
+    cdef double[:, ::1] out = result
+    with nogil:
+        for i in range(p):
+            for k in range(lags.shape[0]):
+                if slopes[i, k] != 0 and lags[k] < n:
+                    _add_multiple(
+                        &out[i, lags[k]], &series[sources[i, k], 0], slopes[i, k], n - lags[k]
+                    )
+    return result
+
+
+def lagged_ridge(
+    const double[:, ::1] series,
+    const double[:, ::1] weights,
+    const Py_ssize_t[:, ::1] sources,
+    const Py_ssize_t[::1] lags,
+    const double[:, ::1] spreads,
+    const double[::1] ridges,
+):
+    """Return the slopes of ``lagged_sums`` that predict ``series``, and their effective number.
+
+    Each node minimises its weighted squared errors plus ``ridge * sum((slopes / spreads)**2)``. Of
+    the ``ridges``, which are positive, it takes the one with the largest marginal likelihood.
+    """
+    cdef Py_ssize_t p = series.shape[0], i, k, t, count
+    cdef int m = <int>lags.shape[0], size = m + 1, n, info
+    _check_terms(p, sources, lags)
+    if not (
+        weights.shape[0] == p == spreads.shape[0]
+        and weights.shape[1] == series.shape[1]
+        and spreads.shape[1] == m
+    ):
+        raise ValueError("There must be a weight for each value, and a spread for each source.")
+    result, used = np.zeros((p, m)), np.zeros(p)
+    cdef Py_ssize_t first = np.max(lags, initial=0)
+    n = <int>(series.shape[1] - first)
+    if n <= 0 or m == 0:
+        return result, used
+    cdef double[:, ::1] slopes = result, design = np.empty((size, n))
+    cdef double[:, ::1] gram = np.zeros((size, size)), reduced = np.empty((size, size))
+    cdef double[:, ::1] bands = np.empty((3, size))
+    cdef double[::1] freedom = used, roots = np.empty(n)
+    cdef double one = 1, zero = 0, ridge = 0, spread
+    cdef const double* values
+    with nogil:
+        for i in range(p):
+            count = 0
+            for t in range(n):
+                count += weights[i, first + t] > 0
+                roots[t] = sqrt(weights[i, first + t])
+                design[0, t] = roots[t] * series[i, first + t]
+            for k in range(m):
+                values, spread = &series[sources[i, k], first - lags[k]], spreads[i, k]
+                for t in range(n):
+                    design[k + 1, t] = roots[t] * values[t] * spread
+            dsyrk("L", "T", &size, &n, &one, &design[0, 0], &n, &zero, &gram[0, 0], &size)
+            reduced[:] = gram
+            dsytd2(
+                "L", &size, &reduced[0, 0], &size, &bands[0, 0], &bands[1, 0], &bands[2, 0], &info
+            )
+            freedom[i] = _choose_ridge(bands, count, ridges, &ridge)
+            for k in range(m):
+                gram[k + 1, k + 1] += ridge
+                slopes[i, k] = gram[0, k + 1]
+            if not (ridge and solve_upper(&gram[1, 1], m, size, &slopes[i, 0])):
+                slopes[i, :], freedom[i] = 0, 0
+            for k in range(m):
+                slopes[i, k] *= spreads[i, k]
+    return result, used
+
+
+cdef double _choose_ridge(
+    const double[:, ::1] bands, Py_ssize_t count, const double[::1] ridges, double* chosen
+) noexcept nogil:
+    # The Gram matrix, with the target first, has been made tridiagonal. So one sweep gives each
+    # ridge its determinant, that one's derivative, and the penalised errors. Returns the effective
+    # number of slopes. The chosen ridge is 0 if no slopes at all are more likely.
+    cdef Py_ssize_t m = bands.shape[1] - 1, r, k
+    cdef double least = count * log(bands[0, 0]) if bands[0, 0] > 0 else -INFINITY
+    cdef double best = 0, ridge, pivot, rate, ratio, volume, freedom, errors, cost
+    chosen[0] = 0
+    for r in range(ridges.shape[0]):
+        ridge, pivot, rate, volume, freedom = ridges[r], 1, 0, 0, m
+        for k in range(m, 0, -1):
+            ratio = bands[1, k] / pivot if k < m else 0
+            rate = 1 + ratio * ratio * rate
+            pivot = bands[0, k] + ridge - ratio * ratio * pivot
+            volume += log(pivot / ridge)
+            freedom -= ridge * rate / pivot
+        errors = bands[0, 0] - bands[1, 0] * bands[1, 0] / pivot
+        cost = count * log(errors) + volume
+        if errors > 0 and cost < least:
+            least, best, chosen[0] = cost, freedom, ridge
+    return best

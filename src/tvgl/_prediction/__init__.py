@@ -1,0 +1,9 @@
+"""What each value should be, from its past and its neighbours: filled gaps, and alarms.
+
+Both estimators cut the table into `_cells`, and learn a `_predictor` for each. `GraphImputer` uses
+it in `_filling`. `AnomalyDetector` turns its `_residuals` into `_statistics`, whose limits it takes
+from the `_normal` rows.
+"""
+
+from tvgl._prediction._detector import AnomalyDetector
+from tvgl._prediction._imputer import GraphImputer

@@ -1,0 +1,109 @@
+"""What normal rows look like: each cell's predictor, and the limit on each statistic."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from tvgl._prediction._cells import Units, cells_of, without_outliers
+from tvgl._prediction._filling import FIRST_FILL_PASSES, first_fill
+from tvgl._prediction._predictor import Predictor, learn
+from tvgl._prediction._progress import Advance, working
+from tvgl._prediction._regression import OWN_LAGS, TINY
+from tvgl._prediction._residuals import VIEWS, LatestRows, residuals_of
+from tvgl._prediction._statistics import N_STATISTICS, NOISE, UsualSizes, usual_sizes
+from tvgl._prediction._stuck import Repeats
+from tvgl._storage import saveable
+from tvgl._utils import Floats, Ints
+
+N_BLOCKS = 5
+# The statistics often pass their limits together, so each may have this share of the level.
+_SHARE = 0.3
+_LOWER_TAIL, _UPPER_TAIL = 0.5, 0.1
+
+
+@saveable
+class WatchedCell(NamedTuple):
+    """Some columns, with their predictor and what it usually leaves."""
+
+    nodes: Ints
+    predictor: Predictor
+    usual: UsualSizes
+
+
+@saveable
+class Normal(NamedTuple):
+    """All that was learned from the normal rows.
+
+    Attributes
+    ----------
+    limits : ndarray
+        For each statistic, the limit on its largest value over the nodes.
+    noise_limits : ndarray
+        For the statistics of noise, the limit on their root mean square over the nodes.
+    longest_runs : ndarray of shape (p,)
+        The most times in a row that each column had one value.
+    """
+
+    units: Units
+    cells: list[WatchedCell]
+    limits: Floats
+    noise_limits: Floats
+    longest_runs: Ints
+
+
+def learn_normal(values: Floats, level: float, n_neighbours: int, verbose: bool) -> Normal:
+    """Learn from the rows, and set limits that about ``level`` of further such rows will pass."""
+    (n, p), units = values.shape, Units.of(values)
+    if not (units.scale > 0).any():
+        raise ValueError(
+            "Every column is constant, so there is nothing to learn what is normal from."
+        )
+    blocks = [slice(*ends) for ends in pairwise(n * k // N_BLOCKS for k in range(N_BLOCKS + 1))]
+    groups, cells, longest = cells_of(values, units), [], np.zeros(p, np.intp)
+    largest, noise, n_watched = np.zeros((N_STATISTICS, n)), 0.0, sum(map(len, groups))
+    with working(
+        "Learning", (FIRST_FILL_PASSES + N_BLOCKS + 1) * n * n_watched, verbose
+    ) as advance:
+        for nodes in groups:
+            series = units.series(without_outliers(values[:, nodes]), nodes)
+            filled = first_fill(series, n_neighbours, advance)
+            held_out = _held_out_residuals(series, filled, blocks, n_neighbours, advance)
+            usual, statistics = usual_sizes(held_out, blocks)
+            np.maximum(largest, statistics.max(axis=1), out=largest)
+            noise += (statistics[NOISE] ** 2).sum(axis=1)
+            cells.append(WatchedCell(nodes, learn(filled, series == series, n_neighbours), usual))
+            longest[nodes] = Repeats.none(len(nodes)).after(values[:, nodes])[0].max(axis=0)
+            advance(series.size)
+    observed = ~np.isnan(values).all(axis=1)
+    limits = (_limits(each[:, observed], level) for each in (largest, np.sqrt(noise / n_watched)))
+    return Normal._make([units, cells, *limits, longest])
+
+
+def _held_out_residuals(
+    series: Floats, filled: Floats, blocks: list[slice], n_neighbours: int, advance: Advance
+) -> Floats:
+    """Return each block's residuals under a predictor that was fitted to the other blocks."""
+    residuals, unknown = np.empty((len(VIEWS), *series.shape)), LatestRows.unknown(len(series))
+    for block in blocks:
+        used = series == series
+        used[:, block] = False
+        center = (filled * used).sum(axis=1, keepdims=True)
+        center /= np.maximum(used.sum(axis=1, keepdims=True), 1)
+        predictor = learn(filled - center, used, n_neighbours)
+        lead = min(block.start, OWN_LAGS)
+        rows = series[:, block.start - lead : block.stop] - center
+        residuals[..., block] = residuals_of(rows, predictor, unknown)[0][..., lead:]
+        advance(series.size)
+    return residuals
+
+
+def _limits(statistics: Floats, level: float) -> Floats:
+    """Return a high quantile of each statistic, or more if an exponential tail reaches further.
+
+    A running mean has few independent peaks, and the highest of those says little about the next.
+    """
+    tail = _SHARE * level
+    lower, upper, seen = np.quantile(statistics, 1 - np.array([_LOWER_TAIL, _UPPER_TAIL, tail]), 1)
+    reach = np.log(_LOWER_TAIL / tail) / np.log(_LOWER_TAIL / _UPPER_TAIL)
+    return np.maximum(lower + reach * (upper - lower), seen) + TINY

@@ -1,0 +1,84 @@
+"""The statistics that are watched at each node, and their usual sizes on held-out normal rows."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.signal import lfilter
+
+from tvgl._prediction._regression import NU, TINY
+from tvgl._prediction._residuals import ALONE, JOINT, OFFSET
+from tvgl._storage import saveable
+from tvgl._utils import Floats
+
+# The first three have one statistic for the joint residual and one for the offset's: its size, its
+# running mean, and its running root mean square. The last says that the neighbours no longer help.
+JUMP, SHIFT, NOISE, PARTING = slice(0, 2), slice(2, 4), slice(4, 6), slice(6, 7)
+N_STATISTICS = PARTING.stop
+_RATES = {"shift": 0.2, "noise": 0.1, "parting": 0.05}
+# Running means count a residual as at most this many usual ones, so one outlier soon fades.
+_CLIP = 4.0
+_LEAST_PARTING = 0.01
+
+
+@saveable
+class UsualSizes(NamedTuple):
+    """The root mean squares of the residuals, by view and node, and of the statistics."""
+
+    residuals: Floats
+    statistics: Floats
+
+
+def statistics_of(residuals: Floats, means: Floats) -> tuple[Floats, Floats]:
+    """Return the statistics of residuals in their usual sizes, and the state of the running means.
+
+    Both have a statistic and a node as their first axes. The state starts from zeros.
+    """
+    gaps = np.isnan(residuals[JOINT])
+    residuals = np.where(gaps, 0, residuals)
+    watched = residuals[[JOINT, OFFSET]]
+    clipped = watched.clip(-_CLIP, _CLIP)
+    # Student's log likelihood, given the neighbours and without them.
+    joint, alone = (NU + 1) / 2 * np.log1p(residuals[[JOINT, ALONE]] ** 2 / (NU - 2))
+    found, means = np.empty((N_STATISTICS, *gaps.shape)), means.copy()
+    inputs = clipped, np.where(gaps, 0, clipped**2 - 1), (joint - alone)[None]
+    for kind, values, rate in zip((SHIFT, NOISE, PARTING), inputs, _RATES.values(), strict=True):
+        found[kind], means[kind] = lfilter([rate], [1, rate - 1], values, zi=means[kind])
+    found[JUMP], found[SHIFT] = np.abs(watched), np.abs(found[SHIFT])
+    found[NOISE] = np.sqrt(np.maximum(found[NOISE] + 1, 0))
+    return found, means
+
+
+def resting_means(p: int) -> Floats:
+    """Return the state of the running means before any row."""
+    return np.zeros((N_STATISTICS, p, 1))
+
+
+def usual_sizes(residuals: Floats, blocks: list[slice]) -> tuple[UsualSizes, Floats]:
+    """Return the usual sizes of held-out residuals, and their statistics in such sizes.
+
+    Each block is measured by the sizes in the others. By its own it would look too tame.
+    """
+    seen = ~np.isnan(residuals)
+    squares, bound = np.where(seen, residuals, 0) ** 2, np.inf
+    for _ in range(3):
+        sizes, apart = _root_means(np.minimum(squares, bound), seen, blocks)
+        bound = (_CLIP * sizes) ** 2
+    statistics = statistics_of(residuals / apart, resting_means(residuals.shape[1]))[0]
+
+    squares = statistics**2
+    squares[JUMP] = squares[NOISE] = 1
+    # Few stretches of a slow mean are independent, so each node leans on the others.
+    squares[PARTING] += squares[PARTING].mean(axis=1, keepdims=True)
+    squares[PARTING] = squares[PARTING] / 2 + _LEAST_PARTING**2
+    usual, apart = _root_means(squares, np.broadcast_to(True, squares.shape), blocks)
+    return UsualSizes(sizes, usual), statistics / apart
+
+
+def _root_means(squares: Floats, seen: np.ndarray, blocks: list[slice]) -> tuple[Floats, Floats]:
+    """Return the root mean over all rows, and for each row that over the other blocks."""
+    starts, lengths = zip(*((b.start, b.stop - b.start) for b in blocks), strict=True)
+    sums, counts = (np.add.reduceat(a, starts, axis=-1, dtype=float) for a in (squares, seen))
+    total, count = sums.sum(axis=-1, keepdims=True), counts.sum(axis=-1, keepdims=True)
+    whole = np.where(count > 0, total / np.maximum(count, 1) + TINY, 1)
+    apart = np.where(count > counts, (total - sums) / np.maximum(count - counts, 1) + TINY, whole)
+    return np.sqrt(whole), np.sqrt(apart).repeat(lengths, axis=-1)

@@ -1,0 +1,38 @@
+"""Notice a sensor that repeats one value for far longer than it ever did."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from tvgl._storage import saveable
+from tvgl._utils import Floats, Ints
+
+_LEAST_EXCESS = 4  # rows beyond the longest normal run
+
+
+@saveable
+class Repeats(NamedTuple):
+    """Each column's latest value, and how many times in a row it has come. Gaps do not count."""
+
+    value: Floats
+    count: Ints
+
+    @classmethod
+    def none(cls, p: int) -> Self:
+        """Return the state before any row."""
+        return cls(np.full(p, np.nan), np.zeros(p, np.intp))
+
+    def after(self, values: Floats) -> tuple[Ints, Self]:
+        """Return the count at each of some further rows, and the state after them."""
+        values = np.vstack([self.value, values])
+        seen, rows = values == values, np.arange(len(values))[:, None]
+        held = np.take_along_axis(values, np.maximum.accumulate(seen * rows), axis=0)
+        totals = self.count + seen[1:].cumsum(axis=0)
+        begins = seen[1:] & (held[1:] != held[:-1])
+        counts = totals - np.maximum.accumulate(begins * (totals - 1))
+        return counts, self._replace(value=held[-1].copy(), count=counts[-1].copy())
+
+
+def stuck_scores(counts: Ints, longest: Ints) -> Floats:
+    """Return scores that pass 1 when a run is twice as long as the ``longest`` normal one."""
+    return np.sqrt(np.maximum(counts - longest, 0) / np.maximum(longest, _LEAST_EXCESS))
