@@ -14,6 +14,7 @@ from sklearn.metrics import f1_score, roc_auc_score
 from benchmarks import common
 from benchmarks.findings.planted import planted
 from benchmarks.sensors import data
+from benchmarks.sensors.data import Rows
 from tvgl import AnomalyDetector
 
 LEVEL, SWAPPED_ROWS, NORMAL_SHARE = 0.01, 60, 0.6
@@ -25,7 +26,6 @@ AT_FAULT = {
     11: ("XMV10", "XMEAS9"),
     14: ("XMV10", "XMEAS9", "XMEAS21"),
 }
-Rows = Iterator[list[str]]
 # Takes the normal rows, and returns what scores further ones. A score above 1 is an alarm.
 Method = Callable[[np.ndarray], Callable[[np.ndarray], np.ndarray]]
 

@@ -10,6 +10,8 @@ from benchmarks import common
 HIDDEN_SHARE, RUN_LENGTH = 0.1, 24
 FAULT_ROW = 160  # of each faulty run of the plant
 PUMP_TRAINING_ROWS = 400
+# A table: its header, and then its rows.
+Rows = Iterator[list[str]]
 
 
 def archive(name: str, key: str) -> np.ndarray:

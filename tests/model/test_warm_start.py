@@ -57,7 +57,7 @@ def test_keeping_choices_costs_little_of_the_objective(monkeypatch):
     model = TimeVaryingGraph(3, frame_length=100, step=1, nu=5, alpha=0, standardize="std")
     rows = clustered(140, 30, 3)
     kept = [frame.report.objective for frame in model.fit(rows).frames_]
-    monkeypatch.setattr(_warm_start, "_CHOICES_PER_FRAME_LENGTH", 100)
+    monkeypatch.setattr(_warm_start, "REVIEWS_PER_FRAME_LENGTH", 100)
     anew = [frame.report.objective for frame in model.fit(rows).frames_]
     assert kept != anew
     assert np.mean(kept) < np.mean(anew) + 0.005 * 30

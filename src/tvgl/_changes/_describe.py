@@ -7,8 +7,8 @@ from scipy import special
 
 from tvgl._changes._blocks import BLOCK, TINY, Blocks, standardized, without_flat_blocks
 from tvgl._changes._features import Anchors, find_directions
-from tvgl._changes._neighbours import MANY_NODES
 from tvgl._changes._single_rows import Stretch
+from tvgl._correlations import MANY_NODES
 from tvgl._kernels import running_pivots
 from tvgl._utils import Bools, Floats, Ints
 

@@ -8,9 +8,9 @@ from scipy.spatial.distance import cdist
 
 from tvgl._changes._blocks import BLOCK, TINY, Blocks
 from tvgl._changes._features import Anchors, find_anchors, ties
-from tvgl._changes._neighbours import MANY_NODES
 from tvgl._changes._single_rows import Stretch
 from tvgl._changes._split_test import each_node
+from tvgl._correlations import MANY_NODES
 from tvgl._utils import Floats, Ints
 
 _MAX_DESTINATIONS = 200

@@ -7,11 +7,8 @@ on earlier rows would seem to part from their node in the later ones.
 import numpy as np
 
 from tvgl._changes._blocks import TINY
-from tvgl._correlations import similar_cells, strongest
+from tvgl._correlations import MANY_NODES, strongest, strongest_in_cells
 from tvgl._utils import Bools, Floats, Ints
-
-# Among more nodes than this, each is compared only with a cell of similar ones.
-MANY_NODES = 1000
 
 _NEIGHBOURS, _NEIGHBOURS_OF_MANY = 5, 12
 
@@ -21,16 +18,10 @@ def find_neighbours(unit: Floats, allowed: Bools) -> tuple[Ints, Floats]:
 
     ``unit`` has a column of length 1 for each node.
     """
-    p = len(allowed)
-    if p <= MANY_NODES:
+    if len(allowed) <= MANY_NODES:
         neighbours, shares = strongest(unit.T, allowed, _NEIGHBOURS)
     else:
         series = np.ascontiguousarray(unit.T, dtype=np.float32)
-        neighbours = np.zeros((p, _NEIGHBOURS_OF_MANY), dtype=np.intp)
-        shares = np.zeros(neighbours.shape)
-        for cell in similar_cells(series, MANY_NODES):
-            near, correlations = strongest(series[cell], allowed[cell], _NEIGHBOURS_OF_MANY)
-            found = (cell, slice(near.shape[1]))
-            neighbours[found], shares[found] = cell[near], correlations
+        neighbours, shares = strongest_in_cells(series, allowed, _NEIGHBOURS_OF_MANY)
     shares *= np.abs(shares)
     return neighbours, shares / (np.abs(shares).sum(axis=1, keepdims=True) + TINY)

@@ -10,8 +10,8 @@ from tvgl._changes._blocks import BLOCK, innovations, standardized, without_flat
 from tvgl._changes._describe import blocks_around, place_by_factors, place_by_nodes, size
 from tvgl._changes._features import find_anchors
 from tvgl._changes._naming import carried, involved
-from tvgl._changes._neighbours import MANY_NODES
 from tvgl._changes._split_test import MIN_AFTER, MIN_BEFORE, strongest_split
+from tvgl._correlations import MANY_NODES
 from tvgl._storage import saveable
 from tvgl._utils import Floats, Ints, check_order, threads_for
 

@@ -2,12 +2,20 @@
 
 `_moments` and `_row_moments` sum rows into correlations, which `_similarity` and `_row_similarity`
 compare with groups of nodes. `_distances` and `_past_distances` hold the squared differences that
-edges are priced by. `_neighbours` has every search for a node's nearest.
+edges are priced by. `_neighbours` has every search for a node's nearest. `_opposition` finds the
+negative ties, for which `_signs` gives each node a sign.
 """
 
 from tvgl._correlations._distances import Rows, distances, graph_sums, mean_pair_count, pair_counts
 from tvgl._correlations._moments import Correlations, Moments, row_scales, serial_inflation
-from tvgl._correlations._neighbours import closest, similar_cells, strongest
+from tvgl._correlations._neighbours import (
+    MANY_NODES,
+    closest,
+    similar_cells,
+    strongest,
+    strongest_in_cells,
+)
+from tvgl._correlations._opposition import opposed_columns, signs_of
 from tvgl._correlations._past_distances import Past, PastRows
 from tvgl._correlations._row_moments import RowMoments, moments_for
 from tvgl._correlations._row_similarity import RowSimilarity, to_unit

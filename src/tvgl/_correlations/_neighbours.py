@@ -9,6 +9,8 @@ from scipy import sparse
 from tvgl._kernels import BAND, largest_in_rows, search_bands
 from tvgl._utils import Bools, Floats, Ints, Singles, Workers, in_blocks
 
+# Among more nodes than this, each is compared only with a cell of similar ones.
+MANY_NODES = 1000
 # A task is a second or so, which keeps Ctrl-C quick. Each returns a list for every node.
 _PRODUCTS_PER_TASK = 4e10
 _MOST_TASKS = 64
@@ -32,6 +34,18 @@ def strongest(series: Any, allowed: Bools, most: int) -> tuple[Ints, Floats]:
     np.fill_diagonal(correlations, 0)
     neighbours = largest_in_rows(correlations, min(most, len(series) - 1))
     return neighbours, np.take_along_axis(correlations, neighbours, axis=1)
+
+
+def strongest_in_cells(
+    series: Singles, allowed: Bools, most: int, usual: int = _NODES_PER_CELL
+) -> tuple[Ints, Floats]:
+    """Return what ``strongest`` finds within cells of similar rows. Unused places hold zeros."""
+    neighbours, correlations = np.zeros((len(series), most), np.intp), np.zeros((len(series), most))
+    for cell in similar_cells(series, MANY_NODES, usual):
+        near, found = strongest(series[cell], allowed[cell], most)
+        places = (cell, slice(near.shape[1]))
+        neighbours[places], correlations[places] = cell[near], found
+    return neighbours, correlations
 
 
 def nearest(points: Singles, count: int, workers: Workers | None = None) -> tuple[Ints, Singles]:

@@ -18,16 +18,31 @@ def balanced_signs(partners: Ints, correlations: Floats, known: Ints) -> Ints:
 
     Row i of the first two lists some partners of node i, and its correlation with each, or 0.
     """
+    ties = _ties(partners, correlations)
+    count, groups = connected_components(ties, directed=False)
+    kept, fresh = _outvoted(ties, known), _outvoted(ties, _along_tree(ties))
+    fresh *= np.where(np.bincount(groups, fresh * known) < 0, -1, 1)[groups]
+    old, new = (summed_at(groups, _disagreement(ties, signs), count) for signs in (kept, fresh))
+    return np.where((new < _MARGIN * old)[groups], fresh, kept)
+
+
+def outvoted_signs(partners: Ints, correlations: Floats) -> Ints:
+    """Return -1 for the single nodes that most of their ties are against, and 1 for the others."""
+    return _outvoted(_ties(partners, correlations), np.ones(len(partners), np.intp))
+
+
+def tied_groups(partners: Ints, correlations: Floats) -> tuple[int, Ints]:
+    """Return the number of groups that the same ties join, and each node's."""
+    return connected_components(_ties(partners, correlations), directed=False)
+
+
+def _ties(partners: Ints, correlations: Floats) -> Any:
     p = len(partners)
     ends = np.repeat(np.arange(p), partners.shape[1]), partners.ravel()
     ties = sparse.csr_array(((correlations * np.abs(correlations)).ravel(), ends), (p, p))
     ties = ties + ties.T
     ties.eliminate_zeros()
-    count, groups = connected_components(ties, directed=False)
-    kept, fresh = _outvoted(ties, known), _outvoted(ties, _along_tree(ties))
-    fresh *= np.where(summed_at(groups, fresh * known, count) < 0, -1, 1)[groups]
-    old, new = (summed_at(groups, _disagreement(ties, signs), count) for signs in (kept, fresh))
-    return np.where((new < _MARGIN * old)[groups], fresh, kept)
+    return ties
 
 
 def _along_tree(ties: Any) -> Ints:

@@ -11,11 +11,13 @@ from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from tvgl._model._frame import Frame
 from tvgl._model._framed import FramedEstimator
 from tvgl._model._likelihood import mean_log_likelihood
+from tvgl._model._long_run import long_run_after
 from tvgl._model._memory import KEPT_ROWS
 from tvgl._model._restore import restore_rows
 from tvgl._model._saved_state import restored_stream, stream_state
+from tvgl._model._signs import opposed_nodes, with_signs
 from tvgl._model._solve_frame import Recipe, solve_frame
-from tvgl._model._stream import Solution, Window
+from tvgl._model._stream import Solution, Stream, Window
 from tvgl._model._warm_start import Handover
 from tvgl._storage import Saveable
 from tvgl._utils import (
@@ -79,6 +81,8 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
     prewhiten : int or "auto", default=0
         For series that are autocorrelated or cyclic: the graph is that of what each column's own
         past, this many rows of it, does not predict. "auto" takes up to 10, by BIC.
+    signed : bool, default=False
+        Give each node a sign, so that series that move against each other get an edge too.
     solver : "gradient" or "admm", default="gradient"
         "admm" is the paper's Algorithm 1, which is far slower to converge.
     rho : float, default=3.0
@@ -131,6 +135,7 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
         noise_std: ArrayLike = 0.0,
         standardize: str | None = "robust",
         prewhiten: int | str = 0,
+        signed: bool = False,
         solver: str = "gradient",
         rho: float = 3.0,
         tol: float = 1e-3,
@@ -151,6 +156,7 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
         self.noise_std = noise_std
         self.standardize = standardize
         self.prewhiten = prewhiten
+        self.signed = signed
         self.solver = solver
         self.rho = rho
         self.tol = tol
@@ -164,7 +170,7 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
 
         If the model and ``X`` both have dates, a row uses the first frame that ends on or after
         its date. Every other row uses the last frame. A gap stays NaN if its node had no value in
-        that frame.
+        that frame. No later frame or row is used; ``GraphImputer`` uses all, and fills better.
         """
         self._latest_frame()
         values, _, dates = self._known_rows(X)
@@ -228,6 +234,8 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
 
     def _check_parameters(self, nodes: pd.Index) -> Recipe:
         check_number("memory", self.memory, maximum=1)
+        if not isinstance(self.signed, bool | np.bool_):
+            raise ValueError(f"signed must be True or False; got {self.signed!r}.")
         given = vars(self) | {"degree": _by_node("degree", self.degree, nodes)}
         settings = check_settings(self.solver, len(nodes), given)
         fits_gain = self.standardize == "robust" and self.degree is not None
@@ -243,6 +251,15 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
         checked: Recipe,
     ) -> tuple[Solution, Handover]:
         return solve_frame(window, last, carry, checked)
+
+    def _signed(self, window: Window, last: Frame | None) -> Window:
+        return with_signs(window, last) if self.signed else window
+
+    def _completed(self, frame: Frame, window: Window, stream: Stream[Handover]) -> Frame:
+        last = stream.last
+        new_rows = stream.recent_rows(window.stop)[(last.stop if last else 0) - window.stop :]
+        long_run = long_run_after(window, frame, last, new_rows)
+        return replace(frame, _long_run=long_run, _opposed=opposed_nodes(window, last))
 
     def _widened(self, carry: Handover, p: int, new_p: int) -> Handover:
         return carry.widened(p, new_p)

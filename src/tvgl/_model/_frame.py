@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,25 @@ from tvgl._utils import (
     sparse_laplacian,
 )
 from tvgl.solvers import Report
+
+
+class LongRun(NamedTuple):
+    """What filling needs of each column, over all rows up to a frame's end.
+
+    ``slopes`` says how far a node follows the mean of its neighbours, from 0 to 1.
+    """
+
+    n_values: Floats
+    mean: Floats
+    std: Floats
+    lowest: Floats
+    highest: Floats
+    slopes: Floats
+
+    @classmethod
+    def blank(cls, p: int) -> Self:
+        """Return that of no rows."""
+        return cls(*np.full((6, p), [[0], [0], [0], [np.nan], [np.nan], [1]]))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,8 +59,8 @@ class Frame:
         The Student-t degrees of freedom that were used.
     report : tvgl.solvers.Report
     center, scale : ndarray of shape (p,)
-        The graph describes ``(X - center) / scale``. With ``prewhiten``, ``X`` stands for what
-        each column's own past does not predict.
+        The graph describes ``signs * (X - center) / scale``. With ``prewhiten``, ``X`` stands for
+        what each column's own past does not predict.
     label_confidence : ndarray of shape (p,)
         From 0 to 1: the chance that the node is tied to its cluster more than to any other. NaN
         for a node that sat out, and where the method does not say.
@@ -62,6 +81,9 @@ class Frame:
     label_confidence: Floats = field(default_factory=lambda: np.empty(0))
     _edge_confidence: Floats = field(default_factory=lambda: np.empty(0))
     _filter: Filter | None = None
+    _signs: Ints | None = None
+    _opposed: Ints = field(default_factory=lambda: np.empty(0, np.intp))
+    _long_run: LongRun | None = None
 
     def __post_init__(self) -> None:
         for name, of in (("label_confidence", self.labels), ("_edge_confidence", self._edge_index)):
@@ -81,6 +103,14 @@ class Frame:
         return Graph(self._edge_index, self._edge_weights, len(self.nodes))
 
     @property
+    def signs(self) -> Ints:
+        """Each node's sign, 1 or -1. An edge between unlike signs is a negative dependence.
+
+        All are 1 unless the model has ``signed=True``. The weights are positive either way.
+        """
+        return np.ones(len(self.nodes), np.intp) if self._signs is None else self._signs
+
+    @property
     def weights(self) -> Floats:
         """All ``p(p-1)/2`` weights, in the order of ``scipy.spatial.distance.squareform``."""
         return self._graph.dense()
@@ -98,6 +128,7 @@ class Frame:
     def edges(self, *, confidence: bool = False) -> pd.DataFrame:
         """Return one row per edge, with the columns ``source``, ``target`` and ``weight``.
 
+        A signed frame adds ``sign``, which is -1 where the two nodes move against each other.
         With ``confidence``, a last column gives the chance that the two nodes depend on each other
         directly, and not only through their neighbours and their cluster.
         """
@@ -108,13 +139,15 @@ class Frame:
                 "target": self.nodes[columns],
                 "weight": self._edge_weights,
             }
+            | ({} if self._signs is None else {"sign": self._signs[rows] * self._signs[columns]})
             | ({"confidence": self._edge_confidence} if confidence else {})
         )
 
     def to_networkx(self) -> Any:
         """Return a ``networkx.Graph`` with ``weight`` on its edges and ``cluster`` on its nodes.
 
-        Its ``start_date`` and ``end_date`` are the frame's. Exports get them as text.
+        Its ``start_date`` and ``end_date`` are the frame's. Exports get them as text. A signed
+        frame's edges and nodes have a ``sign`` too.
         """
         networkx = import_extra("networkx", "networkx", "Frame.to_networkx")
         if self.nodes.has_duplicates:
@@ -125,13 +158,19 @@ class Frame:
         graph.graph = ExportableDates.of(start_date=self.start_date, end_date=self.end_date)
         for node, label in zip(self.nodes, self.labels.tolist(), strict=True):
             graph.add_node(node, cluster=label)
-        graph.add_weighted_edges_from(self.edges().itertuples(index=False))
+        edges = self.edges()
+        about = edges.iloc[:, 2:].to_dict("records")
+        graph.add_edges_from(zip(edges.source, edges.target, about, strict=True))
+        if self._signs is not None:
+            signs = dict(zip(self.nodes, self._signs.tolist(), strict=True))
+            networkx.set_node_attributes(graph, signs, "sign")
         return graph
 
 
 def widened(frame: Frame, nodes: pd.Index) -> Frame:
     """Return the frame with ``nodes``, which begin with its own. The others sit it out."""
-    p, filter_ = len(nodes), frame._filter
+    p, filter_, long_run = len(nodes), frame._filter, frame._long_run
+    unobserved = LongRun.blank(p - len(frame.nodes))
     return replace(
         frame,
         nodes=nodes,
@@ -141,6 +180,8 @@ def widened(frame: Frame, nodes: pd.Index) -> Frame:
         label_confidence=with_columns(frame.label_confidence, p),
         _edge_index=pair_index(*pair_nodes(frame._edge_index, len(frame.nodes)), p),
         _filter=filter_ and Filter._make(with_columns(part, p) for part in filter_),
+        _signs=None if frame._signs is None else with_columns(frame._signs, p, 1),
+        _long_run=long_run and LongRun._make(map(np.append, long_run, unobserved)),
     )
 
 

@@ -73,6 +73,14 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
         """Return the carry as if further nodes had been there unobserved, or None to restart."""
         return None
 
+    def _signed(self, window: Window, last: Frame | None) -> Window:
+        """Return the window as the method wants to solve it."""
+        return window
+
+    def _completed(self, frame: Frame, window: Window, stream: Stream[Carry]) -> Frame:
+        """Return the frame with whatever else the method keeps. ``stream`` is as it was before."""
+        return frame
+
     def fit(self, X: Any, y: None = None) -> Self:
         """Learn a graph for each frame of ``X``, forgetting any earlier rows.
 
@@ -138,7 +146,7 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
     def edge_table(self, *, confidence: bool = False) -> pd.DataFrame:
         """Return a row per frame and edge: frame, start_date, end_date, source, target, weight.
 
-        With ``confidence``, that is the last column.
+        A signed model adds ``sign``. With ``confidence``, that is the last column.
         """
         self._latest_frame()
         return stack_tables(self.frames_, [f.edges(confidence=confidence) for f in self.frames_])
@@ -235,7 +243,7 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
     def _learn(self, stream: Stream, stop: int, checked: Any) -> tuple[Frame, Stream]:
         """Return the frame that ends at ``stop``, and the stream as it stands after it."""
         with threads_for(len(stream.nodes)):
-            window = stream.window(stop, self.standardize)
+            window = self._signed(stream.window(stop, self.standardize), stream.last)
         labels, confidence, carry = np.full(window.p, -1), np.full(window.p, np.nan), stream.carry
         if len(window.active) < 2:
             solution = Solution(
@@ -249,7 +257,7 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
             known = stream.known_labels[window.active]
             labels[window.active] = align_labels(solution.labels, known, n_numbers, reuse=fixed)
             confidence[window.active] = solution.label_confidence
-            units = window.center[window.active], window.scale[window.active]
+            units = window.center[window.active], window.signed_scale[window.active]
             can_whiten = hasattr(self, "prewhiten")
             if window.filter is None and (notes := level_notes(window.recent, *units, can_whiten)):
                 report = replace(solution.report, notes=notes + solution.report.notes)
@@ -272,7 +280,10 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
             confidence,
             np.full(len(index), solution.edge_confidence),
             _filter=window.filter,
+            _signs=window.signs,
         )
+        with threads_for(len(stream.nodes)):
+            frame = self._completed(frame, window, stream)
         known = np.where(labels < 0, stream.known_labels, labels)
         n_numbers = max(stream.n_numbers, int(labels.max()) + 1)
         return frame, replace(

@@ -14,7 +14,7 @@ def mean_log_likelihood(frame: Frame, training: Floats, earlier: Floats, values:
         # Given the past, a row and its innovation have the same density.
         values = innovations(np.concatenate([earlier, values]), frame._filter)[0][len(earlier) :]
     active = np.flatnonzero(frame.labels >= 0)
-    center, scale = frame.center[active], frame.scale[active]
+    center, scale = frame.center[active], (frame.scale * frame.signs)[active]
     X = (values[:, active] - center) / scale
     X = X[~np.isnan(X).all(axis=1)]
     if not len(X):
@@ -28,4 +28,4 @@ def mean_log_likelihood(frame: Frame, training: Floats, earlier: Floats, values:
     energy, log_det = precision.marginals(X)
     seen = ~np.isnan(X)
     density = log_density(energy, seen.sum(axis=1), frame.nu)
-    return float(np.mean(density + log_det / 2 - seen @ np.log(scale)))
+    return float(np.mean(density + log_det / 2 - seen @ np.log(np.abs(scale))))

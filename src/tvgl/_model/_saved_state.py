@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from tvgl._correlations import Moments, Past
-from tvgl._model._frame import Frame
+from tvgl._model._frame import Frame, LongRun
 from tvgl._model._memory import Evidence, Memory, RowEvidence
 from tvgl._model._stream import Stream
 from tvgl._model._version_1 import migrate
@@ -17,7 +17,7 @@ from tvgl._utils import n_pairs
 from tvgl.solvers import Report, Status
 
 _EVIDENCE = Evidence, Memory, Moments, Past, RowEvidence
-for _record in (Filter, Frame, Handover, Report, Status, Stream, *_EVIDENCE):
+for _record in (Filter, Frame, Handover, LongRun, Report, Status, Stream, *_EVIDENCE):
     saveable(_record)
 MIGRATIONS[1] = migrate
 
@@ -33,7 +33,7 @@ def restored_stream(state: dict[str, Any]) -> tuple[Stream[Handover], list[Frame
     stream, frames = _named(state["stream"], state["frames"], state["stream"].nodes)
     p = len(stream.nodes)
     if stream.rows.shape != (len(stream.dates), p) or not all(
-        frame.labels.shape == frame.center.shape == frame.scale.shape == (p,)
+        frame.labels.shape == frame.center.shape == frame.scale.shape == frame.signs.shape == (p,)
         and frame._edge_index.shape == frame._edge_weights.shape
         and ((frame._edge_index >= 0) & (frame._edge_index < n_pairs(p))).all()
         for frame in [*frames, *filter(None, [stream.last])]

@@ -19,7 +19,7 @@ from tvgl._correlations import Correlations, Moments, RowMoments, row_scales, se
 from tvgl._model._frame import Frame
 from tvgl._model._memory import AnyEvidence, RowEvidence, forget_movers, recall, remember
 from tvgl._model._stream import Solution, Window
-from tvgl._model._warm_start import Handover, standing_choices
+from tvgl._model._warm_start import Handover, flipped_nodes, standing_choices
 from tvgl._utils import Floats, Graph
 from tvgl.solvers import SOLVERS, Problem, Result, Settings, Status, keeps_rows
 
@@ -112,6 +112,8 @@ def _weigh_evidence(
     inflation, scales = serial_inflation(evened), scales[-len(window.X) :]
     by_rows = keeps_rows(recipe.solver, window.p)
     before = recall(carry and carry.memory, window, recipe.discount, by_rows)
+    if last and before.clusters and (flipped := flipped_nodes(window, last)).any():
+        before = before.without(flipped)
     kind: Any = RowMoments if isinstance(before, RowEvidence) else Moments
     present = kind.of(evened[-len(window.X) :], inflation)
     del evened  # large

@@ -23,6 +23,7 @@ from tvgl.solvers import Report
 
 # The record that a method passes from one frame to the next. It is never changed in place.
 Carry = TypeVar("Carry")
+REVIEWS_PER_FRAME_LENGTH = 10
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ class Window:
     center, scale : ndarray of shape (p,)
     filter : Filter or None
         What took each column's own past out of the rows.
+    signs : ndarray of shape (p,) or None
+        What the standardised columns were multiplied by, in a signed fit.
     """
 
     start: int
@@ -52,11 +55,22 @@ class Window:
     center: Floats
     scale: Floats
     filter: Filter | None
+    signs: Ints | None = None
 
     @property
     def p(self) -> int:
         """The number of nodes, active or not."""
         return len(self.center)
+
+    @property
+    def signed_scale(self) -> Floats:
+        """What takes the columns of ``X`` back to their own units."""
+        return self.scale if self.signs is None else self.scale * self.signs
+
+    def is_reviewed(self, last: Frame | None) -> bool:
+        """Return whether what a few more rows cannot settle, such as a sign, is found anew."""
+        period = max(len(self.X) // REVIEWS_PER_FRAME_LENGTH, 1)
+        return last is None or self.stop // period > last.stop // period
 
     @property
     def pairs(self) -> Ints | slice:

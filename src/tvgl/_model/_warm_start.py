@@ -11,11 +11,9 @@ import numpy as np
 from tvgl._clusters import renumbered
 from tvgl._model._frame import Frame
 from tvgl._model._memory import Memory
-from tvgl._model._stream import Window
-from tvgl._utils import Floats, Ints, pair_index, pair_nodes
+from tvgl._model._stream import REVIEWS_PER_FRAME_LENGTH, Window
+from tvgl._utils import Bools, Floats, Ints, pair_index, pair_nodes
 from tvgl.solvers import Settings
-
-_CHOICES_PER_FRAME_LENGTH = 10
 
 
 class Handover(NamedTuple):
@@ -46,6 +44,11 @@ class Choices(NamedTuple):
     nu: float
 
 
+def flipped_nodes(window: Window, last: Frame) -> Bools:
+    """Return the nodes whose sign is not the one that they had."""
+    return last.signs != (1 if window.signs is None else window.signs)
+
+
 def standing_choices(
     window: Window, last: Frame, carry: Handover, settings: Settings
 ) -> Choices | None:
@@ -53,8 +56,9 @@ def standing_choices(
     made_at, active = carry.chosen_at, window.active
     if (
         made_at is None
-        or (window.stop - made_at) * _CHOICES_PER_FRAME_LENGTH >= len(window.X)
+        or (window.stop - made_at) * REVIEWS_PER_FRAME_LENGTH >= len(window.X)
         or not np.array_equal((last.labels >= 0).nonzero()[0], active)
+        or flipped_nodes(window, last).any()
         or settings.n_clusters not in (None, last.report.n_components)
     ):
         return None

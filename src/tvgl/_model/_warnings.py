@@ -37,6 +37,7 @@ class FrameWarnings:
         self._unconverged: list[str] = []
         self._absences: defaultdict[object, _Spans] = defaultdict(_Spans)
         self._notes: defaultdict[str, _Spans] = defaultdict(_Spans)
+        self._opposed: dict[object, None] = {}
         self._n_frames = 0
         for frame in frames:
             self.add(frame)
@@ -54,6 +55,7 @@ class FrameWarnings:
             )
         for node in np.flatnonzero(frame.labels < 0):
             self._absences[frame.nodes[node]].add(frame)
+        self._opposed |= dict.fromkeys(frame.nodes[node] for node in frame._opposed)
         for note in report.notes:
             self._notes[note].add(frame)
 
@@ -66,11 +68,14 @@ class FrameWarnings:
             are_prices = 3 * notes[PRICE_LEVELS].n_frames > self._n_frames
             notes.pop(AUTOCORRELATED if are_prices else PRICE_LEVELS, None)
         parts = [f"{note} ({spans})." for note, spans in notes.items()]
+        if self._opposed and PRICE_LEVELS not in notes:
+            parts.append(
+                f"{len(self._opposed)} node(s) move against their strongest partner, which no edge "
+                f"can show: {_listing(list(map(_name, self._opposed)), ', ')}. To see negative "
+                "dependence, fit with signed=True or --signed."
+            )
         if self._absences:
-            absences = [
-                f"{'column ' if isinstance(node, Integral) else ''}{node} ({spans})"
-                for node, spans in self._absences.items()
-            ]
+            absences = [f"{_name(node)} ({spans})" for node, spans in self._absences.items()]
             parts.insert(
                 0,
                 f"{len(absences)} node(s) sat out frames where they were unobserved or constant, "
@@ -86,6 +91,10 @@ class FrameWarnings:
                 )
             )
         return found
+
+
+def _name(node: object) -> str:
+    return f"column {node}" if isinstance(node, Integral) else str(node)
 
 
 def _listing(items: list[str], separator: str) -> str:

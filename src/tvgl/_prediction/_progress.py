@@ -15,6 +15,6 @@ Advance = Callable[[int], object]
 def working(title: str, n_values: int, verbose: bool) -> Iterator[Advance]:
     """Yield what advances the bar. BLAS has one thread meanwhile, since each cell is small."""
     shape = "{l_bar}{bar}| {elapsed}<{remaining}"
-    with tqdm(desc=title, total=n_values, disable=not verbose, bar_format=shape) as bar:
-        with threads_for(0):
-            yield bar.update
+    bar = tqdm(desc=title, total=n_values, disable=not verbose, bar_format=shape)
+    with bar, threads_for(0):
+        yield bar.update

@@ -73,11 +73,11 @@ def regress(
     sources = np.hstack([nodes.repeat(len(own), axis=1), np.tile(neighbours, len(lags))])
     all_lags = np.append(own, np.repeat(lags, neighbours.shape[1])).astype(np.intp)
     spreads = np.where(sources == nodes, _OWN_SPREAD, 1.0)
-    weights = np.array(weights, dtype=float)
-    weights[:, : len(own)] = 0
-    slopes, freedom = lagged_ridge(series, weights, sources, all_lags, spreads, _RIDGES)
+    usable = np.array(weights, dtype=float)
+    usable[:, : len(own)] = 0
+    slopes, freedom = lagged_ridge(series, usable, sources, all_lags, spreads, _RIDGES)
     regression = Regression(sources, all_lags, slopes)
-    residuals, used = regression.residuals(series), weights > 0
+    residuals, used = regression.residuals(series), usable > 0
     counts = used.sum(axis=1)
     optimism = (counts + freedom + 1) / np.maximum(counts - freedom, 1)
     return Fit(regression, residuals, _student_weights(residuals, used), optimism)

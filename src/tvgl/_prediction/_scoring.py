@@ -44,7 +44,7 @@ def score_rows(
 ) -> tuple[Scores, list[CellHistory]]:
     """Return the scores of at least one row, and each cell's history after them."""
     units, noise, later = normal.units, 0.0, []
-    scores = _MOVED * (np.abs(values - units.center) > _ROUNDING * np.abs(units.center))
+    scores = np.where(np.abs(values - units.center) > _ROUNDING * np.abs(units.center), _MOVED, 0.0)
     expected = np.tile(units.center, (len(values), 1))
     for (nodes, predictor, usual), history in zip(normal.cells, histories, strict=True):
         given = values[:, nodes]

@@ -59,7 +59,7 @@ def usual_sizes(residuals: Floats, blocks: list[slice]) -> tuple[UsualSizes, Flo
     Each block is measured by the sizes in the others. By its own it would look too tame.
     """
     seen = ~np.isnan(residuals)
-    squares, bound = np.where(seen, residuals, 0) ** 2, np.inf
+    squares, bound = np.where(seen, residuals, 0) ** 2, np.array(np.inf)
     for _ in range(3):
         sizes, apart = _root_means(np.minimum(squares, bound), seen, blocks)
         bound = (_CLIP * sizes) ** 2

@@ -15,7 +15,7 @@ class Repeats(NamedTuple):
     """Each column's latest value, and how many times in a row it has come. Gaps do not count."""
 
     value: Floats
-    count: Ints
+    times: Ints
 
     @classmethod
     def none(cls, p: int) -> Self:
@@ -27,10 +27,10 @@ class Repeats(NamedTuple):
         values = np.vstack([self.value, values])
         seen, rows = values == values, np.arange(len(values))[:, None]
         held = np.take_along_axis(values, np.maximum.accumulate(seen * rows), axis=0)
-        totals = self.count + seen[1:].cumsum(axis=0)
+        totals = self.times + seen[1:].cumsum(axis=0)
         begins = seen[1:] & (held[1:] != held[:-1])
         counts = totals - np.maximum.accumulate(begins * (totals - 1))
-        return counts, self._replace(value=held[-1].copy(), count=counts[-1].copy())
+        return counts, self._replace(value=held[-1].copy(), times=counts[-1].copy())
 
 
 def stuck_scores(counts: Ints, longest: Ints) -> Floats:

@@ -12,6 +12,7 @@ MOST_AUTO_LAGS = 10
 MIN_FILTER_ROWS = 120
 _ROWS_PER_LAG = 5
 _RIDGE = 1e-9
+_MOST_KEPT = 0.95  # of a lasting departure from the mean, from one row to the next
 
 
 class Filter(NamedTuple):
@@ -24,6 +25,13 @@ class Filter(NamedTuple):
     def order(self) -> int:
         """The number of lags."""
         return len(self.terms) - 1
+
+    def damped(self) -> "Filter":
+        """Return it with forecasts that turn back toward the mean, even where it is explosive."""
+        excess, terms = np.maximum(self.terms[1:].sum(axis=0) - _MOST_KEPT, 0), self.terms.copy()
+        terms[0] += excess * self.level
+        terms[1] -= excess
+        return Filter(self.level, terms)
 
 
 def fit_filter(X: Floats, order: int | None) -> Filter | None:
@@ -50,22 +58,29 @@ def fit_filter(X: Floats, order: int | None) -> Filter | None:
     return Filter(np.where(seen.any(axis=0), level, np.nan), fitted)
 
 
-def innovations(X: Floats, filter_: Filter, shocks: Floats | None = None) -> tuple[Floats, Floats]:
+def innovations(
+    X: Floats,
+    filter_: Filter,
+    shocks: Floats | None = None,
+    bounds: tuple[Floats, Floats] | None = None,
+) -> tuple[Floats, Floats]:
     """Return what the past of ``X`` does not predict, and ``X`` with its gaps filled.
 
-    A gap gets its prediction plus its entry in ``shocks``. A value has no innovation until its
-    column has as many earlier rows as there are lags.
+    A gap gets its prediction plus its entry in ``shocks``, within its lower and upper ``bounds``. A
+    value has no innovation until its column has as many earlier rows as there are lags.
     """
     order, terms, gaps = filter_.order, filter_.terms, np.isnan(X)
     padded = _held(X, filter_.level)[np.maximum(np.arange(-order, len(X)), 0)]
     has_past = np.zeros(X.shape, dtype=bool)
     has_past[order:] = np.maximum.accumulate(~gaps, axis=0)[:-order]
-    # A filter may be slightly explosive, and a gap long.
-    low, high = padded.min(axis=0), padded.max(axis=0)
-    low, high = 2 * low - high, 2 * high - low
+    if bounds is None:
+        # A filter may be slightly explosive, and a gap long.
+        low, high = padded.min(axis=0), padded.max(axis=0)
+        bounds = 2 * low - high, 2 * high - low
+    low, high = (np.broadcast_to(bound, X.shape) for bound in bounds)
     for row in np.flatnonzero((gaps & has_past).any(axis=1)):
         guess = terms[0] + (terms[:0:-1] * padded[row : row + order]).sum(axis=0)
-        guess = guess.clip(low, high) + (0 if shocks is None else shocks[row])
+        guess = (guess + (0 if shocks is None else shocks[row])).clip(low[row], high[row])
         np.copyto(padded[row + order], guess, where=gaps[row] & has_past[row])
     unexplained = X - terms[0]
     for lag in range(1, order + 1):

@@ -27,7 +27,7 @@ def level_notes(X: Floats, center: Floats, scale: Floats, can_whiten: bool) -> t
     persistence = _typical_autocorrelation(X)
     if persistence < min(_STRONG, 1 - 5 / len(X)):
         return ()
-    lowest = np.fmin.reduce(X) * scale + center
+    lowest = np.fmin.reduce(X * scale) + center
     changes, slack = _typical_autocorrelation(np.diff(X, axis=0)), 0.5 / len(X) ** 0.5
     walks = (persistence - 1) * len(X) > _UNIT_ROOT
     walks &= _REVERSING - 2 * slack < changes < _PERSISTING + slack

@@ -53,6 +53,7 @@ _MODEL_OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "LAGS",
         "help": "remove what each series' own past predicts: a number of rows, or auto (0)",
     },
+    "signed": {"action": "store_true", "help": "join series that move against each other too"},
     "solver": {"choices": ["gradient", "admm"], "help": "admm is the paper's Algorithm 1"},
     "rho": {"type": float, "help": "penalty parameter of admm (3)"},
     "tol": {"type": float, "help": "tolerance of the optimality conditions (0.001)"},

@@ -75,7 +75,9 @@ def _fit_ledoit_wolf(X: Floats) -> LedoitWolf:
 
 def _graph_ratio(past: Lookback) -> Portfolio:
     assert past.frame is not None
-    adjacency = past.frame.adjacency[past.assets][:, past.assets]
+    signs = past.frame.signs[past.assets]
+    # A negative edge is a hedge, which is no reason to hold its two assets alike.
+    adjacency = past.frame.adjacency[past.assets][:, past.assets] * (signs[:, None] == signs)
     return max_graph_ratio(past.moments[0], sparse_laplacian(adjacency))
 
 

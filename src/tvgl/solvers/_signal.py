@@ -13,17 +13,19 @@ _MAX_REWEIGHTINGS = 200
 _ROWS_AT_ONCE, _VALUES_AT_ONCE = 256, 2**21
 
 
-def restore_signal(Y: Floats, graph: Graph, nu: float, noise: Floats) -> Floats:
+def restore_signal(
+    Y: Floats, graph: Graph, nu: float, noise: Floats, slopes: Floats | float = 1.0
+) -> Floats:
     """Return the most likely signal behind the rows ``Y``, in which NaN is missing.
 
     Each row minimises ``sum(((y - x) / noise)**2) + (p + nu) * log(1 + x @ L @ x / nu)``. Without
-    noise, observed values stay and missing ones take their conditional mean. A component with no
-    observed value in a row is zero there.
+    noise, observed values stay, and a missing one is the weighted mean of its neighbours times its
+    entry in ``slopes``. A component with no observed value in a row is zero there.
     """
     adjacency = graph.adjacency()
     laplacian = sparse_laplacian(adjacency)
     labels = connected_components(adjacency, directed=False)[1]
-    X = np.array(Y)
+    X, pull = np.array(Y), (laplacian.diagonal() * (1 / slopes - 1))[:, None]
     todo = np.flatnonzero(np.isnan(Y).any(axis=1) | noise.any())
     members = sparse.csr_array((np.ones(graph.p), (labels, np.arange(graph.p))))
     height = min(_ROWS_AT_ONCE, _VALUES_AT_ONCE // graph.p + 1)
@@ -31,19 +33,19 @@ def restore_signal(Y: Floats, graph: Graph, nu: float, noise: Floats) -> Floats:
         rows = todo[first : first + height]
         signals = np.ascontiguousarray(Y[rows].T)
         anchors = members @ ~np.isnan(signals)
-        X[rows] = _restore_columns(signals, laplacian, anchors[labels] > 0, nu, noise).T
+        X[rows] = _restore_columns(signals, laplacian, anchors[labels] > 0, nu, noise, pull).T
     return X
 
 
 def _restore_columns(
-    Y: Floats, laplacian: Any, anchored: Bools, nu: float, noise: Floats
+    Y: Floats, laplacian: Any, anchored: Bools, nu: float, noise: Floats, to_zero: Floats
 ) -> Floats:
     observed = ~np.isnan(Y)
     Y = np.where(observed, Y, 0.0)
     noisy = (noise > 0)[:, None]
     unknown = anchored & (~observed | noisy)
     precision = observed * np.divide(1, noise**2, where=noise > 0, out=np.zeros(len(Y)))[:, None]
-    X = _solve(laplacian, 0.0, Y, Y.copy(), anchored & ~observed)
+    X = _solve(laplacian, to_zero, Y, Y.copy(), anchored & ~observed)
     if not noisy.any():
         return X
     moving = np.arange(Y.shape[1])
@@ -59,7 +61,7 @@ def _restore_columns(
     return X
 
 
-def _solve(laplacian: Any, pull: Floats | float, Y: Floats, X: Floats, unknown: Bools) -> Floats:
+def _solve(laplacian: Any, pull: Floats, Y: Floats, X: Floats, unknown: Bools) -> Floats:
     """Solve ``L @ x + pull * (x - y) = 0`` in the unknown entries of each column, from ``X``.
 
     The columns have different matrices, which SciPy's solvers would take one at a time, so this is

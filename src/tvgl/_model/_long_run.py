@@ -1,0 +1,64 @@
+"""Keep what filling needs of all rows so far, since one frame may be a quiet spell."""
+
+import numpy as np
+
+from tvgl._model._frame import Frame, LongRun
+from tvgl._model._stream import Window
+from tvgl._utils import Floats, Graph, in_blocks
+
+_TINY = 1e-300
+_LEAST_SLOPE, _LEAST_LEFT = 1e-3, 0.1
+_VALUES_AT_ONCE = 2**22
+
+
+def overall_units(frame: Frame, long_run: LongRun) -> tuple[Floats, Floats]:
+    """Return a centre and a signed scale like the frame's, but for all rows so far."""
+    mean, std = long_run.mean, long_run.std
+    if frame._filter is not None:
+        # A slow move of the level leaves this share of itself in the innovations.
+        left = 1 - frame._filter.terms[1:].sum(axis=0)
+        mean = left * mean - frame._filter.terms[0]
+        std = np.maximum(frame.scale, np.maximum(np.abs(left), _LEAST_LEFT) * std)
+    known = long_run.std > 0
+    return np.where(known, mean, frame.center), np.where(known, std, frame.scale) * frame.signs
+
+
+def long_run_after(window: Window, frame: Frame, last: Frame | None, rows: Floats) -> LongRun:
+    """Return the last frame's long run with the window's new rows, which are also ``rows``."""
+    before = (last._long_run if last else None) or LongRun.blank(window.p)
+    count, mean, std, lowest, highest, slopes = (part.copy() for part in before)
+    active = window.active
+    center, scale, old = window.center[active], window.signed_scale[active], count[active]
+    # In the window's units, where no square overflows. Its own rows are free of bad ticks.
+    new = window.X[-len(rows) :] if window.filter is None else (rows[:, active] - center) / scale
+    was, spread = np.where(old > 0, (mean[active] - center) / scale, 0), std[active] / scale
+    seen = new == new
+    new = new if seen.all() else np.where(seen, new, 0)
+    count[active] += seen.sum(axis=0)
+    total = np.maximum(count[active], 1)
+    now = (old * was + new.sum(axis=0)) / total
+    squares = (old * (spread**2 + was**2) + np.einsum("ij,ij->j", new, new)) / total
+    spread = np.sqrt(np.maximum(squares - now**2, 0))
+    mean[active], std[active] = center + scale * now, np.abs(scale) * spread
+    lowest, highest = np.fmin(lowest, np.fmin.reduce(rows)), np.fmax(highest, np.fmax.reduce(rows))
+    long_run = LongRun(count, mean, std, lowest, highest, slopes)
+    if len(active) > 1 and (not before.n_values.any() or window.is_reviewed(last)):
+        mean, std = (part[active] for part in overall_units(frame, long_run))
+        graph = frame._graph.among(active)
+        slopes[active] = _slopes(window.X, (mean - center) / scale, std / scale, graph)
+    return long_run
+
+
+def _slopes(X: Floats, center: Floats, scale: Floats, graph: Graph) -> Floats:
+    """Regress each node on the weighted mean of its observed neighbours."""
+    adjacency, products, squares = graph.adjacency(), np.zeros(graph.p), np.zeros(graph.p)
+    degrees = graph.degrees()[:, None]
+    for rows in in_blocks(len(X), _VALUES_AT_ONCE // graph.p + 1):
+        series = np.ascontiguousarray(((X[rows] - center) / scale).T)
+        seen, weights = series == series, degrees
+        if not seen.all():
+            series, weights = np.where(seen, series, 0), adjacency @ seen.astype(float)
+        means = adjacency @ series / (weights + _TINY) * seen
+        products += np.einsum("ij,ij->i", means, series)
+        squares += np.einsum("ij,ij->i", means, means)
+    return (products / (squares + _TINY)).clip(_LEAST_SLOPE, 1)
