@@ -1,8 +1,9 @@
 """The results folder: its files, its lock, and its repair after a run that was cut short."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from itertools import product
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -81,3 +82,14 @@ def check_folder(folder: Path) -> None:
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not (existing.is_dir() and os.access(existing, os.W_OK)):
         raise ValueError(f"Cannot write to {folder}: {existing} is not a writable folder.")
+
+
+def check_not_read(outputs: Sequence[Path], inputs: Sequence[str]) -> None:
+    """Raise if an output would replace one of the input files, or join a folder of them."""
+    for source in (Path(name).expanduser() for name in inputs):
+        files = filter(Path.is_file, source.iterdir()) if source.is_dir() else []
+        for output, path in product(outputs, filter(Path.exists, [source, *files])):
+            if any(place.exists() and place.samefile(path) for place in (output, output.parent)):
+                raise ValueError(
+                    f"Writing {output} would change the input {source}. Choose another --out."
+                )

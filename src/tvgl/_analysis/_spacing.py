@@ -1,8 +1,10 @@
 """Judge dates by the spacing of the rows: where rows are missing, and what cannot be right."""
 
+import warnings
+
 import pandas as pd
 
-from tvgl._utils import format_date, listing
+from tvgl._utils import DataWarning, format_date, listing
 
 _DAY = pd.Timedelta(days=1)
 # A pause that has come this often, as nights and weekends do, belongs to the calendar.
@@ -27,12 +29,22 @@ def find_gaps(dates: pd.DatetimeIndex, max_gap: pd.Timedelta | None) -> list[Gap
     return [gap for gap in long if max_gap is not None or not _is_closure(*gap, dates)]
 
 
+def warn_of_missing_rows(dates: pd.Index, advice: str) -> None:
+    """Warn of unusual pauses in rows that will be taken as evenly spaced."""
+    if isinstance(dates, pd.DatetimeIndex) and (gaps := find_gaps(dates, None)):
+        message = f"Rows seem to be missing {_spans(gaps)}. {advice}"
+        warnings.warn(message, DataWarning, stacklevel=2)
+
+
+def _spans(gaps: list[Gap]) -> str:
+    return listing([f"between {format_date(a)} and {format_date(b)}" for a, b in gaps])
+
+
 def gap_warnings(gaps: list[Gap], prices: bool) -> list[str]:
     """Return the warning that the gaps deserve, if there are any."""
-    spans = [f"between {format_date(before)} and {format_date(after)}" for before, after in gaps]
     effect = ", so no return is taken across" if prices else ""
     warning = (
-        f"Rows seem to be missing {listing(spans)}{effect}. Supply those rows, or if there are "
+        f"Rows seem to be missing {_spans(gaps)}{effect}. Supply those rows, or if there are "
         "none, set max_gap, or --max-gap, to the longest true pause."
     )
     return [warning] if gaps else []
@@ -49,15 +61,20 @@ def check_jump(gaps: list[Gap]) -> None:
             )
 
 
-def check_spacing(known: pd.DatetimeIndex, new: pd.DatetimeIndex) -> None:
-    """Raise if the new rows come at another rate than the known ones, as hours among days."""
+def has_other_spacing(known: pd.DatetimeIndex, new: pd.DatetimeIndex) -> bool:
+    """Return whether the new rows come at another rate than the known ones, as hours among days."""
     old, steps = pd.Series(_steps(known)), _steps(new.difference(known))
     if len(old) < _USUAL_COUNT or len(steps) < 2:
-        return
-    if steps.median() < old.min() / 2 or _steps(new).min() > 3 * old.quantile(0.9):
+        return False
+    return bool(steps.median() < old.min() / 2 or _steps(new).min() > 3 * old.quantile(0.9))
+
+
+def check_spacing(known: pd.DatetimeIndex, new: pd.DatetimeIndex) -> None:
+    """Raise if the new rows have another spacing than the model's."""
+    if has_other_spacing(known, new):
         raise ValueError(
-            f"The new rows are {_describe_step(steps.median())} apart and the model's "
-            f"{_describe_step(old.median())}, so nothing was added. Give rows of the model's "
+            f"The new rows are {describe_step(new.difference(known))} apart and the model's "
+            f"{describe_step(known)}, so nothing was added. Give rows of the model's "
             "spacing, or add --force."
         )
 
@@ -69,8 +86,9 @@ def same_days(known: pd.DatetimeIndex, new: pd.DatetimeIndex) -> pd.Series:
     return pd.Series(known[nearest[nearest >= 0]], new[nearest >= 0]).drop_duplicates(keep="last")
 
 
-def _describe_step(step: pd.Timedelta) -> str:
-    """Return a length of time in its largest unit."""
+def describe_step(dates: pd.DatetimeIndex) -> str:
+    """Return the median time between the rows, in its largest unit."""
+    step = _steps(dates).median()
     units = (unit for unit in ("day", "hour", "minute") if step >= pd.Timedelta(1, unit))
     unit = next(units, "second")
     count = round(step / pd.Timedelta(1, unit), 1 if unit != "second" else 6)

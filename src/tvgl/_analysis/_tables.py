@@ -18,7 +18,7 @@ def result_tables(results: Results) -> dict[str, pd.DataFrame]:
         "edges.csv": model.edge_table(confidence=True),
         "clusters.csv": model.label_table(confidence=True),
         "frames.csv": stack_tables(model.frames_, summaries),
-        "changes.csv": changes.assign(nodes=[_one_cell(nodes) for nodes in changes["nodes"]]),
+        "changes.csv": changes.assign(nodes=[join_names(nodes) for nodes in changes["nodes"]]),
     }
 
 
@@ -43,7 +43,7 @@ def summarise(frame: Frame) -> dict[str, object]:
     }
 
 
-def _one_cell(nodes: tuple[object, ...]) -> str:
+def join_names(nodes: tuple[object, ...]) -> str:
     """Join names as a line of CSV does, so that any name can be told from the next."""
     line = io.StringIO()
     csv.writer(line, delimiter=";").writerow(nodes)

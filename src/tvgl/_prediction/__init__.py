@@ -5,5 +5,5 @@ it in `_filling`. `AnomalyDetector` turns its `_residuals` into `_statistics`, w
 from the `_normal` rows.
 """
 
-from tvgl._prediction._detector import AnomalyDetector
+from tvgl._prediction._detector import AnomalyDetector, Review, review
 from tvgl._prediction._imputer import GraphImputer

@@ -17,6 +17,7 @@ from tvgl._prediction._progress import working
 from tvgl._prediction._scoring import CellHistory, Scores, score_rows
 from tvgl._storage import Saveable, saveable
 from tvgl._utils import (
+    Bools,
     DataWarning,
     Floats,
     Ints,
@@ -150,10 +151,6 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
         _, log, last_date = self._position if X is None else self._position_after(X)
         return log.table(self._nodes, last_date)
 
-    def _expected(self, X: Any) -> Floats:
-        """Return what the other columns imply for each value."""
-        return np.concatenate([scores.expected for scores, _ in self._scored(X)])
-
     def _position_after(self, X: Any) -> Position:
         check_is_fitted(self)
         position = self._position
@@ -187,6 +184,22 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
     def _restore(self, state: dict[str, Any]) -> None:
         self._normal, self._position, self.offset_ = state["normal"], state["position"], -1.0
         self._adopt(state["nodes"])
+
+
+class Review(NamedTuple):
+    """The events, the rows that are alarms, and what the other columns imply for each value."""
+
+    events: pd.DataFrame
+    alarms: Bools
+    expected: Floats
+
+
+def review(detector: AnomalyDetector, X: Any) -> Review:
+    """Return all that a report needs, from one pass over the rows."""
+    scores, positions = zip(*detector._scored(X), strict=True)
+    events = positions[-1].log.table(detector._nodes, positions[-1].last_date)
+    rows, _, _, expected = map(np.concatenate, zip(*scores, strict=True))
+    return Review(events, rows > 1, expected)
 
 
 def _check_enough_rows(count: int, level: float) -> None:

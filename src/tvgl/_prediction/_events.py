@@ -49,7 +49,8 @@ class EventLog(NamedTuple):
             else:
                 start_date, peak, count, blame = dates[rows[0]], 0.0, 0, np.zeros(len(blame))
             shares = scores.nodes[rows] / scores.nodes[rows].max(axis=1, keepdims=True)
-            blame = blame + (1 / (_ONSET + count + np.arange(len(rows)))) @ shares**2
+            shares = shares**2 * scores.oddness[rows]
+            blame = blame + (1 / (_ONSET + count + np.arange(len(rows)))) @ shares
             nodes = np.argsort(-blame, kind="stable")[:_MOST_BLAMED]
             nodes = nodes[blame[nodes] >= _LEAST_BLAME * blame[nodes[0]]]
             peak, count = max(peak, float(scores.rows[rows].max())), count + len(rows)

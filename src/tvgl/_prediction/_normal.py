@@ -20,6 +20,8 @@ N_BLOCKS = 5
 # The statistics often pass their limits together, so each may have this share of the level.
 _SHARE = 0.3
 _LOWER_TAIL, _UPPER_TAIL = 0.5, 0.1
+# A power law through these two quantiles of all values says how large the largest should be.
+_NEAR_TAIL, _FAR_TAIL = 0.05, 0.01
 
 
 @saveable
@@ -61,14 +63,15 @@ def learn_normal(values: Floats, level: float, n_neighbours: int, verbose: bool)
         )
     blocks = [slice(*ends) for ends in pairwise(n * k // N_BLOCKS for k in range(N_BLOCKS + 1))]
     groups, cells, longest = cells_of(values, units), [], np.zeros(p, np.intp)
-    largest, noise, n_watched = np.zeros((N_STATISTICS, n)), 0.0, sum(map(len, groups))
-    with working(
-        "Learning", (FIRST_FILL_PASSES + N_BLOCKS + 1) * n * n_watched, verbose
-    ) as advance:
+    largest, n_watched = np.zeros((N_STATISTICS, n)), sum(map(len, groups))
+    noise = largest[NOISE].copy()
+    size = (FIRST_FILL_PASSES + N_BLOCKS + 1) * n * n_watched
+    with working("Learning", size, verbose) as advance:
         for nodes in groups:
             series = units.series(without_outliers(values[:, nodes]), nodes)
             filled = first_fill(series, n_neighbours, advance)
-            held_out = _held_out_residuals(series, filled, blocks, n_neighbours, advance)
+            tested = _with_heavy_tails(series, units.series(values[:, nodes], nodes))
+            held_out = _held_out_residuals(tested, filled, blocks, n_neighbours, advance)
             usual, statistics = usual_sizes(held_out, blocks)
             np.maximum(largest, statistics.max(axis=1), out=largest)
             noise += (statistics[NOISE] ** 2).sum(axis=1)
@@ -76,8 +79,16 @@ def learn_normal(values: Floats, level: float, n_neighbours: int, verbose: bool)
             longest[nodes] = Repeats.none(len(nodes)).after(values[:, nodes])[0].max(axis=0)
             advance(series.size)
     observed = ~np.isnan(values).all(axis=1)
-    limits = (_limits(each[:, observed], level) for each in (largest, np.sqrt(noise / n_watched)))
-    return Normal._make([units, cells, *limits, longest])
+    largest, noise = largest[:, observed], np.sqrt(noise / n_watched)[:, observed]
+    return Normal(units, cells, _limits(largest, level), _limits(noise, level), longest)
+
+
+def _with_heavy_tails(series: Floats, raw: Floats) -> Floats:
+    """Put back the outliers that continue the tail of the other values, since more will come."""
+    sizes = np.abs(raw[raw == raw])
+    near, far = np.quantile(sizes, [1 - _NEAR_TAIL, 1 - _FAR_TAIL]) + TINY
+    power = min(np.log(far / near) / np.log(_NEAR_TAIL / _FAR_TAIL), 1)
+    return np.where(np.abs(raw) < far * (_FAR_TAIL * len(sizes)) ** power, raw, series)
 
 
 def _held_out_residuals(

@@ -14,6 +14,7 @@ from tvgl._storage import saveable
 from tvgl._utils import Bools, Floats, Ints
 
 _NEIGHBOUR_LAGS = (1, 2)
+_LEAST_VARIANCE = 1e-8
 
 
 @saveable
@@ -78,7 +79,10 @@ def _neighbours(first: Floats, second: Floats, count: int) -> Ints:
 
 
 def _variances(fit: Fit) -> Floats:
-    return mean_of(fit.residuals**2, fit.weights > 0) * fit.optimism
+    """Return those of errors on new rows. A few values may be fitted exactly, by chance."""
+    used = fit.weights > 0
+    least = np.maximum((used.sum(axis=1) + 1.0) ** -3, _LEAST_VARIANCE)
+    return np.maximum(mean_of(fit.residuals**2, used) * fit.optimism, least)
 
 
 def _precision(forecast: Fit) -> Floats:

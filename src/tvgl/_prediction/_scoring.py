@@ -7,7 +7,7 @@ import numpy as np
 from tvgl._prediction._normal import Normal
 from tvgl._prediction._progress import Advance
 from tvgl._prediction._residuals import LatestRows, residuals_of
-from tvgl._prediction._statistics import NOISE, resting_means, statistics_of
+from tvgl._prediction._statistics import NOISE, own_oddness, resting_means, statistics_of
 from tvgl._prediction._stuck import Repeats, stuck_scores
 from tvgl._storage import saveable
 from tvgl._utils import Floats
@@ -36,6 +36,7 @@ class Scores(NamedTuple):
 
     rows: Floats
     nodes: Floats
+    oddness: Floats
     expected: Floats
 
 
@@ -45,20 +46,23 @@ def score_rows(
     """Return the scores of at least one row, and each cell's history after them."""
     units, noise, later = normal.units, 0.0, []
     scores = np.where(np.abs(values - units.center) > _ROUNDING * np.abs(units.center), _MOVED, 0.0)
-    expected = np.tile(units.center, (len(values), 1))
+    expected, oddness = np.tile(units.center, (len(values), 1)), np.ones(values.shape)
     for (nodes, predictor, usual), history in zip(normal.cells, histories, strict=True):
         given = values[:, nodes]
         series = units.series(given, nodes)
         residuals, levels, latest = residuals_of(series, predictor, history.latest)
-        statistics, means = statistics_of(residuals / usual.residuals, history.means)
+        residuals /= usual.residuals
+        statistics, means = statistics_of(residuals, history.means)
         counts, repeats = history.repeats.after(given)
         # A running sum adds in one order, whatever the number of rows.
         noise += (statistics[NOISE] ** 2).cumsum(axis=1)[:, -1]
         statistics /= usual.statistics * normal.limits[:, None, None]
         stuck = stuck_scores(counts, normal.longest_runs[nodes]) * (given == given)
         scores[:, nodes] = np.maximum(statistics.max(axis=0).T, stuck)
+        oddness[:, nodes] = own_oddness(series, residuals, stuck.T > 1).T
         expected[:, nodes] += levels.T * units.scale[nodes]
         later.append(CellHistory(latest, means, repeats))
         advance(series.size)
     overall = np.sqrt(noise / np.count_nonzero(units.scale > 0)) / normal.noise_limits[:, None]
-    return Scores(np.maximum(scores.max(axis=1), overall.max(axis=0)), scores, expected), later
+    rows = np.maximum(scores.max(axis=1), overall.max(axis=0))
+    return Scores(rows, scores, oddness, expected), later

@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 from tvgl._prediction._regression import NU, TINY
 from tvgl._prediction._residuals import ALONE, JOINT, OFFSET
 from tvgl._storage import saveable
-from tvgl._utils import Floats
+from tvgl._utils import Bools, Floats
 
 # The first three have one statistic for the joint residual and one for the offset's: its size, its
 # running mean, and its running root mean square. The last says that the neighbours no longer help.
@@ -17,6 +17,7 @@ N_STATISTICS = PARTING.stop
 _RATES = {"shift": 0.2, "noise": 0.1, "parting": 0.05}
 # Running means count a residual as at most this many usual ones, so one outlier soon fades.
 _CLIP = 4.0
+_FAR = 20.0  # the same, where they count by their logarithm
 _LEAST_PARTING = 0.01
 
 
@@ -38,7 +39,9 @@ def statistics_of(residuals: Floats, means: Floats) -> tuple[Floats, Floats]:
     watched = residuals[[JOINT, OFFSET]]
     clipped = watched.clip(-_CLIP, _CLIP)
     # Student's log likelihood, given the neighbours and without them.
-    joint, alone = (NU + 1) / 2 * np.log1p(residuals[[JOINT, ALONE]] ** 2 / (NU - 2))
+    joint, alone = (
+        (NU + 1) / 2 * np.log1p(np.minimum(residuals[[JOINT, ALONE]] ** 2, _FAR**2) / (NU - 2))
+    )
     found, means = np.empty((N_STATISTICS, *gaps.shape)), means.copy()
     inputs = clipped, np.where(gaps, 0, clipped**2 - 1), (joint - alone)[None]
     for kind, values, rate in zip((SHIFT, NOISE, PARTING), inputs, _RATES.values(), strict=True):
@@ -46,6 +49,15 @@ def statistics_of(residuals: Floats, means: Floats) -> tuple[Floats, Floats]:
     found[JUMP], found[SHIFT] = np.abs(watched), np.abs(found[SHIFT])
     found[NOISE] = np.sqrt(np.maximum(found[NOISE] + 1, 0))
     return found, means
+
+
+def own_oddness(series: Floats, residuals: Floats, is_stuck: Bools) -> Floats:
+    """Return a weight from 1 up for how odd each value is without regard to the other nodes.
+
+    Two nodes that disagree get the same statistics, and this tells which of them is at fault.
+    """
+    squares = np.minimum(np.stack([series, residuals[ALONE]]) ** 2, _CLIP**2)
+    return np.sqrt(1 + np.where(is_stuck, 2 * _CLIP**2, np.nansum(squares, axis=0)))
 
 
 def resting_means(p: int) -> Floats:

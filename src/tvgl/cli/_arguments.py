@@ -123,6 +123,14 @@ def add_commands(commands: Any) -> None:
     _add_jobs(demo)
     add_model_options(demo)
 
+    fill = _add_command(commands, "fill", "_sensors", "fill the gaps in a table of time series")
+    fill.add_argument("file", nargs="+", help="tables of series by date, or a folder of them")
+    fill.add_argument(
+        "--out", type=Path, required=True, metavar="FILLED", help="the CSV file to write"
+    )
+    add_table_options(fill)
+
+    _add_monitor(_add_command(commands, "monitor", "_sensors", "find faults, and what is to blame"))
     _add_backtest(_add_command(commands, "backtest", "_backtest", "test portfolios on past prices"))
 
 
@@ -145,6 +153,19 @@ def backtest_options(args: argparse.Namespace) -> dict[str, Any]:
 def batch_options(args: argparse.Namespace) -> dict[str, Any]:
     """Return the parameters of a batch of backtests that the user set."""
     return {name: value for name, value in vars(args).items() if name in _BATCH_OPTIONS}
+
+
+def _add_monitor(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("normal", help="a table of rows that are taken as normal, or a folder")
+    parser.add_argument("new", nargs="+", help="tables of the rows to check, or a folder")
+    _add_output(parser, "tvgl-monitor")
+    parser.add_argument(
+        "--level", type=float, default=0.01, help="share of normal rows that may be alarms (0.01)"
+    )
+    parser.add_argument(
+        "--exit-on-alarm", action="store_true", help="exit with status 3 if there is an event"
+    )
+    add_table_options(parser)
 
 
 def _add_backtest(parser: argparse.ArgumentParser) -> None:

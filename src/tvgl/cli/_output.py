@@ -1,4 +1,4 @@
-"""What the fitting commands print."""
+"""What the commands print, and the status with which they ask for attention."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,6 +7,8 @@ from tvgl._analysis import summarise
 from tvgl._model import Frame
 from tvgl._utils import format_span
 from tvgl.cli._messages import say
+
+ALARM_STATUS = 3
 
 
 def print_written(frames: Sequence[Frame], after: int, names: Sequence[str], folder: Path) -> None:

@@ -5,9 +5,7 @@ from argparse import Namespace
 
 from tvgl._analysis import Folder, read_update
 from tvgl.cli._input import table_options
-from tvgl.cli._output import print_written, say_waiting
-
-_NEW_CHANGE_STATUS = 3
+from tvgl.cli._output import ALARM_STATUS, print_written, say_waiting
 
 
 def update(args: Namespace) -> int:
@@ -34,4 +32,4 @@ def update(args: Namespace) -> int:
     # The last frame is shown again if it was only corrected.
     print_written(model.frames_, min(n_before, model.frames_[-1].stop - 1), written, args.out)
     is_alarm = args.exit_on_change and (news["size"] >= (args.min_size or 0)).any()
-    return _NEW_CHANGE_STATUS if is_alarm else 0
+    return ALARM_STATUS if is_alarm else 0

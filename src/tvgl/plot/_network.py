@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ALL_NAMED_UP_TO = 120
+_NEGATIVE = (0.82, 0.14, 0.18)
 _MOST_EDGES = 50_000
 _CAPTION = 17.0  # points at the top of a tile
 _GUTTER = 2.0  # points around a tile
@@ -119,6 +120,8 @@ def network(
         notes.append(f"the {_MOST_EDGES:,} heaviest of {n_edges:,} edges")
     if unsure.any() or doubtful(shown._edge_confidence).any():
         notes.append(f"hollow nodes and dashed edges: confidence below {SURE}")
+    if (shown.signs[np.array(shown._graph.ends())].prod(axis=0) < 0).any():
+        notes.append("red edges: the two move against each other")
     ax.set_xlabel("\n".join(notes), fontsize="small", color=INK)
     if known and legend:
         _add_key(ax, known.names, bool((known.codes < 0).any()))
@@ -163,6 +166,7 @@ def _draw_edges(ax: "Axes", frame: Frame, points: Floats, unit: float) -> None:
     strength = np.minimum(weights[order] / (1.5 * np.median(strongest[strongest > 0])), 1)
     unsure = doubtful(frame._edge_confidence[order])
     colors = np.full((len(order), 4), 0.3)
+    colors[frame.signs[ends].prod(axis=1) < 0, :3] = _NEGATIVE
     colors[:, 3] = np.where(unsure, 0.08 + 0.3 * strength, 0.04 + 0.66 * strength)
     widths = np.where(unsure, 0.5, 0.25 + strength) * min(unit / 28, 1.4)
     for chosen, style in ((unsure, (0, (3, 3))), (~unsure, "-")):

@@ -170,6 +170,7 @@ def _describe_frame(frame: Frame, most_edges: int) -> dict[str, Any]:
         "gaps": np.diff((rows * p + columns)[kept], prepend=0).tolist(),
         "weights": np.rint(weights[kept] * 10.0**decimals).astype(int).tolist(),
         "decimals": decimals,
+        "negated": np.flatnonzero(frame.signs < 0).tolist(),
         "labelConfidence": _percentages(frame.label_confidence),
         "edgeConfidence": _percentages(frame._edge_confidence[kept]),
     }

@@ -12,6 +12,10 @@ from tvgl._utils import format_span
 from tvgl.plot import SURE, change_table, cluster_names, doubtful, one_line
 
 _NO_STRUCTURE = "The data show no cluster structure"
+_WHAT_WAS_TESTED = (
+    "The test is of how the series depend on each other, and not of their levels. To find a series "
+    "that jumps, drifts or sticks, use tvgl monitor."
+)
 _MOST_CLUSTERS = 12
 _MOST_CHANGES = 5
 _MOST_NODES = 20  # shared by the changes that are told, each of which may name _FEWEST_NODES
@@ -154,7 +158,7 @@ def _about_no_change(frames: Sequence[Frame]) -> Finding:
         detail = f"{_count(movers, 'node')} changed cluster between frames, which may be noise."
     elif len(frames) > 1:
         detail = "The differences between frames may be noise."
-    return Finding("No change was found.", detail)
+    return Finding("No change was found.", f"{_WHAT_WAS_TESTED} {detail}".strip())
 
 
 def _lacks_structure(frame: Frame) -> bool:

@@ -139,12 +139,14 @@ const edgesOf = (frame) => (frames[frame].edges ??= unpackEdges(frame));
 function unpackEdges(frame) {
   const { gaps, weights } = frames[frame];
   const confidences = bytesOf(frames[frame].edgeConfidence);
+  const negated = new Set(frames[frame].negated);
   let pair = 0;
   return gaps.map((gap, edge) => {
     pair += gap;
     const source = Math.floor(pair / nodes.length);
     const target = pair % nodes.length;
-    return { source, target, weight: weights[edge], confidence: confidences[edge] };
+    const negative = negated.has(source) !== negated.has(target);
+    return { source, target, negative, weight: weights[edge], confidence: confidences[edge] };
   });
 }
 

@@ -181,17 +181,17 @@ function typicalStrongest(edges) {
   return sorted[sorted.length >> 1] ?? 1;
 }
 
-// One path for each level of weight is far quicker than an element for each edge.
-// Doubtful edges have the negative levels.
+// One path for each look is far quicker than an element for each edge.
 function drawEdges(layer, edges, full, width, faintest) {
   const heft = (weight) => clamp(Math.ceil((EDGE_LEVELS * weight) / full), 1, EDGE_LEVELS);
-  const levelOf = ({ weight, confidence }) => (isDoubtful(confidence) ? -1 : 1) * heft(weight);
-  const paths = [...collect(edges, levelOf)].map(([level, members]) => {
-    const strength = Math.abs(level) / EDGE_LEVELS;
+  const lookOf = (edge) => [heft(edge.weight), isDoubtful(edge.confidence), edge.negative].join();
+  const paths = [...collect(edges, lookOf).values()].map((members) => {
+    const [{ weight, confidence, negative }] = members;
+    const [strength, doubtful] = [heft(weight) / EDGE_LEVELS, isDoubtful(confidence)];
     const path = svg("path", {
-      class: level < 0 ? "doubtful" : "",
-      "stroke-width": Math.max(0.4, width * (level < 0 ? 0.55 : 0.25 + strength)),
-      "stroke-opacity": faintest + (level < 0 ? 0.35 : 0.6) * strength,
+      class: `${doubtful ? "doubtful" : ""} ${negative ? "negative" : ""}`.trim(),
+      "stroke-width": Math.max(0.4, width * (doubtful ? 0.55 : 0.25 + strength)),
+      "stroke-opacity": faintest + (negative ? 0.2 : 0) + (doubtful ? 0.35 : 0.6) * strength,
     });
     return [path, members];
   });
@@ -207,6 +207,7 @@ function networkKey(elements, ring) {
   const has = (selector) => elements.some((element) => element.querySelector(selector));
   const below = `confidence below ${data.sure / 100}`;
   const line = { stroke: "#59636e", "stroke-width": 1.2, "stroke-dasharray": "3 3" };
+  const against = { stroke: "#d1242f", "stroke-width": 1.6 };
   const dot = svg("path", { ...shapeOf(0), transform: "scale(0.6)" });
   const square = svg("path", { d: SHAPES.s, fill: "none", stroke: "#000", "stroke-width": 0.4 });
   return [
@@ -214,6 +215,7 @@ function networkKey(elements, ring) {
     [".tile.joined", icon("", square), `has nodes that ${ring}`],
     [".node.doubtful", swatch(0, true), `doubtful label (${below})`],
     [".edges .doubtful", sample(line), `doubtful edge (${below})`],
+    [".edges .negative", sample(against), "negative edge: the two move against each other"],
     [".node.moved", icon("", svg("circle", { r: 1.3 }), dot), ring],
     [".node.odd", icon("odd", svg("path", shapeOf(-1))), "not in its cluster's main group"],
   ]

@@ -106,11 +106,13 @@ function overview(edges) {
 const columnsNote = (edges) =>
   edges.some(({ confidence }) => confidence !== UNKNOWN) ? quiet("Weight and confidence") : "";
 
-function edgeCells({ weight, confidence }) {
+function edgeCells({ weight, confidence, negative }) {
   const { decimals } = frames[state.frame];
   const value = Number(`${Math.max(weight, 1)}e${-decimals}`);
   const text = decimals > 0 && decimals < 7 ? value.toFixed(decimals) : String(value);
-  return [numberCell(weight ? text : `< ${text}`), numberCell(confidenceText(confidence), "quiet")];
+  const size = `${weight ? "" : "< "}${text}`;
+  const cell = negative ? numberCell(`(−) ${size}`, "negative") : numberCell(size);
+  return [cell, numberCell(confidenceText(confidence), "quiet")];
 }
 
 function neighbourRow(edge) {

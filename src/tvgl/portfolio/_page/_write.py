@@ -10,16 +10,9 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from tvgl import __version__
-from tvgl._utils import atomic_write, format_span
-from tvgl.portfolio._page._charts import (
-    drawdown_chart,
-    is_logarithmic,
-    key,
-    text,
-    wealth_chart,
-    weights_chart,
-)
+from tvgl._pages import key, text, write_static_page
+from tvgl._utils import format_span
+from tvgl.portfolio._page._charts import drawdown_chart, is_logarithmic, wealth_chart, weights_chart
 
 _FIGURES = {
     "annual_return": ("Annual return", "z.1%"),
@@ -63,15 +56,8 @@ def write_page(
         for table, start in [(result.wealth, 1.0), (result.drawdown, 0.0)]
     )
     legend = (f"<li>{key(number)}{text(name)}</li>" for number, name in enumerate(wealth))
-    # Template makes one pass, so a name that looks like a placeholder stays a name.
-    page = Template(_asset("page.html")).substitute(
-        title=escape(title),
-        version=__version__,
-        style=_asset("page.css"),
-        scope=escape(
-            f"{decisions.shape[1]:,} asset(s), {format_span(*result.returns.index[[0, -1]])}, "
-            f"{len(decisions):,} decision(s)"
-        ),
+    markup = files("tvgl.portfolio._page").joinpath("body.html").read_text(encoding="utf-8")
+    body = Template(markup).substitute(
         summary=_summary(result.summary.assign(wealth=wealth.iloc[-1])),
         notes="".join(f"<li>{escape(note)}</li>" for note in [*notes, *_troubles(result)]),
         legend="".join(legend),
@@ -80,8 +66,11 @@ def write_page(
         drawdown=drawdown_chart(drawdown),
         weights="".join(_weights(name, table) for name, table in result.weights.items()),
     )
-    with atomic_write(path) as file:
-        file.write(page.encode(errors="replace"))  # a file name need not be valid Unicode
+    scope = (
+        f"{decisions.shape[1]:,} asset(s), {format_span(*result.returns.index[[0, -1]])}, "
+        f"{len(decisions):,} decision(s)"
+    )
+    write_static_page(path, title, scope, body)
 
 
 def _summary(summary: pd.DataFrame) -> str:
@@ -121,7 +110,3 @@ def _weights(name: str, weights: pd.DataFrame) -> str:
         facts += f" Full colour is {largest:.1%}."
         body = f'<p class="quiet">{facts}</p>{weights_chart(shown, largest)}'
     return f"<section><h3>{text(name)}</h3>{body}</section>"
-
-
-def _asset(name: str) -> str:
-    return files("tvgl.portfolio._page").joinpath(name).read_text(encoding="utf-8")

@@ -1,0 +1,23 @@
+"""The commands ``fill`` and ``monitor``."""
+
+import sys
+from argparse import Namespace
+
+from tvgl._analysis import fill_files, monitor_files
+from tvgl._prediction import AnomalyDetector, GraphImputer
+from tvgl.cli._input import table_options
+from tvgl.cli._output import ALARM_STATUS
+
+
+def fill(args: Namespace) -> None:
+    """Write a table with its gaps filled, and a list of the filled cells."""
+    imputer = GraphImputer(verbose=sys.stderr.isatty())
+    print(*fill_files(imputer, args.file, args.out, table_options(args)), sep="\n")
+
+
+def monitor(args: Namespace) -> int:
+    """Check some rows against the normal ones."""
+    detector = AnomalyDetector(args.level, verbose=sys.stderr.isatty())
+    n_events, lines = monitor_files(detector, args.normal, args.new, args.out, table_options(args))
+    print(*lines, sep="\n")
+    return ALARM_STATUS if args.exit_on_alarm and n_events else 0
