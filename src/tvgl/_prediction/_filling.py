@@ -3,24 +3,26 @@
 import numpy as np
 
 from tvgl._prediction._cells import straight_lines
-from tvgl._prediction._predictor import Predictor, learn
+from tvgl._prediction._predictor import Predictor, learn_forecast
 from tvgl._prediction._progress import Advance
 from tvgl._prediction._regression import TINY
 from tvgl._prediction._smoothing import smooth
 from tvgl._utils import Floats
 
 FIRST_FILL_PASSES, FILL_PASSES = 2, 2
+_HARMLESS_GAPS = 0.01  # the share of a series that straight lines may fill
 
 
 def first_fill(series: Floats, n_neighbours: int, advance: Advance) -> Floats:
     """Return series that are complete enough to learn from."""
     gaps = np.isnan(series)
-    if not gaps.any():
+    lines = straight_lines(series, gaps)
+    if gaps.mean(axis=1).max() <= _HARMLESS_GAPS:
         advance(FIRST_FILL_PASSES * series.size)
-        return series
-    rough = learn(straight_lines(series, gaps), ~gaps, n_neighbours)
+        return lines
+    _, forecast, precision = learn_forecast(lines, ~gaps, n_neighbours)
     advance(series.size)
-    return smooth(series, gaps, rough.forecast, rough.precision, advance)[0]
+    return smooth(series, gaps, forecast, precision, advance)[0]
 
 
 def fill(series: Floats, predictor: Predictor, advance: Advance) -> tuple[Floats, Floats]:

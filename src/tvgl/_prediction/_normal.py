@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tvgl._correlations import MANY_NODES
 from tvgl._prediction._cells import Units, cells_of, without_outliers
 from tvgl._prediction._filling import FIRST_FILL_PASSES, first_fill
 from tvgl._prediction._predictor import Predictor, learn
@@ -17,6 +18,8 @@ from tvgl._storage import saveable
 from tvgl._utils import Floats, Ints
 
 N_BLOCKS = 5
+# A wide table holds out every other block at once. That is quicker, and raises the limits a little.
+_FOLDS_OF_MANY = 2
 # The statistics often pass their limits together, so each may have this share of the level.
 _SHARE = 0.3
 _LOWER_TAIL, _UPPER_TAIL = 0.5, 0.1
@@ -65,13 +68,15 @@ def learn_normal(values: Floats, level: float, n_neighbours: int, verbose: bool)
     groups, cells, longest = cells_of(values, units), [], np.zeros(p, np.intp)
     largest, n_watched = np.zeros((N_STATISTICS, n)), sum(map(len, groups))
     noise = largest[NOISE].copy()
-    size = (FIRST_FILL_PASSES + N_BLOCKS + 1) * n * n_watched
+    n_folds = N_BLOCKS if n_watched <= MANY_NODES else _FOLDS_OF_MANY
+    folds = [blocks[k::n_folds] for k in range(n_folds)]
+    size = (FIRST_FILL_PASSES + n_folds + 1) * n * n_watched
     with working("Learning", size, verbose) as advance:
         for nodes in groups:
             series = units.series(without_outliers(values[:, nodes]), nodes)
             filled = first_fill(series, n_neighbours, advance)
             tested = _with_heavy_tails(series, units.series(values[:, nodes], nodes))
-            held_out = _held_out_residuals(tested, filled, blocks, n_neighbours, advance)
+            held_out = _held_out_residuals(tested, filled, folds, n_neighbours, advance)
             usual, statistics = usual_sizes(held_out, blocks)
             np.maximum(largest, statistics.max(axis=1), out=largest)
             noise += (statistics[NOISE] ** 2).sum(axis=1)
@@ -92,19 +97,20 @@ def _with_heavy_tails(series: Floats, raw: Floats) -> Floats:
 
 
 def _held_out_residuals(
-    series: Floats, filled: Floats, blocks: list[slice], n_neighbours: int, advance: Advance
+    series: Floats, filled: Floats, folds: list[list[slice]], n_neighbours: int, advance: Advance
 ) -> Floats:
-    """Return each block's residuals under a predictor that was fitted to the other blocks."""
+    """Return the residuals of each fold's blocks, under a predictor fitted to the other blocks."""
     residuals, unknown = np.empty((len(VIEWS), *series.shape)), LatestRows.unknown(len(series))
-    for block in blocks:
+    for fold in folds:
         used = series == series
-        used[:, block] = False
+        used[:, np.r_[*fold]] = False
         center = (filled * used).sum(axis=1, keepdims=True)
         center /= np.maximum(used.sum(axis=1, keepdims=True), 1)
         predictor = learn(filled - center, used, n_neighbours)
-        lead = min(block.start, OWN_LAGS)
-        rows = series[:, block.start - lead : block.stop] - center
-        residuals[..., block] = residuals_of(rows, predictor, unknown)[0][..., lead:]
+        for block in fold:
+            lead = min(block.start, OWN_LAGS)
+            rows = series[:, block.start - lead : block.stop] - center
+            residuals[..., block] = residuals_of(rows, predictor, unknown)[0][..., lead:]
         advance(series.size)
     return residuals
 

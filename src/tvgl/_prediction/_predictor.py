@@ -47,19 +47,26 @@ class Predictor(NamedTuple):
 
 def learn(series: Floats, used: Bools, n_neighbours: int) -> Predictor:
     """Fit the predictor to the ``used`` values. The others are guesses, or held out."""
-    own = regress(series, regress(series, used, own_past=True).weights, own_past=True)
+    own, forecast, precision = learn_forecast(series, used, n_neighbours)
     by_level = _correlations(series * used)
-    by_surprise = _correlations(own.residuals * np.sqrt(own.weights))
-    near = _neighbours(by_surprise, by_level, n_neighbours)
-    forecast = regress(series, own.weights, own_past=True, neighbours=near, lags=_NEIGHBOUR_LAGS)
-    precision = _precision(forecast) if near.size else np.diag(1 / _variances(forecast))
-
     near = _neighbours(by_level, by_level, n_neighbours * len(_NEIGHBOUR_LAGS))
     level = regress(series, used, own_past=False, neighbours=near, lags=(0,))
     level = regress(series, level.weights, own_past=False, neighbours=near, lags=(0,))
     drift = regress(level.residuals, level.weights, own_past=True)
-    regressions = (fit.regression for fit in (own, forecast, level, drift))
-    return Predictor._make([*regressions, precision, _variances(drift) * level.optimism])
+    variances = _variances(drift) * level.optimism
+    return Predictor(own, forecast, level.regression, drift.regression, precision, variances)
+
+
+def learn_forecast(
+    series: Floats, used: Bools, n_neighbours: int
+) -> tuple[Regression, Regression, Floats]:
+    """Return a predictor's ``own``, ``forecast`` and ``precision``."""
+    own = regress(series, regress(series, used, own_past=True).weights, own_past=True)
+    by_surprise = _correlations(own.residuals * np.sqrt(own.weights))
+    near = _neighbours(by_surprise, _correlations(series * used), n_neighbours)
+    forecast = regress(series, own.weights, own_past=True, neighbours=near, lags=_NEIGHBOUR_LAGS)
+    precision = _precision(forecast) if near.size else np.diag(1 / _variances(forecast))
+    return own.regression, forecast.regression, precision
 
 
 def _correlations(series: Floats) -> Floats:

@@ -9,6 +9,8 @@ from tvgl._kernels.triangles cimport solve_upper
 
 import numpy as np
 
+cdef Py_ssize_t _FACTORS_PER_LOG = 16  # few enough that their product cannot underflow
+
 
 cdef int _check_terms(
     Py_ssize_t p, const Py_ssize_t[:, ::1] sources, const Py_ssize_t[::1] lags
@@ -86,7 +88,7 @@ def lagged_ridge(
         return result, used
     cdef double[:, ::1] slopes = result, design = np.empty((size, n))
     cdef double[:, ::1] gram = np.zeros((size, size)), reduced = np.empty((size, size))
-    cdef double[:, ::1] bands = np.empty((3, size))
+    cdef double[:, ::1] bands = np.zeros((3, size)), sweeps = np.empty((5, len(ridges)))
     cdef double[::1] freedom = used, roots = np.empty(n)
     cdef double one = 1, zero = 0, ridge = 0, spread
     cdef const double* values
@@ -106,7 +108,7 @@ def lagged_ridge(
             dsytd2(
                 "L", &size, &reduced[0, 0], &size, &bands[0, 0], &bands[1, 0], &bands[2, 0], &info
             )
-            freedom[i] = _choose_ridge(bands, count, ridges, &ridge)
+            freedom[i] = _choose_ridge(bands, count, ridges, sweeps, &ridge)
             for k in range(m):
                 gram[k + 1, k + 1] += ridge
                 slopes[i, k] = gram[0, k + 1]
@@ -118,25 +120,35 @@ def lagged_ridge(
 
 
 cdef double _choose_ridge(
-    const double[:, ::1] bands, Py_ssize_t count, const double[::1] ridges, double* chosen
+    const double[:, ::1] bands,
+    Py_ssize_t count,
+    const double[::1] ridges,
+    double[:, ::1] sweeps,
+    double* chosen,
 ) noexcept nogil:
     # The Gram matrix, with the target first, has been made tridiagonal. So one sweep gives each
     # ridge its determinant, that one's derivative, and the penalised errors. Returns the effective
     # number of slopes. The chosen ridge is 0 if no slopes at all are more likely.
     cdef Py_ssize_t m = bands.shape[1] - 1, r, k
     cdef double least = count * log(bands[0, 0]) if bands[0, 0] > 0 else -INFINITY
-    cdef double best = 0, ridge, pivot, rate, ratio, volume, freedom, errors, cost
-    chosen[0] = 0
+    cdef double best = 0, ratio, errors, cost
+    cdef double[::1] inverses = sweeps[0], rates = sweeps[1], shrunk = sweeps[2]
+    cdef double[::1] volumes = sweeps[3], products = sweeps[4]
+    sweeps[:], chosen[0] = 0, 0
+    products[:] = 1
+    for k in range(m, 0, -1):
+        # The ridges are independent, so their divisions overlap.
+        for r in range(ridges.shape[0]):
+            ratio = bands[1, k] * inverses[r] if k < m else 0
+            rates[r] = 1 + ratio * ratio * rates[r]
+            inverses[r] = 1 / (bands[0, k] + ridges[r] - ratio * bands[1, k])
+            shrunk[r] += ridges[r] * inverses[r] * rates[r]
+            products[r] *= ridges[r] * inverses[r]
+        for r in range(ridges.shape[0] if k % _FACTORS_PER_LOG == 1 else 0):
+            volumes[r], products[r] = volumes[r] - log(products[r]), 1
     for r in range(ridges.shape[0]):
-        ridge, pivot, rate, volume, freedom = ridges[r], 1, 0, 0, m
-        for k in range(m, 0, -1):
-            ratio = bands[1, k] / pivot if k < m else 0
-            rate = 1 + ratio * ratio * rate
-            pivot = bands[0, k] + ridge - ratio * ratio * pivot
-            volume += log(pivot / ridge)
-            freedom -= ridge * rate / pivot
-        errors = bands[0, 0] - bands[1, 0] * bands[1, 0] / pivot
-        cost = count * log(errors) + volume
+        errors = bands[0, 0] - bands[1, 0] * bands[1, 0] * inverses[r]
+        cost = count * log(errors) + volumes[r]
         if errors > 0 and cost < least:
-            least, best, chosen[0] = cost, freedom, ridge
+            least, best, chosen[0] = cost, m - shrunk[r], ridges[r]
     return best
