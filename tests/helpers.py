@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.signal import lfilter
 from scipy.sparse.csgraph import connected_components
 
 from tvgl._analysis._report._page import report_page
@@ -19,6 +20,14 @@ def clustered(n_rows=120, p=12, k=3, seed=0, strength=0.6, nu=5.0):
     X = np.sqrt(strength) * rng.standard_normal((n_rows, k))[:, np.arange(p) % k]
     X += np.sqrt(1 - strength) * rng.standard_normal((n_rows, p))
     return X if nu == np.inf else X * np.sqrt(nu / rng.chisquare(nu, (n_rows, 1)))
+
+
+def sensors(n_rows=600, p=12, k=3, seed=0, noise=0.2):
+    """Slow series of unit variance. Column i follows factor i % k, every other one negated."""
+    rng = np.random.default_rng(seed)
+    factors = lfilter([np.sqrt(1 - 0.9**2)], [1, -0.9], rng.standard_normal((k, n_rows + 50)))
+    X = factors[np.arange(p) % k, 50:].T * (-1) ** (np.arange(p) // k)
+    return (X + noise * rng.standard_normal(X.shape)) / np.hypot(1, noise)
 
 
 def dated(X, start="2021-01-01"):
@@ -49,8 +58,9 @@ def assert_same_frames(frames, expected):
     for frame, other in zip(frames, expected, strict=True):
         for name in ("start", "stop", "start_date", "end_date", "report"):
             assert getattr(frame, name) == getattr(other, name), (frame, other)
-        for name in ("weights", "labels", "nu", "center", "scale", "nodes", "label_confidence"):
+        for name in ("weights", "labels", "nu", "center", "scale", "nodes", "signs"):
             assert_array_equal(getattr(frame, name), getattr(other, name))
+        assert_array_equal(frame.label_confidence, other.label_confidence)
         assert_array_equal(frame._edge_confidence, other._edge_confidence)
 
 

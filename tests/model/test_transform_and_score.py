@@ -5,7 +5,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate
 from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
 
-from tests.helpers import clustered, dated, with_gaps
+from benchmarks.sensors.data import TABLES, fill_error, hidden_cells
+from tests.helpers import clustered, dated, sensors, with_gaps
 from tvgl import DataWarning, TimeVaryingGraph, datasets
 
 
@@ -81,3 +82,34 @@ def test_parameters_can_be_searched(name, values, best):
 def test_rows_without_values_cannot_be_scored():
     with pytest.raises(ValueError, match="no value"):
         TimeVaryingGraph().fit(clustered()).score(np.full((2, 12), np.nan))
+
+
+def spells(seed):
+    """Positive series with quiet spells and deep dips, as traffic has. The last frame is quiet."""
+    dips = np.maximum(np.abs(sensors(600, seed=seed, noise=0.05)) - 1, 0)
+    dips[-100:] = 0
+    return 65 * np.exp(-2 * dips) + np.random.default_rng(seed).random(dips.shape)
+
+
+@pytest.mark.parametrize("prewhiten", [0, "auto"])
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.filterwarnings("ignore::tvgl.DataWarning")
+def test_long_gaps_are_filled_within_the_range_and_better_than_by_the_mean(seed, prewhiten):
+    X = spells(seed)
+    hidden = hidden_cells(X, 24, seed)
+    Y = np.where(hidden, np.nan, X)
+    model = TimeVaryingGraph(frame_length=100, prewhiten=prewhiten).fit(Y)
+    for filled in (model.transform(Y), model.transform(dated(Y)).to_numpy()):
+        assert filled.min() >= 0
+        assert fill_error(filled, X, hidden) < fill_error(np.nanmean(Y, axis=0), X, hidden)
+    assert_allclose(model.transform(Y[:333]), model.transform(Y)[:333], rtol=1e-6)
+
+
+@pytest.mark.parametrize("prewhiten", [0, "auto"])
+@pytest.mark.filterwarnings("ignore::tvgl.DataWarning")
+def test_real_traffic_is_filled_better_than_by_the_mean(shared, prewhiten):
+    X = TABLES["traffic"]()
+    hidden = hidden_cells(X, 24, 0)
+    filled = TimeVaryingGraph(prewhiten=prewhiten).fit_transform(np.where(hidden, np.nan, X))
+    assert fill_error(filled, X, hidden) < 0.95
+    assert filled.min() >= 0

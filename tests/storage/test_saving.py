@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import tvgl
-from tests.helpers import assert_same_frames, assert_valid, clustered, dated
+from tests.helpers import assert_same_frames, assert_valid, clustered, dated, with_gaps
 from tvgl import TimeVaryingGraph
 from tvgl._storage._archive import FORMAT_VERSION
 
@@ -30,6 +30,7 @@ def test_every_format_version_opens_whole_and_continues(version):
     assert (model.n_clusters, model.frame_length, model.memory) == (2, 20, 0.5)
     assert_array_equal(model.edge_table()[["source", "target"]], edges[["source", "target"]])
     assert_allclose(model.edge_table().weight, edges.weight)
+    assert np.isfinite(model.transform(dated(with_gaps(clustered(50, 6), 0.2)))).all(axis=None)
     model.partial_fit(dated(clustered(10, 6, 2), start="2021-02-20"))
     assert [frame.stop for frame in model.frames_] == [20, 40, 60]
     assert model.frames_[-1].start_date == pd.Timestamp("2021-02-10")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.helpers import change_rows, write_report
+from tests.helpers import change_rows, clustered, write_report
 from tvgl import DataWarning, TimeVaryingGraph, metrics
 from tvgl._model import noise_change
 
@@ -171,3 +171,13 @@ def test_a_single_empty_frame_makes_a_working_page(browse, tmp_path):
     assert moves == "No node changed cluster."
     assert "NaN" not in markup
     assert "undefined" not in markup
+
+
+def test_negative_edges_are_drawn_apart(browse, tmp_path):
+    X = clustered(100, strength=0.8) * np.where(np.arange(12) < 3, -1, 1)
+    frames = TimeVaryingGraph(3, signed=True).fit(X).frames_
+    write_report(frames, tmp_path / "report.html")
+    steps = """return [lines(".edges path.negative").length, lines(".edges path").length,
+      document.body.innerText.includes("move against each other")];"""
+    signs = frames[0].edges().sign
+    assert browse(tmp_path / "report.html", steps) == [(signs < 0).sum(), len(signs), True]
