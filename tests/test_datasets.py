@@ -5,7 +5,7 @@ from scipy import stats
 from scipy.spatial.distance import squareform
 
 from tests import oracle
-from tvgl import datasets
+from tvgl import AnomalyDetector, datasets
 
 
 def test_signals_have_the_covariance_of_their_graph():
@@ -51,3 +51,18 @@ def test_bad_parameters(make):
             make(nu=nu)
     with pytest.raises(ValueError, match="at least"):
         make(1)
+
+
+@pytest.mark.parametrize("fault", ["drift", "jump", "noise", "stuck"])
+def test_the_faulty_sensor_is_the_one_that_is_named(fault):
+    sensors = datasets.make_sensors(fault=fault, random_state=1)
+    events = AnomalyDetector().fit(sensors.normal).events(sensors.new)
+    last = events.iloc[-1]
+    assert (last.nodes[0], last.stop) == (sensors.faulty, len(sensors.new))
+    assert sensors.fault_start <= last.start < sensors.fault_start + 40
+    assert np.sign(sensors.normal.corr().iloc[0, :4]).tolist() == [1, 1, 1, -1]
+
+
+def test_an_unknown_fault_is_refused():
+    with pytest.raises(ValueError, match="'stuck', not 'melted'"):
+        datasets.make_sensors(fault="melted")

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy import linalg
+from scipy.signal import lfilter
 
 from tvgl._utils import Floats, Ints, check_integer, check_nu, check_number
 from tvgl.operators import laplacian
 
-__all__ = ["GraphSignals", "Market", "make_graph_signals", "make_market"]
+__all__ = ["GraphSignals", "Market", "Sensors", "make_graph_signals", "make_market", "make_sensors"]
 
 _Seed = int | np.random.Generator | None
 
@@ -53,6 +54,28 @@ class Market:
     prices: pd.DataFrame
     returns: pd.DataFrame
     sectors: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Sensors:
+    """Hourly readings of some sensors, one of which fails.
+
+    Attributes
+    ----------
+    normal : DataFrame
+        Rows with no fault, with a column per sensor.
+    new : DataFrame
+        The rows that follow them.
+    faulty : str
+        The name of the sensor that fails.
+    fault_start : int
+        The position in ``new`` from which it is faulty, up to the end.
+    """
+
+    normal: pd.DataFrame
+    new: pd.DataFrame
+    faulty: str
+    fault_start: int
 
 
 def make_graph_signals(
@@ -181,6 +204,61 @@ def make_market(
         pd.DataFrame(returns, dates[1:], names),
         pd.DataFrame(sectors, dates[1:], names),
     )
+
+
+def make_sensors(
+    n_sensors: int = 12,
+    n_normal: int = 1000,
+    n_new: int = 300,
+    *,
+    fault: str = "drift",
+    random_state: _Seed = None,
+) -> Sensors:
+    """Draw slow, heavy-tailed readings, in which one sensor fails halfway through the new rows.
+
+    Each four sensors follow one hidden quantity, and the last of the four moves against it.
+
+    Parameters
+    ----------
+    n_sensors, n_normal, n_new : int
+        The number of columns, of normal rows, and of the rows after them.
+    fault : {"drift", "jump", "noise", "stuck"}
+        A drift ends, and a jump stays, three standard deviations above the truth.
+    random_state : int or numpy.random.Generator, optional
+        The seed.
+
+    Returns
+    -------
+    Sensors
+
+    Examples
+    --------
+    >>> from tvgl.datasets import make_sensors
+    >>> sensors = make_sensors(fault="stuck", random_state=0)
+    >>> sensors.new[sensors.faulty].iloc[sensors.fault_start :].nunique()
+    1
+    """
+    nodes = np.arange(check_integer("n_sensors", n_sensors, 1))
+    n_rows = check_integer("n_normal", n_normal, 1) + check_integer("n_new", n_new, 1)
+    rng = np.random.default_rng(random_state)
+    hidden = lfilter([0.25], [1, -0.95], _student(rng, n_rows, nodes[-1] // 4 + 1, 6.0), axis=0)
+    X = hidden[:, nodes // 4] * np.where(nodes % 4 == 3, -1, 1)
+    X += 0.15 * rng.standard_normal(X.shape)
+
+    faulty, start = int(rng.choice(nodes)), n_new // 2
+    truth = X[n_normal + start :, faulty]
+    faults = {
+        "drift": truth + np.linspace(0, 3, len(truth)),
+        "jump": truth + 3,
+        "noise": truth + rng.standard_normal(len(truth)),
+        "stuck": truth[0],
+    }
+    if fault not in faults:
+        raise ValueError(f"fault must be one of {', '.join(map(repr, faults))}, not {fault!r}.")
+    truth[:] = faults[fault]
+    dates = pd.date_range("2024-01-01", periods=n_rows, freq="h", name="time")
+    table = pd.DataFrame(20 + X, dates, [f"sensor_{node}" for node in nodes])
+    return Sensors(table[:n_normal], table[n_normal:], table.columns[faulty], start)
 
 
 def _student(rng: np.random.Generator, n_rows: int, n_columns: int, nu: float) -> Floats:
