@@ -1,5 +1,7 @@
 """Which clusters can have given degrees."""
 
+from bisect import bisect_left
+
 import numpy as np
 
 from tvgl._utils import Floats, Ints
@@ -21,8 +23,8 @@ def attainable_partition(degrees: Floats, n_clusters: int) -> Ints | None:
             if not waiting:
                 return None
             shortfall = 2 * degrees[members[0]] - degrees[members].sum()
-            enough = np.searchsorted(degrees[waiting], shortfall * (1 - 1e-14))
-            members.append(waiting.pop(min(int(enough), len(waiting) - 1)))
+            enough = bisect_left(waiting, shortfall * (1 - 1e-14), key=degrees.item)
+            members.append(waiting.pop(min(enough, len(waiting) - 1)))
         labels[members] = cluster
     # The rest are no larger than the largest node, so they can join it in cluster 0.
     return labels

@@ -37,25 +37,29 @@ def strongest(series: Any, allowed: Bools, most: int) -> tuple[Ints, Floats]:
 
 
 def strongest_in_cells(
-    series: Singles, allowed: Bools, most: int, usual: int = _NODES_PER_CELL
+    series: Singles, allowed: Bools, most: int, usual: int = _NODES_PER_CELL, rounds: int = _ROUNDS
 ) -> tuple[Ints, Floats]:
     """Return what ``strongest`` finds within cells of similar rows. Unused places hold zeros."""
     neighbours, correlations = np.zeros((len(series), most), np.intp), np.zeros((len(series), most))
-    for cell in similar_cells(series, MANY_NODES, usual):
+    for cell in similar_cells(series, MANY_NODES, usual, rounds):
         near, found = strongest(series[cell], allowed[cell], most)
         places = (cell, slice(near.shape[1]))
         neighbours[places], correlations[places] = cell[near], found
     return neighbours, correlations
 
 
-def nearest(points: Singles, count: int, workers: Workers | None = None) -> tuple[Ints, Singles]:
+def nearest(
+    points: Singles, count: int, workers: Workers | None = None, n_bands: int | None = None
+) -> tuple[Ints, Singles]:
     """Return for each row of ``points`` the ``count`` others with the largest inner products.
 
     Also returns those products, the largest first. The search is exact, and its result does not
-    depend on the workers.
+    depend on the workers. With ``n_bands``, one of each pair must be in so many of the first bands.
     """
-    (p, depth), n_bands = points.shape, -(-len(points) // BAND)
-    n_tasks = min(int(p * p / 2 * depth / _PRODUCTS_PER_TASK / 2) * 2 + 2, n_bands, _MOST_TASKS)
+    (p, depth), all_bands = points.shape, -(-len(points) // BAND)
+    # Each task starts with empty lists, which is dear if it has only a few bands to fill them from.
+    n_bands, most = (n_bands, 2) if n_bands else (all_bands, _MOST_TASKS)
+    n_tasks = min(int(p * p / 2 * depth / _PRODUCTS_PER_TASK / 2) * 2 + 2, n_bands, most)
     # Later bands have fewer pairs, so they are dealt out forwards and backwards.
     turns = np.arange(n_bands) % (2 * n_tasks)
     owners = np.minimum(turns, 2 * n_tasks - 1 - turns)
@@ -72,7 +76,9 @@ def nearest(points: Singles, count: int, workers: Workers | None = None) -> tupl
     return partners.astype(np.intp), products
 
 
-def similar_cells(series: Singles, largest: int, usual: int = _NODES_PER_CELL) -> list[Ints]:
+def similar_cells(
+    series: Singles, largest: int, usual: int = _NODES_PER_CELL, rounds: int = _ROUNDS
+) -> list[Ints]:
     """Group the nodes by k-means on the size of their correlations. A lone node is left out."""
     p = len(series)
     n_cells = min(p // usual, _MOST_CELLS)
@@ -81,7 +87,7 @@ def similar_cells(series: Singles, largest: int, usual: int = _NODES_PER_CELL) -
     shared = centres.T @ np.linalg.eigh(centres @ centres.T)[1][:, -1]
     shared /= np.linalg.norm(shared) + 1e-30
     cells, signs = np.empty(p, dtype=np.intp), np.empty(p, dtype=np.float32)
-    for number in range(_ROUNDS):
+    for number in range(rounds):
         if number:
             centres = sparse.csr_array((signs, (cells, np.arange(p))), (n_cells, p)) @ series
         centres -= np.outer(centres @ shared, shared)

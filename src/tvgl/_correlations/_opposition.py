@@ -41,7 +41,7 @@ def signs_of(X: Floats, known: Ints | None) -> Ints:
     series *= start[:, None]
     flips, groups = np.ones_like(start), np.arange(len(start))
     for _ in range(_MOST_LEVELS):
-        partners, correlations, _ = ties = _strong_ties(series, counts, _PARTNERS)
+        partners, correlations, _ = ties = _strong_ties(series, counts, _PARTNERS, rounds=3)
         if not correlations.any():
             break
         p = len(series)
@@ -65,17 +65,17 @@ def signs_of(X: Floats, known: Ints | None) -> Ints:
 def opposed_columns(X: Floats) -> Bools:
     """Return the columns whose strongest partner has a clearly negative correlation with them."""
     series, counts = _unit_series(X)
-    ties = _strong_ties(series, counts, 1)
+    ties = _strong_ties(series, counts, 1, rounds=1)
     opposed = ties.correlations[:, 0] < -_CLEAR
     return opposed & _are_clear(ties, series)[:, 0] if opposed.any() else opposed
 
 
-def _strong_ties(series: Singles, counts: Floats, most: int) -> _Ties:
+def _strong_ties(series: Singles, counts: Floats, most: int, rounds: int) -> _Ties:
     everyone = np.ones(len(series), dtype=bool)
     if len(series) <= MANY_NODES:
         partners, correlations = strongest(series, everyone, most)
     else:
-        partners, correlations = strongest_in_cells(series, everyone, most, _USUAL_CELL)
+        partners, correlations = strongest_in_cells(series, everyone, most, _USUAL_CELL, rounds)
     n_rows = np.maximum(counts[:, None], counts[partners])
     return _Ties(partners, correlations * _are_significant(correlations, n_rows), n_rows)
 

@@ -14,7 +14,7 @@ from tvgl._correlations._moments import (
     common_share_kept,
 )
 from tvgl._correlations._row_similarity import RowSimilarity, squared_lengths
-from tvgl._utils import Floats, Graph, Ints, Singles, Workers, groups_of, in_blocks
+from tvgl._utils import Floats, Graph, Ints, Singles, Workers, distinct, groups_of, in_blocks
 
 # From this many nodes, nothing is kept for all pairs.
 LARGE_FROM = 1500
@@ -95,10 +95,10 @@ class RowCorrelations(Correlations):
         groups = groups_of(labels)
         for members in groups:
             if len(members) <= _WHOLE_UP_TO:
-                waiting = np.union1d(waiting, members)
+                waiting = distinct(waiting, members)
             else:
                 for some in in_blocks(len(members), _CACHED_NODES):
-                    nodes = np.union1d(members[some], adjacency[members[some]].indices)
+                    nodes = distinct(members[some], adjacency[members[some]].indices)
                     yield Neighbourhood(self._among(nodes), nodes, members[some], is_whole=False)
             if len(waiting) >= (1 if members is groups[-1] else _CACHED_NODES):
                 yield Neighbourhood(self._among(waiting), waiting, waiting, is_whole=True)

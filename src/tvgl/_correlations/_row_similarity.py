@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from tvgl._correlations._neighbours import nearest
+from tvgl._correlations._pivot_search import nearly_nearest
 from tvgl._correlations._similarity import Blocks, Neighbours, Similarity
-from tvgl._kernels import merge_products
-from tvgl._utils import Floats, Ints, Singles, Workers, in_blocks
+from tvgl._kernels import correlate_with_means, merge_products, rank_groups
+from tvgl._utils import Floats, Ints, Singles, Workers, distinct, in_blocks
 
 _TINY = np.float32(1e-30)
+_MOST_RANKED, _RANKED_AT_ONCE = 500, 512  # groups; nodes
 
 
 class RowSimilarity(Similarity):
@@ -36,24 +37,62 @@ class RowSimilarity(Similarity):
         self.n_searched, self.workers = n_searched, workers
         self._own = np.ones(self.p, np.float32) if seen is None else squared_lengths(seen)
         self._tables = [values] if seen is None else [values, seen]
+        self._near: Ints | None = None  # the neighbours, once they have been searched for
 
     def sums(self, labels: Ints, k: int) -> tuple[Floats, Blocks]:
+        within, *groups = self._groups(labels, k)
+        blocks = in_blocks(self.p)
+        return within, ((nodes, self._sums(nodes, labels[nodes], *groups)) for nodes in blocks)
+
+    def ranked(self, labels: Ints, k: int, homes: Ints) -> Floats:
+        """Among very many groups, look only at those of the neighbours of a node's mates."""
+        if k <= _MOST_RANKED or self._near is None:
+            return super().ranked(labels, k, homes)
+        within, totals, sizes = self._groups(labels, k)
+        found, order = np.empty((4, self.p)), labels.argsort(kind="stable")
+        for some in in_blocks(self.p, _RANKED_AT_ONCE):
+            nodes = order[some]
+            # The first two groups make sure that every node has another.
+            groups = distinct(
+                np.arange(-1, 2), labels[nodes], homes[nodes], labels[self._near[nodes]]
+            )
+            own, home = (groups.searchsorted(each[nodes]) - 1 for each in (labels, homes))
+            groups = groups[1:]
+            means = self._sums(nodes, own, [total[groups] for total in totals], sizes[groups])
+            correlate_with_means(means, within[groups], own)
+            found[:, nodes] = ranks = rank_groups(means, own, home)
+            found[3, nodes] = groups[ranks[3].astype(np.intp)]
+        return found
+
+    def inside_and_outside(self, labels: Ints) -> Floats:
+        _, totals, sizes = self._groups(labels, labels.max() + 1)
+        inside, everywhere = np.empty((2, len(totals), self.p))
+        for number, (table, total) in enumerate(zip(self._tables, totals, strict=True)):
+            everywhere[number] = table @ total.sum(axis=0)
+            for nodes in in_blocks(self.p):
+                inside[number, nodes] = np.einsum("it,it->i", table[nodes], total[labels[nodes]])
+        mates = _summed(list(inside - self._own), sizes[labels] - 1)
+        return np.array([1 + mates, _summed(list(everywhere - inside), self.p - sizes[labels])])
+
+    def _groups(self, labels: Ints, k: int) -> tuple[Floats, list[Singles], Singles]:
+        """Return each group's sum of correlations, its total of each table, and its size."""
         members = _members(labels, k)
         totals, sizes = [members @ table for table in self._tables], members.sum(axis=1)
         own = members @ self._own.astype(np.float64)
         inner = [squared_lengths(total.astype(np.float64)) - own for total in totals]
-        within = sizes + _summed(inner, sizes * (sizes - 1.0))
-        return within, self._node_sums(labels, totals, sizes)
+        return sizes + _summed(inner, sizes * (sizes - 1.0)), totals, sizes
 
-    def _node_sums(self, labels: Ints, totals: list[Singles], sizes: Singles) -> Blocks:
-        for nodes in in_blocks(self.p):
-            parts = [t[nodes] @ total.T for t, total in zip(self._tables, totals, strict=True)]
-            rows = np.flatnonzero(labels[nodes] >= 0)
-            own = labels[nodes][rows]
-            inner = [part[rows, own] - self._own[nodes][rows] for part in parts]
-            sums = parts[0] if self.seen is None else _summed(parts, sizes)
-            sums[rows, own] = 1 + _summed(inner, sizes[own] - 1)
-            yield nodes, sums.astype(np.float64)
+    def _sums(
+        self, nodes: slice | Ints, labels: Ints, totals: list[Singles], sizes: Singles
+    ) -> Floats:
+        """Return the sum of each of these nodes, whose labels are given, with each group."""
+        parts = [t[nodes] @ total.T for t, total in zip(self._tables, totals, strict=True)]
+        rows = np.flatnonzero(labels >= 0)
+        own = labels[rows]
+        inner = [part[rows, own] - self._own[nodes][rows] for part in parts]
+        sums = parts[0] if self.seen is None else _summed(parts, sizes)
+        sums[rows, own] = 1 + _summed(inner, sizes[own] - 1)
+        return sums.astype(np.float64)
 
     def cluster_sums(self, labels: Ints) -> Floats:
         members = _members(labels, labels.max() + 1)
@@ -71,7 +110,8 @@ class RowSimilarity(Similarity):
 
     def neighbours(self, count: int) -> Neighbours:
         points = self.points()
-        near, closeness = nearest(points, count, self.workers)
+        near, closeness = nearly_nearest(points, count, self.workers)
+        self._near = near
         among = np.empty((*near.shape, near.shape[1]))
         for nodes in in_blocks(self.p, 16):
             neighbours = points[near[nodes]]

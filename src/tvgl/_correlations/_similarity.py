@@ -51,6 +51,10 @@ class Similarity(ABC):
     def neighbours(self, count: int) -> Neighbours:
         """Return each node's ``count`` most correlated others."""
 
+    @abstractmethod
+    def inside_and_outside(self, labels: Ints) -> Floats:
+        """Return each node's sum with its own cluster, itself included, and with all others."""
+
     def to_means(self, labels: Ints, k: int) -> Blocks:
         """Yield each node's correlation with the mean of each group, leaving the node out."""
         within, blocks = self.sums(labels, k)
@@ -70,14 +74,6 @@ class Similarity(ABC):
         own, _, other, others = self.ranked(labels, k, labels)
         return Strengths(own, other, others.astype(np.intp))
 
-    def inside_and_outside(self, labels: Ints) -> Floats:
-        """Return each node's sum with its own cluster, itself included, and with all others."""
-        found = np.empty((2, self.p))
-        for nodes, sums in self.sums(labels, labels.max() + 1)[1]:
-            found[0, nodes] = sums[np.arange(len(sums)), labels[nodes]]
-            found[1, nodes] = sums.sum(axis=1, dtype=np.float64) - found[0, nodes]
-        return found
-
 
 class MatrixSimilarity(Similarity):
     """Correlations that are held as a matrix."""
@@ -88,6 +84,11 @@ class MatrixSimilarity(Similarity):
     def sums(self, labels: Ints, k: int) -> tuple[Floats, Blocks]:
         within, sums = group_sums(self.matrix, labels, k)
         return within, ((nodes, sums[nodes]) for nodes in in_blocks(self.p))
+
+    def inside_and_outside(self, labels: Ints) -> Floats:
+        ((_, sums),) = self.sums(labels, labels.max() + 1)[1]
+        inside = sums[np.arange(self.p), labels]
+        return np.array([inside, sums.sum(axis=1) - inside])
 
     def cluster_sums(self, labels: Ints) -> Floats:
         k = labels.max() + 1

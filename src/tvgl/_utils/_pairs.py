@@ -28,6 +28,11 @@ def pair_index(rows: Ints, columns: Ints, p: int) -> Ints:
     return _row_starts(p)[rows] - rows - 1 + columns
 
 
+def pairs_of(these: Ints, those: Ints, p: int) -> Ints:
+    """Return the positions of pairs whose nodes come in either order."""
+    return pair_index(np.minimum(these, those), np.maximum(these, those), p)
+
+
 def pair_nodes(index: Ints, p: int) -> tuple[Ints, Ints]:
     """Return the two nodes of the pairs at these positions."""
     ends = pair_ends(np.asarray(index, np.intp), p)
@@ -42,6 +47,12 @@ def pairs_among(nodes: Ints, p: int) -> Ints | slice:
 def take_pairs(values: PerPair, pairs: Ints | slice) -> PerPair:
     """Index per-pair values, which may be a single value."""
     return values[pairs] if isinstance(values, np.ndarray) else values
+
+
+def distinct(*numbers: Ints) -> Ints:
+    """Return what ``np.unique`` would of all of them. Its hashing is several times slower."""
+    ordered = np.sort(np.concatenate(numbers, axis=None))
+    return ordered[np.append(True, ordered[1:] != ordered[:-1])[: len(ordered)]]
 
 
 def summed_at(places: Ints, values: Floats, size: int) -> Floats:

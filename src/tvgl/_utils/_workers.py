@@ -38,7 +38,8 @@ class Workers(NamedTuple):
             if n_jobs == 1:
                 yield map
                 return
-            with Parallel(n_jobs, backend, prefer="threads") as parallel:
+            # joblib would map a large array once, read-only, and miss that it changes later.
+            with Parallel(n_jobs, backend, prefer="threads", max_nbytes=None) as parallel:
                 yield partial(_map, parallel)
 
 

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from tvgl._clusters import attainable_partition, is_attainable
 from tvgl._kernels import restore_degrees, ring
-from tvgl._utils import Floats, Graph, Ints, n_pairs, summed_at
+from tvgl._utils import Floats, Graph, Ints, distinct, n_pairs, summed_at
 
 _MAX_DEGREE_RATIO = 1e6
 _RINGS = 4
@@ -67,7 +67,7 @@ def starting_graph(degrees: Floats, order: Ints, guess: Graph | None, free: bool
 def mended(guess: Graph, degrees: Floats, order: Ints, free: bool) -> Graph:
     """Return the same as an edge list, with no pairs but the guess's and a ring's in ``order``."""
     ring_pairs, ring_values = ring(degrees, order)
-    pairs = np.union1d(guess.pairs, ring_pairs)
+    pairs = distinct(guess.pairs, ring_pairs)
     spare = summed_at(pairs.searchsorted(ring_pairs), ring_values, len(pairs))
     mixed = _mixed(guess, pairs.searchsorted(guess.pairs), spare, degrees, free, pairs)
     weights = spare if mixed is None else mixed

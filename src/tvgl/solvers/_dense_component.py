@@ -20,6 +20,7 @@ _SINGLE_FROM = 300
 _ITERATE_FROM = 300
 # On a few settled edges a step costs far less than a reweighting, so each round goes further.
 _CHEAP_STEPS_BELOW, _LAST_REDUCTION = 50, 0.02
+_FAR = 10.0  # a round cuts the violation by about this factor
 
 
 class Component(Iterate):
@@ -33,11 +34,12 @@ class Component(Iterate):
     ) -> None:
         super().__init__(degrees, rank)
         self.costs, self._reduction = Costs(share), REDUCTION
+        self._is_greedy = share.is_greedy
         if share.resumed:
             weights, is_single = share.resumed.dense(), False
         else:
             weights = starting_graph(self.degrees, self.order, guess, self.free)
-            is_single = self.n >= _SINGLE_FROM
+            is_single = self.n >= _SINGLE_FROM and not share.is_greedy
         self.descent = Descent(weights, self.degrees, self.free, is_single)
         self._sum_edges()
 
@@ -55,9 +57,13 @@ class Component(Iterate):
         self.steps = self.improve(self.costs.evaluate(weighting), tol, self._reduction, max_steps)
         return self._sum_edges() if self.steps else self
 
+    def list_more(self, weighting: Weighting, least_gain: float) -> bool:
+        """Return whether the last round began far from the optimum. Each one sees all pairs."""
+        return self.violation > _FAR * least_gain
+
     def sparsify(self, weighting: Weighting, beta: float, max_steps: int) -> Self:
         """Drive out each edge whose removal costs less than beta, and ban the absent pairs."""
-        self.steps = prune(self, self.costs.evaluate(weighting), beta, max_steps)
+        self.steps = prune(self, self.costs.evaluate(weighting), beta, max_steps, self._is_greedy)
         self.ban_absent()
         return self._sum_edges()
 

@@ -25,7 +25,7 @@ from tvgl.solvers._signal import restore_signal
 
 # The first graph only has to settle nu.
 _LOOSE_TOL = 0.1
-_LOOSE_STEPS = 12
+_LOOSE_STEPS, _MOST_GROWTHS = 12, 10
 _BEFORE_PRUNING_TOL = 0.02
 _DEGREE_TOL = 1e-9
 _SINGLE_STEPS = 60  # the most that are taken in float32
@@ -34,16 +34,15 @@ _THREADED_NODES, _THREADED_SIZE = 1000, 48
 
 
 def solve_gradient(problem: Problem, start: Graph | None) -> tuple[Result, Graph]:
-    """Return the solution, and the graph before pruning, which should start the next frame."""
+    """Return the solution, and the graph that should start the next frame."""
     began = perf_counter()
     settings, groups = problem.settings, groups_of(problem.labels)
     with _spreading(problem, groups) as spread:
         if problem.resumes:
-            search, unpruned = _resume(problem, groups, spread), cast(Graph, start)
+            search, next_start = _resume(problem, groups, spread), cast(Graph, start)
         else:
             search = _explore(problem, start, groups, spread)
-            unpruned = search.graph()
-            _choose_edges(search)
+            next_start = _choose_edges(search)
         status = search.minimise(settings.tol)
         if settings.degrees is not None:
             search.each("meet_degrees")
@@ -67,7 +66,7 @@ def solve_gradient(problem: Problem, start: Graph | None) -> tuple[Result, Graph
     signal = partial(restore_signal, problem.X, graph, search.student.nu, problem.noise)
     coefficients = partial(problem.var_coefficients, graph)
     weights = cast(Floats, graph)
-    return Result(weights, problem.labels, report, search.student, signal, coefficients), unpruned
+    return Result(weights, problem.labels, report, search.student, signal, coefficients), next_start
 
 
 def settle_student(problem: Problem) -> Student:
@@ -91,20 +90,37 @@ def _explore(problem: Problem, start: Graph | None, groups: list[Ints], spread: 
     settings = problem.settings
     pilot = Student(settings.nu or PILOT_NU, problem.pilot_gain)
     search = Search(problem, pilot, groups, start, spread)
-    search.minimise(_LOOSE_TOL, _LOOSE_STEPS)
+    if problem.is_greedy:
+        search.grow(1)
+        _fit_student(search)
+        search.grow(_MOST_GROWTHS)
+    else:
+        search.minimise(_LOOSE_TOL, _LOOSE_STEPS)
+    _fit_student(search)
+    return search
+
+
+def _fit_student(search: Search) -> None:
+    problem, settings = search.problem, search.problem.settings
     if settings.nu is None or settings.fits_gain:
         rows = problem.recent
         energy = search.energy() if rows is problem.rows else rows.energy_on(search.graph())
         # Each component's level is free, which takes one dimension from a row that has it.
-        dimension = rows.observed - 1 - (len(groups) - 1) * rows.observed / problem.p
+        dimension = rows.observed - 1 - (len(search.groups) - 1) * rows.observed / problem.p
         fitted = fit_student(energy, dimension, settings.nu)
         search.student = fitted if settings.fits_gain else Student(fitted.nu)
         search.history.clear()  # those were values of another objective
-    return search
 
 
-def _choose_edges(search: Search) -> None:
-    """Go on in float64, and prune the graph once it is close enough to tell the weak edges."""
+def _choose_edges(search: Search) -> Graph:
+    """Prune the graph once it is close enough to tell the weak edges. Return the next start.
+
+    Unless the choice is greedy, the next frame will want the weak edges again.
+    """
+    if search.problem.is_greedy:
+        search.sparsify()
+        return search.graph()
+    unpruned = search.graph()
     tol = max(_BEFORE_PRUNING_TOL, search.problem.settings.tol)
     if any(part.is_single for part in search.components):
         search.minimise(tol, _SINGLE_STEPS)
@@ -114,6 +130,7 @@ def _choose_edges(search: Search) -> None:
     if search.problem.beta > 0:
         search.minimise(tol, search.max_iter // 2)
         search.sparsify()
+    return unpruned
 
 
 def _resume(problem: Problem, groups: list[Ints], spread: Mapper) -> Search:

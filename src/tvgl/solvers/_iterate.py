@@ -16,6 +16,8 @@ STEPS_PER_ROUND = 10
 _SOFT_EIGENVALUE = 0.1
 _FIRST_MODES, _MOST_MODES = 32, 128
 _EXACT_DEGREES = 1e-13
+# Once this share of the edges is too weak to stay, further ones would be weak too.
+_MOST_WEAK = 0.55
 
 
 class Iterate(ABC):
@@ -36,6 +38,8 @@ class Iterate(ABC):
         The ``edge_sums`` of the current graph.
     steps : int
         Those of the last call.
+    is_grown : bool
+        Whether ``grow`` has found nearly all the edges that matter.
     """
 
     costs: Any
@@ -48,6 +52,7 @@ class Iterate(ABC):
         self.order: Ints = rank.argsort(kind="stable")
         self._n_soft = 0  # the small eigenvalues in the preconditioner, once there is one
         self.steps, self.degree_residual = 0, 0.0
+        self._has_stepped, self.is_grown = False, False
 
     @property
     @abstractmethod
@@ -67,6 +72,10 @@ class Iterate(ABC):
         """Take one round of steps, unless the optimality conditions hold to ``tol``."""
 
     @abstractmethod
+    def list_more(self, weighting: Weighting, least_gain: float) -> bool:
+        """Let the next steps use the absent pairs that gain most. Return whether more may follow."""
+
+    @abstractmethod
     def sparsify(self, weighting: Weighting, beta: float, max_steps: int) -> Self:
         """Drive out each edge whose removal costs less than beta, and ban the absent pairs."""
 
@@ -82,6 +91,10 @@ class Iterate(ABC):
     def spectrum(self, count: int, steps: int = 30) -> tuple[Floats, Floats]:
         """Return the lowest eigenvalues and eigenvectors of the current graph's Laplacian."""
 
+    @abstractmethod
+    def _sum_edges(self) -> Self:
+        """Bring ``sums`` up to date."""
+
     @property
     def weights(self) -> Floats:
         """The graph. The descent owns it, so that the two still agree after pickling."""
@@ -91,6 +104,26 @@ class Iterate(ABC):
     def violation(self) -> float:
         """That of the optimality conditions, before the last steps."""
         return self.descent.violation
+
+    def grow(self, weighting: Weighting, beta: float, max_steps: int) -> Self:
+        """Take up the pairs that may earn their price ``beta``, unless it ``is_grown``.
+
+        This leaves out the many weak edges that an exact solve would weigh, only to prune them.
+        """
+        self.steps = 0
+        if self.is_grown:
+            return self
+        # An edge pays from this leverage, which is about its gain over its resistance.
+        least_gain = 2 * beta**0.5
+        may_find_more = not self._has_stepped or self.list_more(weighting, least_gain)
+        cost = self.costs.evaluate(weighting)
+        self.steps = self.improve(cost, least_gain / 4, 0, max_steps)
+        if self._has_stepped:
+            n_weak = self.descent.charge(cost, beta, np.empty_like(cost))
+            is_saturated = n_weak > _MOST_WEAK * np.count_nonzero(self.weights)
+            self.is_grown = is_saturated or not may_find_more
+        self._has_stepped = True
+        return self._sum_edges()
 
     def spent(self, weighting: Weighting) -> float:
         """Return the sum of each edge's weight times its cost."""

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import blas
 
-from tvgl._correlations import PastRows
+from tvgl._correlations import Past, PastRows
 from tvgl._kernels import listed_distances
-from tvgl._utils import Floats, Ints, PerPair, pair_nodes
+from tvgl._utils import Floats, Ints, PerPair, pair_nodes, pairs_of, take_pairs
 from tvgl.solvers._problem import Share, Weighting
 
 _BLOCK = 256
@@ -25,6 +25,7 @@ class Columns:
         self.frame = np.ascontiguousarray(share.X.T)
         self.favoured = share.favoured()
         self.past = PastRows(np.empty((self.n, 0), np.float32), np.empty(0), np.empty(0))
+        self.summed = share.past if isinstance(share.past, Past) else Past()
         if isinstance(share.past, PastRows):
             self.past = PastRows._make(np.ascontiguousarray(part) for part in share.past)
         self.has_gaps = bool(np.isnan(self.frame).any() or np.isnan(self.past.columns).any())
@@ -66,6 +67,10 @@ class Columns:
                 cost += products(squares[start:], present[block])
                 cost += products(present[start:], squares[block])
                 counts = products(present[start:], present[block] * self.discounts.astype(dtype))
+            if self.summed.n_rows:
+                pairs = pairs_of(order[start:, None], order[block], self.n)
+                cost += take_pairs(self.summed.distances, pairs)
+                counts = counts + take_pairs(self.summed.counts, pairs)
             factor, prior_share = share.factors(counts)
             cost *= factor
             cost += weighting.prior_distance * prior_share + share.alpha
@@ -76,17 +81,18 @@ class ListedCosts:
     """What ``Costs`` is for all pairs, for some ascending ones that include all favoured pairs."""
 
     def __init__(self, columns: Columns, pairs: Ints) -> None:
-        share, past = columns.share, columns.past
+        share, past, summed = columns.share, columns.past, columns.summed
         self.columns, self.ends = columns, pair_nodes(pairs, columns.n)
         counts: PerPair = float(columns.discounts.sum())
         if columns.has_gaps:
             counts = listed_distances(columns.frame, np.ones(len(share.X)), *self.ends, count=True)
             counts += listed_distances(past.columns, past.discounts, *self.ends, count=True)
-        self.share, self.prior_share = share.factors(counts)
+        self.share, self.prior_share = share.factors(counts + take_pairs(summed.counts, pairs))
         var_cost = np.full(len(pairs), share.alpha)
         _, places, listed = np.intersect1d(pairs, columns.favoured.pairs, True, True)
         var_cost[places] = share.gamma / columns.favoured.weights[listed]
         earlier = listed_distances(past.columns, past.weights, *self.ends)
+        earlier += take_pairs(summed.distances, pairs)
         self.offset = earlier * self.share + var_cost
 
     def evaluate(self, weighting: Weighting) -> Floats:

@@ -5,23 +5,23 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from tvgl._kernels import BAND, search_bands
-from tvgl._utils import Floats, Graph, Ints, pair_index, summed_at
+from tvgl._utils import Floats, Graph, Ints, pairs_of, summed_at
 from tvgl.solvers._degrees import mended
 from tvgl.solvers._listed_costs import Columns
 
-_NEIGHBOURS = 8
+FIRST_PARTNERS = 8
 
 
 def local_start(
-    columns: Columns, degrees: Floats, order: Ints, guess: Graph | None, free: bool
+    partners: Ints, degrees: Floats, order: Ints, guess: Graph | None, free: bool
 ) -> tuple[Graph, Ints]:
     """Return a connected graph with these degrees, close to ``guess`` if there is one.
 
-    Also returns the pairs of the closest neighbours. ``order`` must come from the data, so that
+    Also returns the pairs of the closest ``partners``. ``order`` must come from the data, so that
     the start does not depend on the order of the columns. With ``free``, only the mean degree is
     met.
     """
-    n, partners = len(order), _most_correlated(columns, order)
+    n, partners = len(order), order.argsort()[partners[order, :FIRST_PARTNERS]]
     near = pairs_of(order[:, None], order[partners], n)
     closest, places = np.unique(near.ravel(), return_inverse=True)
     tour = order[_tour(partners)]
@@ -31,21 +31,16 @@ def local_start(
     return mended(guess, degrees, tour, free), closest
 
 
-def pairs_of(these: Ints, those: Ints, n: int) -> Ints:
-    """Return the positions of pairs whose nodes come in either order."""
-    return pair_index(np.minimum(these, those), np.maximum(these, those), n)
-
-
-def _most_correlated(columns: Columns, order: Ints) -> Ints:
-    """Return each node's neighbours, with the nodes numbered by their places in ``order``."""
+def most_correlated(columns: Columns, order: Ints, count: int) -> Ints:
+    """Return each node's neighbours, the closest first. ``order`` decides among equals."""
     points = np.nan_to_num(columns.joined(order, np.float64), copy=False)
     sizes = np.einsum("it,it->t", points, points)
     points *= np.sqrt(columns.discounts / np.where(sizes > 0, sizes, 1))
     sizes = np.einsum("it,it->i", points, points)
     points /= np.sqrt(np.where(sizes > 0, sizes, 1))[:, None]
     # Not through `nearest`, which would start workers inside a worker.
-    bands, count = np.arange(-(-len(order) // BAND)), min(_NEIGHBOURS, len(order) - 1)
-    return search_bands(points.astype(np.float32), bands, count)[1].astype(np.intp)
+    bands, count = np.arange(-(-len(order) // BAND)), min(count, len(order) - 1)
+    return order[search_bands(points.astype(np.float32), bands, count)[1]][order.argsort()]
 
 
 def _tour(partners: Ints) -> Ints:

@@ -27,6 +27,7 @@ from tvgl._utils import Floats, Graph, Ints, PerPair, Workers, n_pairs
 # that a lucky small distance does not win an edge.
 _PRIOR_ROWS = 2.0
 _PAPER_LOG_SIGMA_PER_ROW = 0.005
+GREEDY_FROM = 400  # nodes
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ class Share(NamedTuple):
     alpha: float
     gamma: float
     resumes: bool = False
+    is_greedy: bool = False
 
     def factors(self, counts: PerPair) -> tuple[PerPair, PerPair]:
         """Return what multiplies a pair's summed distance, and the prior's, given its rows."""
@@ -195,6 +197,11 @@ class Problem:
         return self.settings.n_clusters or int(self.labels.max()) + 1
 
     @property
+    def is_greedy(self) -> bool:
+        """Whether the edges are chosen by ``Iterate.grow``, and not from an exact solve."""
+        return self.p >= GREEDY_FROM and self.beta > 0 and self.settings.degrees is not None
+
+    @property
     def whole(self) -> Share:
         """The share of all the nodes."""
         return next(self.shares([np.arange(self.p)]))
@@ -205,7 +212,7 @@ class Problem:
 
     def shares(self, groups: Sequence[Ints]) -> Iterator[Share]:
         """Yield the share of each of some disjoint groups of ascending nodes."""
-        rows, rest = self.rows, (self.alpha, self.settings.gamma, self.resumes)
+        rows, rest = self.rows, (self.alpha, self.settings.gamma, self.resumes, self.is_greedy)
         earlier = repeat(None) if self.previous is None else self.previous.split(groups)
         for nodes, previous in zip(groups, earlier, strict=False):
             past = self.past.among(nodes, self.p)

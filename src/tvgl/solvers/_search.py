@@ -15,6 +15,7 @@ from tvgl.solvers._sparse_component import component
 _MAX_ITER = 2000
 # Rounds without a new least violation after which the solve has stalled.
 _PATIENCE = 60
+_STEPS_PER_GROWTH = 4
 
 
 class Search:
@@ -83,6 +84,14 @@ class Search:
                 self.history.append(self.objective())
             idle = 0 if self.violation < least else idle + (1 if steps else _PATIENCE)
             least = min(least, self.violation)
+
+    def grow(self, max_rounds: int) -> None:
+        """Let the components take up edges until they are grown, within half of the budget."""
+        for _ in range(max_rounds):
+            budget = min(_STEPS_PER_GROWTH, self.max_iter // 2 - self.n_iter)
+            self.n_iter += self.each("grow", self.weighting(), self.problem.beta, budget)
+            if not budget or all(part.is_grown for part in self.components):
+                break
 
     def sparsify(self) -> None:
         """Remove the edges that do not pay for their share of the l0 penalty."""

@@ -4,19 +4,20 @@ from typing import Self
 
 import numpy as np
 
-from tvgl._correlations import Past, graph_sums
+from tvgl._correlations import graph_sums
 from tvgl._kernels import Cholesky, SparseDescent
-from tvgl._utils import Floats, Graph, Ints, TooLargeError, lowest_by_solves, ram_limit
+from tvgl._utils import Floats, Graph, Ints, TooLargeError, distinct, lowest_by_solves, ram_limit
 from tvgl.solvers._dense_component import MATRICES, Component
 from tvgl.solvers._elimination_order import analyse
 from tvgl.solvers._iterate import REDUCTION, Iterate
 from tvgl.solvers._listed_costs import Columns, ListedCosts
-from tvgl.solvers._local_start import local_start
+from tvgl.solvers._local_start import FIRST_PARTNERS, local_start, most_correlated
+from tvgl.solvers._sampled_scan import sampled_scan
 from tvgl.solvers._optimality_scan import scan
 from tvgl.solvers._problem import Share, Weighting
 from tvgl.solvers._pruning import prune
 
-SPARSE_FROM = 1500  # nodes
+SPARSE_FROM, _GREEDY_SPARSE_FROM = 1500, 120  # nodes
 # Work is in operations per step, of which a dense step takes n**3. The dense solver sees all pairs
 # in every round and starts in float32, so it is quicker once the factor takes this share of that.
 _DENSE_SHARE = 0.2
@@ -26,14 +27,18 @@ _MEMORY_SHARE = 0.75  # the rest is left for the rows
 _BETWEEN_SCANS, _LOOSEST = 0.1, 0.3
 # The preconditioner costs several sparse steps, so it waits for this many slow rounds in a row.
 _SLOW_ROUNDS = 5
+# A greedy component of so many nodes looks for edges among each node's closest partners alone.
+_SAMPLED_FROM, _PARTNERS = 4000, 64
+# A scan that lists fewer pairs per node than this leaves hardly any for the next.
+_CROWDED = 1.5
+_REORDERED_FROM = 600  # nodes; on fewer, a new order for the pruned graph costs more than it saves
 
 
 def component(
     share: Share, degrees: Floats | None, rank: Floats, guess: Graph | None, p: int
 ) -> Iterate:
     """Return a component of a graph on ``p`` nodes, of the kind that suits its size and edges."""
-    has_pairs = isinstance(share.past, Past) and share.past.n_rows > 0
-    if len(rank) < SPARSE_FROM or has_pairs:
+    if len(rank) < (_GREEDY_SPARSE_FROM if share.is_greedy else SPARSE_FROM):
         return Component(share, degrees, rank, guess)
     part = SparseComponent(share, degrees, rank, _MEMORY_SHARE * ram_limit() * len(rank) / p)
     return part if part.start(guess) else Component(share, degrees, rank, guess)
@@ -68,7 +73,10 @@ class SparseComponent(Iterate):
         if graph := self.columns.share.resumed:
             closest, self._is_single = graph.pairs, False
         else:
-            graph, closest = local_start(self.columns, self.degrees, self.order, guess, self.free)
+            is_sampled = self.columns.share.is_greedy and self.n >= _SAMPLED_FROM
+            count = _PARTNERS if is_sampled else FIRST_PARTNERS
+            self._partners = most_correlated(self.columns, self.order, count)
+            graph, closest = local_start(self._partners, self.degrees, self.order, guess, self.free)
         if not self._admit(graph, closest, np.zeros(self.n)):
             return False
         self._sum_edges()
@@ -118,11 +126,25 @@ class SparseComponent(Iterate):
             self.steps = max(self.improve(cost, tol, REDUCTION, max_steps), 1)
         return self._sum_edges() if self.steps else self
 
+    def list_more(self, weighting: Weighting, least_gain: float) -> bool:
+        """Let the next steps use the absent pairs that gain most. Return whether more may follow."""
+        descent, graph, cost = self.descent, self.graph(), self.costs.evaluate(weighting)
+        descent.descend(cost, np.inf, 0, 0)  # for the multipliers
+        if self.n < _SAMPLED_FROM:
+            found = scan(descent, cost, self.columns, weighting, least_gain, least_gain).candidates
+        else:
+            near = self._partners, self.order
+            found = sampled_scan(descent, graph, self.columns, weighting, *near, least_gain)
+        self._admit(graph, found, descent.multipliers)
+        return len(distinct(found)) > _CROWDED * self.n
+
     def sparsify(self, weighting: Weighting, beta: float, max_steps: int) -> Self:
         """Drive out each edge whose removal costs less than beta, and ban the absent pairs."""
-        self._close(weighting)
-        self.steps = prune(self, self.costs.evaluate(weighting), beta, max_steps)
-        self._close(weighting)
+        is_greedy = self.columns.share.is_greedy
+        self._close(weighting, reorder=not is_greedy)
+        cost = self.costs.evaluate(weighting)
+        self.steps = prune(self, cost, beta, max_steps, is_greedy)
+        self._close(weighting, reorder=self.n >= _REORDERED_FROM)
         return self._sum_edges()
 
     def ban_absent(self) -> None:
@@ -153,9 +175,9 @@ class SparseComponent(Iterate):
     def _admit(self, graph: Graph, candidates: Ints, multipliers: Floats) -> bool:
         """List a graph's edges and some more pairs. Return False to hand over instead."""
         # A scan does not know the favoured pairs' costs, so they are always listed.
-        pairs = np.unique(np.concatenate([graph.pairs, candidates, self.columns.favoured.pairs]))
+        pairs = distinct(graph.pairs, candidates, self.columns.favoured.pairs)
         dense_bytes = 8 * MATRICES * self.n**2
-        dense_fits = dense_bytes <= self._most_bytes
+        dense_fits = dense_bytes <= self._most_bytes and not self.columns.share.is_greedy
         most_work = _DENSE_SHARE * self.n**3 if dense_fits else _MOST_WORK
         # The last list's factor is still held while the next one is made.
         factor = analyse(pairs, self.n, most_work, self._most_bytes / 2)
@@ -170,10 +192,10 @@ class SparseComponent(Iterate):
             )
         return factor is not None
 
-    def _close(self, weighting: Weighting) -> None:
+    def _close(self, weighting: Weighting, reorder: bool) -> None:
         """List the present edges alone, from now on."""
         graph, last = self.graph(), self.descent.factor
-        factor = analyse(graph.pairs, self.n, last.work, 8 * last.size)
+        factor = analyse(graph.pairs, self.n, last.work, 8 * last.size) if reorder else None
         factor = factor or Cholesky(*graph.ends(), last.order)
         self._list(graph.pairs, factor, graph, self.descent.multipliers)
         self.ban_absent()
