@@ -3,18 +3,21 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import cache
 from itertools import product
+from operator import is_
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from tvgl._analysis._results import Results
-from tvgl._analysis._tables import result_tables
-from tvgl._files import write_csv
+from tvgl._analysis._tables import frame_tables, with_joined_nodes
+from tvgl._files import continue_csv, write_csv
+from tvgl._model import Frame
 from tvgl._utils import write_text
 
 _MODEL = "model.npz"
-_REPORT = "report.html"
+_CHANGES, _REPORT = "changes.csv", "report.html"
 _LOCK = ".tvgl.lock"
 # Present while the files may be of different runs. It is named like atomic_write's leftovers.
 _UNFINISHED = ".tvgl-unfinished.tmp"
@@ -32,6 +35,7 @@ class Folder:
         self.path, self.was_restored, self._on_wait = path, False, on_wait
         self._lock = FileLock(path / _LOCK)
         self._held = ExitStack()
+        self._written: list[Frame] = []  # the frames whose rows the tables should hold
 
     def __enter__(self) -> "Folder":
         # A new folder is locked only for writing, so that a fit that fails leaves nothing behind.
@@ -50,21 +54,32 @@ class Folder:
         if any(self.path.glob(_LEFTOVERS)):
             self.write(results)
             self.was_restored = True
+        self._written = list(results.model.frames_)
         return results
 
     def write(self, results: Results) -> list[str]:
-        """Replace the files, and return their names."""
-        tables = result_tables(results)
+        """Bring the files up to date, and return their names."""
         self.path.mkdir(parents=True, exist_ok=True)
         with self._locked():
             (self.path / _UNFINISHED).touch()
-            for name, table in tables.items():
-                write_csv(table, self.path / name)
+            names = self._write_frames(results.model.frames_)
+            write_csv(with_joined_nodes(results.changes), self.path / _CHANGES)
             write_text(results.report(), self.path / _REPORT)
             results.save(self.path / _MODEL)
             for leftover in list(self.path.glob(_LEFTOVERS)):
                 leftover.unlink(missing_ok=True)
-        return [*tables, _REPORT, _MODEL]
+        return [*names, _CHANGES, _REPORT, _MODEL]
+
+    def _write_frames(self, frames: list[Frame]) -> list[str]:
+        """Let each table go on after the last frame that is as it was, or else write it anew."""
+        last = sum(map(is_, frames, self._written)) - 1
+        latest, whole = frame_tables(frames, max(last, 0)), cache(lambda: frame_tables(frames))
+        for name, table in latest.items():
+            if last <= 0:
+                write_csv(table, self.path / name)
+            elif not continue_csv(table, (table["frame"] == last).sum(), self.path / name):
+                write_csv(whole()[name], self.path / name)
+        return list(latest)
 
     @contextmanager
     def _locked(self) -> Iterator[None]:

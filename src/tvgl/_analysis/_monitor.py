@@ -11,7 +11,7 @@ import pandas as pd
 from tvgl._analysis._folder import check_folder, check_not_read
 from tvgl._analysis._monitor_page import Story, write_monitor_page
 from tvgl._analysis._spacing import describe_step, has_other_spacing, warn_of_missing_rows
-from tvgl._analysis._tables import join_names
+from tvgl._analysis._tables import with_joined_nodes
 from tvgl._files import Request, read_request, write_csv
 from tvgl._prediction import AnomalyDetector, Review, review
 from tvgl._utils import DataWarning, Floats, format_span, listing, noting_warnings
@@ -44,7 +44,7 @@ def monitor_files(
     summary = _summary(found, detector.level, len(told))
 
     out.mkdir(parents=True, exist_ok=True)
-    write_csv(events.assign(nodes=events.nodes.map(join_names)), out / _EVENTS)
+    write_csv(with_joined_nodes(events), out / _EVENTS)
     title = f"Faults in {listing([Path(file).absolute().name for file in files], 3)}"
     expected = pd.DataFrame(found.expected, new.index, new.columns)
     write_monitor_page(out / _PAGE, title, summary, notes, stories, new, expected)

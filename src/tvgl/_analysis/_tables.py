@@ -2,24 +2,29 @@
 
 import csv
 import io
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from tvgl._analysis._results import Results
-from tvgl._model import Frame, stack_tables
+from tvgl._model import Frame, by_frame, edge_table, label_table
 
 
-def result_tables(results: Results) -> dict[str, pd.DataFrame]:
-    """Return each table by the name of its file."""
-    model, changes = results.model, results.changes
-    summaries = [pd.DataFrame([summarise(frame)]) for frame in model.frames_]
-    return {
-        "edges.csv": model.edge_table(confidence=True),
-        "clusters.csv": model.label_table(confidence=True),
-        "frames.csv": stack_tables(model.frames_, summaries),
-        "changes.csv": changes.assign(nodes=[join_names(nodes) for nodes in changes["nodes"]]),
+def frame_tables(frames: Sequence[Frame], first: int = 0) -> dict[str, pd.DataFrame]:
+    """Return the rows of the frames from number ``first`` on, by the name of their file."""
+    frames = frames[first:]
+    summaries = dict(pd.DataFrame(map(summarise, frames)))
+    tables = {
+        "edges.csv": edge_table(frames, confidence=True),
+        "clusters.csv": label_table(frames, confidence=True),
+        "frames.csv": by_frame(frames, 1, summaries),
     }
+    return {name: table.assign(frame=table["frame"] + first) for name, table in tables.items()}
+
+
+def with_joined_nodes(changes: pd.DataFrame) -> pd.DataFrame:
+    """Return a table of changes or events with its nodes as text."""
+    return changes.assign(nodes=[_join_names(nodes) for nodes in changes["nodes"]])
 
 
 def summarise(frame: Frame) -> dict[str, object]:
@@ -43,7 +48,7 @@ def summarise(frame: Frame) -> dict[str, object]:
     }
 
 
-def join_names(nodes: tuple[object, ...]) -> str:
+def _join_names(nodes: tuple[object, ...]) -> str:
     """Join names as a line of CSV does, so that any name can be told from the next."""
     line = io.StringIO()
     csv.writer(line, delimiter=";").writerow(nodes)

@@ -13,7 +13,7 @@ from tvgl._changes._naming import carried, involved
 from tvgl._changes._split_test import MIN_AFTER, MIN_BEFORE, strongest_split
 from tvgl._correlations import MANY_NODES
 from tvgl._storage import saveable
-from tvgl._utils import Floats, Ints, check_order, threads_for
+from tvgl._utils import Floats, Ints, check_order, progress, threads_for
 
 _WINDOW = 1000  # rows
 _LOOKS_PER_LEVEL = 1000 // BLOCK
@@ -93,22 +93,25 @@ class Watch:
         labels = self.dates.append(dates[useful]) if len(self.dates) else dates[useful]
 
         start, changes, resting, tested = 0, list(self.changes), self.resting, self.tested
-        for stop in range((len(self.rows) // BLOCK + 1) * BLOCK, len(values) + 1, BLOCK):
-            start = max(start, stop - _WINDOW)
-            if resting:
-                resting -= 1
-                continue
-            with threads_for(len(self.nodes)):
-                p_value, quiet, split, magnitude, nodes = _look(values[start:stop], level)
-            resting = int(quiet) * (_REST_OF_MANY if len(self.nodes) > MANY_NODES else 1)
-            tested |= p_value < np.inf
-            if split is not None:
-                ends = [start + split, stop - 1]
-                row, found_row = positions[ends].tolist()
-                changes.append(
-                    Change(row, found_row, labels[ends], p_value, magnitude, self.nodes[nodes])
-                )
-                start += split + -split % BLOCK
+        stops = range((len(self.rows) // BLOCK + 1) * BLOCK, len(values) + 1, BLOCK)
+        with progress("Looking for changes", len(stops), verbose=False) as advance:
+            for stop in stops:
+                advance(1)
+                start = max(start, stop - _WINDOW)
+                if resting:
+                    resting -= 1
+                    continue
+                with threads_for(len(self.nodes)):
+                    p_value, quiet, split, magnitude, nodes = _look(values[start:stop], level)
+                resting = int(quiet) * (_REST_OF_MANY if len(self.nodes) > MANY_NODES else 1)
+                tested |= p_value < np.inf
+                if split is not None:
+                    ends = [start + split, stop - 1]
+                    row, found_row = positions[ends].tolist()
+                    changes.append(
+                        Change(row, found_row, labels[ends], p_value, magnitude, self.nodes[nodes])
+                    )
+                    start += split + -split % BLOCK
         return replace(
             self,
             rows=values[start:].copy() if start else values,

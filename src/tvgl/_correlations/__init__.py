@@ -17,6 +17,7 @@ from tvgl._correlations._neighbours import (
 )
 from tvgl._correlations._opposition import opposed_columns, signs_of
 from tvgl._correlations._past_distances import Past, PastRows
+from tvgl._correlations._pivot_search import PIVOTS_FROM
 from tvgl._correlations._row_moments import RowMoments, moments_for
 from tvgl._correlations._row_similarity import RowSimilarity, to_unit
 from tvgl._correlations._signs import balanced_signs

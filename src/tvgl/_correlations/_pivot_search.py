@@ -91,5 +91,5 @@ def _recall(points: Singles, closeness: Singles) -> float:
         products = points[nodes] @ points.T
         products[np.arange(len(nodes)), nodes] = -np.inf
         least = np.partition(products, -_CLOSEST)[:, -_CLOSEST, None]
-        hits += np.count_nonzero(closeness[nodes, :_CLOSEST] > least - 1e-5)
+        hits += int((closeness[nodes, :_CLOSEST] > least - 1e-5).sum())
     return hits / (_CHECKED * _CLOSEST)

@@ -40,9 +40,9 @@ class RowSimilarity(Similarity):
         self._near: Ints | None = None  # the neighbours, once they have been searched for
 
     def sums(self, labels: Ints, k: int) -> tuple[Floats, Blocks]:
-        within, *groups = self._groups(labels, k)
+        within, totals, sizes = self._groups(labels, k)
         blocks = in_blocks(self.p)
-        return within, ((nodes, self._sums(nodes, labels[nodes], *groups)) for nodes in blocks)
+        return within, ((some, self._sums(some, labels[some], totals, sizes)) for some in blocks)
 
     def ranked(self, labels: Ints, k: int, homes: Ints) -> Floats:
         """Among very many groups, look only at those of the neighbours of a node's mates."""

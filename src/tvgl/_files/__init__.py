@@ -11,4 +11,4 @@ from tvgl._files._groups import read_groups
 from tvgl._files._read import Reading, read_request, read_table
 from tvgl._files._request import Request, as_list, options_as_flags
 from tvgl._files._returns import log_returns
-from tvgl._files._write import write_csv
+from tvgl._files._write import continue_csv, write_csv

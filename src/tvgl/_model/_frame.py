@@ -132,16 +132,7 @@ class Frame:
         With ``confidence``, a last column gives the chance that the two nodes depend on each other
         directly, and not only through their neighbours and their cluster.
         """
-        rows, columns = pair_nodes(self._edge_index, len(self.nodes))
-        return pd.DataFrame(
-            {
-                "source": self.nodes[rows],
-                "target": self.nodes[columns],
-                "weight": self._edge_weights,
-            }
-            | ({} if self._signs is None else {"sign": self._signs[rows] * self._signs[columns]})
-            | ({"confidence": self._edge_confidence} if confidence else {})
-        )
+        return pd.DataFrame(edge_columns([self], confidence))
 
     def to_networkx(self) -> Any:
         """Return a ``networkx.Graph`` with ``weight`` on its edges and ``cluster`` on its nodes.
@@ -167,6 +158,20 @@ class Frame:
         return graph
 
 
+def edge_columns(frames: Sequence[Frame], confidence: bool) -> dict[str, Any]:
+    """Return the columns of ``Frame.edges`` for some frames of the same nodes, end to end."""
+    nodes = frames[0].nodes
+    ends = np.hstack([pair_nodes(frame._edge_index, len(nodes)) for frame in frames])
+    columns = {"source": nodes[ends[0]], "target": nodes[ends[1]]}
+    columns["weight"] = np.concatenate([frame._edge_weights for frame in frames])
+    if any(frame._signs is not None for frame in frames):
+        owners = np.arange(len(frames)).repeat([len(frame._edge_index) for frame in frames])
+        columns["sign"] = np.array([frame.signs for frame in frames])[owners, ends].prod(axis=0)
+    if confidence:
+        columns["confidence"] = np.concatenate([frame._edge_confidence for frame in frames])
+    return columns
+
+
 def widened(frame: Frame, nodes: pd.Index) -> Frame:
     """Return the frame with ``nodes``, which begin with its own. The others sit it out."""
     p, filter_, long_run = len(nodes), frame._filter, frame._long_run
@@ -189,16 +194,3 @@ def with_columns(values: Any, p: int, fill: float = np.nan) -> Any:
     """Return an array whose last axis is filled up to ``p`` entries."""
     more = np.full((*values.shape[:-1], p - values.shape[-1]), fill, dtype=values.dtype)
     return np.concatenate([values, more], axis=-1)
-
-
-def stack_tables(frames: Sequence[Frame], tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """Join one table per frame, behind the frame's number and dates."""
-    owner = np.repeat(np.arange(len(frames)), [len(table) for table in tables])
-    keys = pd.DataFrame(
-        {
-            "frame": range(len(frames)),
-            "start_date": [frame.start_date for frame in frames],
-            "end_date": [frame.end_date for frame in frames],
-        }
-    )
-    return keys.iloc[owner].reset_index(drop=True).join(pd.concat(tables, ignore_index=True))

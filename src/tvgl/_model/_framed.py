@@ -11,12 +11,12 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
 from sklearn.utils.validation import check_is_fitted
-from tqdm import tqdm
 
 from tvgl._clusters import align_labels
-from tvgl._model._frame import Frame, stack_tables, widened
+from tvgl._model._frame import Frame, widened
 from tvgl._model._stream import Carry, Solution, Stream, Window
 from tvgl._model._table_checks import check_frames, warn_if_transposed, warn_of_fields
+from tvgl._model._tables import edge_table, label_table
 from tvgl._model._warnings import FrameWarnings
 from tvgl._series import METHODS, level_notes
 from tvgl._utils import (
@@ -31,6 +31,7 @@ from tvgl._utils import (
     is_auto,
     match_columns,
     name_features,
+    progress,
     threads_for,
 )
 from tvgl.solvers import Report, Status
@@ -149,19 +150,15 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
         A signed model adds ``sign``. With ``confidence``, that is the last column.
         """
         self._latest_frame()
-        return stack_tables(self.frames_, [f.edges(confidence=confidence) for f in self.frames_])
+        return edge_table(self.frames_, confidence)
 
     def label_table(self, *, confidence: bool = False) -> pd.DataFrame:
         """Return a row per frame and node: frame, start_date, end_date, node, cluster.
 
         With ``confidence``, that is the last column.
         """
-        nodes = self._latest_frame().nodes
-        tables = [pd.DataFrame({"node": nodes, "cluster": frame.labels}) for frame in self.frames_]
-        table = stack_tables(self.frames_, tables)
-        if confidence:
-            table["confidence"] = np.concatenate([f.label_confidence for f in self.frames_])
-        return table
+        self._latest_frame()
+        return label_table(self.frames_, confidence)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -221,11 +218,13 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
 
         new: deque[Frame] = deque(maxlen=self.max_frames and int(self.max_frames))
         noticed = FrameWarnings()
-        for stop in tqdm(stops, unit="frame") if self.verbose and stops else stops:
-            frame, advanced = self._learn(stream, stop, checked)
-            stream = advanced if stop in regular else stream
-            new.append(frame)
-            noticed.add(frame)
+        with progress("Fitting", len(stops), self.verbose, "frame") as advance:
+            for stop in stops:
+                frame, advanced = self._learn(stream, stop, checked)
+                stream = advanced if stop in regular else stream
+                new.append(frame)
+                noticed.add(frame)
+                advance(1)
         for warning in noticed.warnings():
             if self._must_converge or not isinstance(warning, ConvergenceWarning):
                 warnings.warn(warning, stacklevel=3)

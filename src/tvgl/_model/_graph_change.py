@@ -1,8 +1,7 @@
 """How much the graphs would change from frame to frame if only their samples did."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -21,28 +20,39 @@ _BLOCKS_PER_FRAME = 20
 _CHANCE_POWER = 0.3
 
 
-def graph_change(frames: Sequence[Frame]) -> Floats:
-    """Return the share of each frame's edge weight that lay on other pairs in the frame before."""
-    change = np.full(len(frames), np.nan)
-    for number, (old, new) in enumerate(pairwise(frames), 1):
+def graph_change(frames: Sequence[Frame], numbers: range | None = None) -> Floats:
+    """Return the share of each frame's edge weight that lay on other pairs in the frame before.
+
+    With ``numbers``, it is returned for those frames alone.
+    """
+    change = np.full(len(numbers or frames), np.nan)
+    for place, old, new in _successive(frames, numbers):
         before, after = old._edge_weights, new._edge_weights
         if before.any() and after.any():
             _, left, right = np.intersect1d(
                 old._edge_index, new._edge_index, assume_unique=True, return_indices=True
             )
             kept = np.minimum(before[left] / before.sum(), after[right] / after.sum()).sum()
-            change[number] = max(1 - kept, 0.0)
+            change[place] = max(1 - kept, 0.0)
     return change
 
 
-def noise_change(model: Any, frames: Sequence[Frame]) -> Floats:
+def _successive(
+    frames: Sequence[Frame], numbers: range | None
+) -> Iterator[tuple[int, Frame, Frame]]:
+    """Yield the place of each number but 0, the frame before it, and its own."""
+    wanted = enumerate(numbers or range(len(frames)))
+    return ((place, frames[number - 1], frames[number]) for place, number in wanted if number)
+
+
+def noise_change(model: Any, frames: Sequence[Frame], numbers: range | None = None) -> Floats:
     """Return the ``graph_change`` of some of a model's frames that noise alone would give, or NaN.
 
     It is measured on the latest rows, shuffled in blocks, and carried over to each frame in
     proportion to the error that its amount of memory leaves.
     """
     if not isinstance(model, TimeVaryingGraph) or len(frames) < 2:
-        return np.full(len(frames), np.nan)
+        return np.full(len(numbers or frames), np.nan)
     stream, discount = model._stream, model.memory ** (1 / model.frame_length)
     rows, length = stream.rows, stream.frame_length
     if stream.prewhiten != 0 and (filter_ := fit_filter(rows, stream.prewhiten)):
@@ -58,12 +68,12 @@ def noise_change(model: Any, frames: Sequence[Frame]) -> Floats:
         order = rng.permutation(len(rows))[np.arange(len(rows)) // size].argsort(kind="stable")
         shuffled = _frames_of(model, rows[order[: length + n_steps * stream.step]])
         found += list(graph_change(shuffled))
-        expected += list(errors(shuffled))
+        expected += list(errors(shuffled, None))
     known = np.isfinite(np.add(found, expected))
     if not known.any():
-        return np.full(len(frames), np.nan)
+        return np.full(len(numbers or frames), np.nan)
     level = np.sum(found, where=known) / np.sum(expected, where=known)
-    return np.minimum(level * errors(frames), 1)
+    return np.minimum(level * errors(frames, numbers), 1)
 
 
 def _frames_of(model: TimeVaryingGraph, rows: Floats) -> list[Frame]:
@@ -77,8 +87,13 @@ def _frames_of(model: TimeVaryingGraph, rows: Floats) -> list[Frame]:
     return frames
 
 
-def _errors(frames: Sequence[Frame], discount: float, power: float) -> Floats:
-    return np.array([np.nan, *(_error(*pair, discount, power) for pair in pairwise(frames))])
+def _errors(
+    frames: Sequence[Frame], numbers: range | None, discount: float, power: float
+) -> Floats:
+    errors = np.full(len(numbers or frames), np.nan)
+    for place, old, new in _successive(frames, numbers):
+        errors[place] = _error(old, new, discount, power)
+    return errors
 
 
 def _error(last: Frame, frame: Frame, discount: float, power: float) -> float:

@@ -22,6 +22,7 @@ _CLUSTER_POWER = 0.3
 # Rows are kept up to this many, or one frame's worth, while the clusters give them some weight.
 KEPT_ROWS = 2000
 _LEAST_DISCOUNT = 0.01
+_FAR_LEVEL = 2.0  # times the range of a row
 
 
 class Departed(NamedTuple):
@@ -78,12 +79,16 @@ class Evidence(NamedTuple):
 
 
 class RowEvidence(NamedTuple):
-    """The latest of the earlier rows, evened out, and what each counts for."""
+    """The latest of the earlier rows, evened out, and what each counts for.
+
+    ``levels`` are what was taken off each row, where float32 could not hold its differences.
+    """
 
     columns: Singles  # nodes by rows; NaN is missing
     weights: Floats  # Student's, on the evened rows
     discounts: Floats
     inflations: Floats
+    levels: Floats = np.empty(0)  # of the last rows; format 2 has none
 
     @classmethod
     def empty(cls, p: int) -> "RowEvidence":
@@ -102,11 +107,19 @@ class RowEvidence(NamedTuple):
         """The clusters' view of it."""
         if not len(self.discounts):
             return None
-        return RowMoments(self.columns, self.discounts**_CLUSTER_POWER, self.inflations)
+        columns = self.columns
+        if self.levels.any():
+            levels = np.pad(self.levels, (columns.shape[1] - len(self.levels), 0))
+            columns = columns + levels.astype(np.float32)
+        return RowMoments(columns, self.discounts**_CLUSTER_POWER, self.inflations)
 
     def after(self, gone: Departed) -> "RowEvidence":
         """Return it with some more rows, and without the oldest."""
-        new = RowMoments.of(gone.rows * gone.row_scales[:, None], gone.inflation)
+        rows = gone.rows * gone.row_scales[:, None]
+        low, high = np.fmin.reduce(rows, axis=1), np.fmax.reduce(rows, axis=1)
+        levels = np.where(np.abs(low) > _FAR_LEVEL * (high - low), low, 0)
+        rows -= levels[:, None]
+        new = RowMoments.of(rows, gone.inflation)
         faded = int(np.count_nonzero(self.discounts < _LEAST_DISCOUNT ** (1 / _CLUSTER_POWER)))
         surplus = len(self.discounts) + len(gone.rows) - max(KEPT_ROWS, gone.frame_length)
         kept = slice(max(faded, surplus), None)
@@ -115,6 +128,7 @@ class RowEvidence(NamedTuple):
             np.append(self.weights[kept], gone.row_weights / gone.row_scales**2),
             gone.discount * np.append(self.discounts[kept], new.discounts),
             np.append(self.inflations[kept], new.inflations),
+            np.append(self.levels, levels)[-len(self.discounts[kept]) - len(levels) :],
         )
 
     def without(self, nodes: Bools) -> "RowEvidence":

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tvgl._correlations import Moments, Past
@@ -31,12 +32,20 @@ def stream_state(stream: Stream[Handover], frames: list[Frame]) -> dict[str, Any
 def restored_stream(state: dict[str, Any]) -> tuple[Stream[Handover], list[Frame]]:
     """Undo ``stream_state``, and check that the parts belong together."""
     stream, frames = _named(state["stream"], state["frames"], state["stream"].nodes)
-    p = len(stream.nodes)
-    if stream.rows.shape != (len(stream.dates), p) or not all(
-        frame.labels.shape == frame.center.shape == frame.scale.shape == frame.signs.shape == (p,)
-        and frame._edge_index.shape == frame._edge_weights.shape
-        and ((frame._edge_index >= 0) & (frame._edge_index < n_pairs(p))).all()
-        for frame in [*frames, *filter(None, [stream.last])]
+    p, every = len(stream.nodes), [*frames, *filter(None, [stream.last])]
+    pairs = np.concatenate([[0], *(frame._edge_index for frame in every)])
+    if (
+        stream.rows.shape != (len(stream.dates), p)
+        or not all(
+            frame.labels.shape
+            == frame.center.shape
+            == frame.scale.shape
+            == frame.signs.shape
+            == (p,)
+            and frame._edge_index.shape == frame._edge_weights.shape
+            for frame in every
+        )
+        or not 0 <= pairs.min() <= pairs.max() < max(n_pairs(p), 1)
     ):
         raise ValueError("its arrays do not belong together")
     return stream, frames
@@ -45,5 +54,9 @@ def restored_stream(state: dict[str, Any]) -> tuple[Stream[Handover], list[Frame
 def _named(
     stream: Stream[Handover], frames: list[Frame], nodes: pd.Index
 ) -> tuple[Stream[Handover], list[Frame]]:
-    last = stream.last and replace(stream.last, nodes=nodes)
-    return replace(stream, last=last), [replace(frame, nodes=nodes) for frame in frames]
+    def named(frame: Frame) -> Frame:
+        twin = object.__new__(Frame)  # `replace` is too slow for thousands of frames
+        vars(twin).update(vars(frame), nodes=nodes)
+        return twin
+
+    return replace(stream, last=stream.last and named(stream.last)), list(map(named, frames))

@@ -21,7 +21,7 @@ from tvgl._model._memory import AnyEvidence, RowEvidence, forget_movers, recall,
 from tvgl._model._stream import Solution, Window
 from tvgl._model._warm_start import Handover, flipped_nodes, standing_choices
 from tvgl._utils import Floats, Graph
-from tvgl.solvers import SOLVERS, Problem, Result, Settings, Status, keeps_rows
+from tvgl.solvers import SOLVERS, Problem, Result, Settings, Status, keeps_rows, warn_of_slow_frame
 
 _NO_STRUCTURE = "The data show no cluster structure"
 # Fewer rows than this are no ground for doubting the number of clusters that was asked for.
@@ -51,6 +51,8 @@ def solve_frame(
     active, p, kept = window.active, window.p, None
     if last and carry and recipe.discount and recipe.solver == "gradient":
         kept = standing_choices(window, last, carry, settings)
+    if not kept:
+        warn_of_slow_frame(recipe.solver, settings, *window.X.shape)
     evidence = _weigh_evidence(window, None if kept else last, carry, recipe)
     before, correlations, scales, inflation = evidence
     partition = None

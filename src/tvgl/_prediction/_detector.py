@@ -13,7 +13,6 @@ from sklearn.utils.validation import check_is_fitted
 from tvgl._prediction._base import PredictingEstimator
 from tvgl._prediction._events import EventLog
 from tvgl._prediction._normal import N_BLOCKS, Normal, learn_normal
-from tvgl._prediction._progress import working
 from tvgl._prediction._scoring import CellHistory, Scores, score_rows
 from tvgl._storage import Saveable, saveable
 from tvgl._utils import (
@@ -26,6 +25,8 @@ from tvgl._utils import (
     check_order,
     in_blocks,
     in_container_of,
+    one_blas_thread,
+    progress,
 )
 
 _LEAST_ROWS = 2 * N_BLOCKS
@@ -170,7 +171,7 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
         elif len(last_date):
             check_order(last_date.append(dates[:1]))
         size = len(values) * sum(len(cell.nodes) for cell in self._normal.cells)
-        with working("Scoring", size, self.verbose) as advance:
+        with progress("Scoring", size, self.verbose) as advance, one_blas_thread():
             for rows in in_blocks(len(values), _ROWS_AT_ONCE):
                 scores, histories = score_rows(values[rows], self._normal, histories, advance)
                 log = log.after(scores, dates[rows])

@@ -4,10 +4,9 @@ import numpy as np
 
 from tvgl._prediction._cells import straight_lines
 from tvgl._prediction._predictor import Predictor, learn_forecast
-from tvgl._prediction._progress import Advance
 from tvgl._prediction._regression import TINY
 from tvgl._prediction._smoothing import smooth
-from tvgl._utils import Floats
+from tvgl._utils import Advance, Floats
 
 FIRST_FILL_PASSES, FILL_PASSES = 2, 2
 _HARMLESS_GAPS = 0.01  # the share of a series that straight lines may fill

@@ -9,9 +9,8 @@ from tvgl._prediction._base import PredictingEstimator
 from tvgl._prediction._cells import Units, cells_of, without_outliers
 from tvgl._prediction._filling import FILL_PASSES, FIRST_FILL_PASSES, fill, first_fill
 from tvgl._prediction._predictor import Predictor, learn
-from tvgl._prediction._progress import working
 from tvgl._storage import Saveable
-from tvgl._utils import Floats, Ints, as_transformed
+from tvgl._utils import Floats, Ints, as_transformed, one_blas_thread, progress
 
 
 class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, Saveable):
@@ -64,7 +63,10 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
         units, cells = Units.of(values), []
         groups = cells_of(values, units)
         size = len(values) * sum(map(len, groups))
-        with working("Learning", (FIRST_FILL_PASSES + 1) * size, self.verbose) as advance:
+        with (
+            progress("Learning", (FIRST_FILL_PASSES + 1) * size, self.verbose) as advance,
+            one_blas_thread(),
+        ):
             for nodes in groups:
                 series = units.series(without_outliers(values[:, nodes]), nodes)
                 filled = first_fill(series, self.n_neighbors, advance)
@@ -96,7 +98,7 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
         filled, errors = np.where(gaps, units.center, values), np.where(gaps, 0 * units.center, 0)
         cells = [cell for cell in self._cells if gaps[:, cell[0]].any()]
         size = len(values) * sum(len(nodes) for nodes, _ in cells)
-        with working("Filling", FILL_PASSES * size, self.verbose) as advance:
+        with progress("Filling", FILL_PASSES * size, self.verbose) as advance, one_blas_thread():
             for nodes, predictor in cells:
                 kept, scale = without_outliers(values[:, nodes]), units.scale[nodes]
                 means, variances = fill(units.series(kept, nodes), predictor, advance)

@@ -9,13 +9,12 @@ from tvgl._correlations import MANY_NODES
 from tvgl._prediction._cells import Units, cells_of, without_outliers
 from tvgl._prediction._filling import FIRST_FILL_PASSES, first_fill
 from tvgl._prediction._predictor import Predictor, learn
-from tvgl._prediction._progress import Advance, working
 from tvgl._prediction._regression import OWN_LAGS, TINY
 from tvgl._prediction._residuals import VIEWS, LatestRows, residuals_of
 from tvgl._prediction._statistics import N_STATISTICS, NOISE, UsualSizes, usual_sizes
 from tvgl._prediction._stuck import Repeats
 from tvgl._storage import saveable
-from tvgl._utils import Floats, Ints
+from tvgl._utils import Advance, Floats, Ints, one_blas_thread, progress
 
 N_BLOCKS = 5
 # A wide table holds out every other block at once. That is quicker, and raises the limits a little.
@@ -71,7 +70,7 @@ def learn_normal(values: Floats, level: float, n_neighbours: int, verbose: bool)
     n_folds = N_BLOCKS if n_watched <= MANY_NODES else _FOLDS_OF_MANY
     folds = [blocks[k::n_folds] for k in range(n_folds)]
     size = (FIRST_FILL_PASSES + n_folds + 1) * n * n_watched
-    with working("Learning", size, verbose) as advance:
+    with progress("Learning", size, verbose) as advance, one_blas_thread():
         for nodes in groups:
             series = units.series(without_outliers(values[:, nodes]), nodes)
             filled = first_fill(series, n_neighbours, advance)

@@ -5,12 +5,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from tvgl._prediction._normal import Normal
-from tvgl._prediction._progress import Advance
 from tvgl._prediction._residuals import LatestRows, residuals_of
 from tvgl._prediction._statistics import NOISE, own_oddness, resting_means, statistics_of
 from tvgl._prediction._stuck import Repeats, stuck_scores
 from tvgl._storage import saveable
-from tvgl._utils import Floats
+from tvgl._utils import Advance, Floats
 
 # A column that was constant has no scale, so any other value gets this score.
 _MOVED = 10.0

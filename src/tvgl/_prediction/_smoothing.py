@@ -9,9 +9,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotri
 
-from tvgl._prediction._progress import Advance
 from tvgl._prediction._regression import OWN_LAGS, Regression
-from tvgl._utils import Bools, Floats, Ints
+from tvgl._utils import Advance, Bools, Floats, Ints
 
 # A weak pull toward the mean, which keeps a long run of gaps from following a trend for ever.
 _PULL = 0.02

@@ -4,6 +4,8 @@ import dataclasses
 import math
 from collections import defaultdict
 from enum import Enum
+from itertools import pairwise
+from operator import attrgetter
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,7 +14,7 @@ import pandas as pd
 _Kind = TypeVar("_Kind", bound=type)
 # The only classes that a file can name.
 _KINDS: dict[str, type] = {}
-_RECORD, _SLICE, _TABLE = "$record", "$slice", "$table"
+_RECORD, _SLICE, _TABLE, _COLUMN = "$record", "$slice", "$table", "$column"
 
 
 def saveable(kind: _Kind) -> _Kind:
@@ -28,8 +30,8 @@ def take_apart(value: Any) -> tuple[Any, dict[str, Any]]:
     sizes: defaultdict[str, int] = defaultdict(int)
 
     def plain(value: Any) -> Any:
-        if _KINDS.get(name := type(value).__name__) is type(value):
-            return {_RECORD: name, "fields": plain(_fields(value))}
+        if _is_record(value):
+            return {_RECORD: type(value).__name__, "fields": plain(_fields(value))}
         match value:
             case np.ndarray() if value.dtype.kind in "biuf":
                 kind = value.dtype.name
@@ -40,6 +42,8 @@ def take_apart(value: Any) -> tuple[Any, dict[str, Any]]:
                 return {_TABLE: plain([value.to_numpy(), value.index, value.columns])}
             case dict():
                 return {key: plain(item) for key, item in value.items()}
+            case [first, _, *_] if _is_record(first) and type(value) is list:
+                return {_COLUMN: plain(_as_column(value))}
             case list() | tuple():
                 return (list if isinstance(value, list) else tuple)(map(plain, value))
         return value
@@ -59,7 +63,46 @@ def put_together(value: Any, arrays: dict[str, Any]) -> Any:
     value = {key: put_together(item, arrays) for key, item in value.items()}
     if _RECORD in value:
         return _KINDS[value[_RECORD]](**value["fields"])
+    if _COLUMN in value:
+        return _from_column(value[_COLUMN])
     return pd.DataFrame(*value[_TABLE]) if _TABLE in value else value
+
+
+def _as_column(items: list[Any]) -> tuple[Any, ...]:
+    """Return a list in a few long arrays, so that thousands of frames are quick to save."""
+    first, kinds = items[0], set(map(type, items))
+    if kinds <= {float, np.float64} or kinds == {int}:
+        return "numbers", np.array(items)
+    if all(item is first for item in items):
+        return "same", first, len(items)
+    if len(kinds) == 1 and _is_record(first):
+        columns = {name: list(map(attrgetter(name), items)) for name in _fields(first)}
+        return "records", type(first).__name__, {n: _as_column(c) for n, c in columns.items()}
+    if kinds == {np.ndarray} and len({(item.dtype, item.shape[:-1]) for item in items}) == 1:
+        return "arrays", np.concatenate(items, -1), np.cumsum([item.shape[-1] for item in items])
+    if kinds == {pd.Timestamp} and all(d.tz is None and d.unit == first.unit for d in items):
+        return "dates", np.array([item.asm8 for item in items]).view(np.int64), first.unit
+    return "items", tuple(items)
+
+
+def _from_column(column: tuple[Any, ...]) -> list[Any]:
+    match column:
+        case "numbers", numbers:
+            return list(numbers.tolist())
+        case "same", item, count:
+            return [item] * count
+        case "records", name, columns:
+            rows = zip(*map(_from_column, columns.values()), strict=True)
+            return [_KINDS[name](**dict(zip(columns, row, strict=True))) for row in rows]
+        case "arrays", joined, ends:
+            return [joined[..., start:stop].copy() for start, stop in pairwise([0, *ends.tolist()])]
+        case "dates", counts, unit:
+            return list(pd.DatetimeIndex(counts.view(f"M8[{unit}]")))
+    return list(column[1])
+
+
+def _is_record(value: Any) -> bool:
+    return _KINDS.get(type(value).__name__) is type(value)
 
 
 def _fields(record: Any) -> dict[str, Any]:

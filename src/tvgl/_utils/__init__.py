@@ -1,6 +1,6 @@
 """What every layer needs: input, checks, dates, pairs of nodes, files, RAM and threads."""
 
-from tvgl._utils._atomic import atomic_write, write_text
+from tvgl._utils._atomic import atomic_write, is_writable, write_text
 from tvgl._utils._checks import (
     check_count,
     check_integer,
@@ -55,9 +55,10 @@ from tvgl._utils._pairs import (
     summed_at,
     take_pairs,
 )
+from tvgl._utils._progress import Advance, current_progress, progress
 from tvgl._utils._ram import TooLargeError, check_ram, ram_limit
 from tvgl._utils._student import PILOT_NU, Student, fit_gain, fit_student, log_density
 from tvgl._utils._text_dates import is_date_text
-from tvgl._utils._threads import THREADED_BLAS_FROM, threads_for
+from tvgl._utils._threads import THREADED_BLAS_FROM, one_blas_thread, threads_for
 from tvgl._utils._warnings import DataWarning, listing, noting_warnings
 from tvgl._utils._workers import Mapper, Workers

@@ -26,8 +26,8 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         old = os.stat(path)
     except FileNotFoundError:
         old = None
-    # The rename would only ask the folder. A file that nobody may write is safe from root too.
-    if old and not (old.st_mode & _ANY_WRITE and os.access(path, os.W_OK)):
+    # The rename would only ask the folder.
+    if old and not is_writable(path):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), os.fspath(path))
     if old is None or stat.S_ISREG(old.st_mode):
         with _replacement(path, old) as file:
@@ -36,6 +36,11 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         whole = io.BytesIO()
         yield whole
         Path(path).write_bytes(whole.getvalue())
+
+
+def is_writable(path: str | os.PathLike[str]) -> bool:
+    """Return whether a file may be changed. One that nobody may write is safe from root too."""
+    return bool(os.stat(path).st_mode & _ANY_WRITE) and os.access(path, os.W_OK)
 
 
 @contextmanager

@@ -12,21 +12,19 @@ from threadpoolctl import ThreadpoolController
 
 THREADED_BLAS_FROM = 400  # nodes
 
-# OpenBLAS has one thread count for the whole process, and threadpoolctl lets only the Python thread
-# that lowered it restore it. So solves that lower it take turns. Never call a user's code with
-# the lock held: it may wait for threads of its own.
-_turn = threading.RLock()
-# Each BLAS with its own thread count, for as long as a solve has lowered it.
-_lowered: list[tuple[Any, int]] = []
+# OpenBLAS has one thread count for the whole process, so the last solve to end restores it. No
+# solve waits for another, which may itself be waiting for a worker that the first one occupies.
+_lock = threading.Lock()
+_solves: set[object] = set()
+_lowered: list[tuple[Any, int]] = []  # each such BLAS with its own count, while it is lowered
 
 
 def _forget_other_threads() -> None:
     """Undo in a forked child what a solve had begun, since its thread is not there to finish."""
-    global _turn
-    _turn = threading.RLock()
-    while _lowered:
-        library, count = _lowered.pop()
-        library.set_num_threads(count)
+    global _lock
+    _lock = threading.Lock()
+    _solves.clear()
+    _restore(_lowered)
 
 
 if hasattr(os, "register_at_fork"):
@@ -46,15 +44,36 @@ def _blas() -> ThreadpoolController:
 @contextmanager
 def one_blas_thread() -> Iterator[int]:
     """Lower BLAS to one thread inside the block, and yield the number that it was allowed."""
-    with _turn:
-        counts = [library.num_threads for library in _blas().lib_controllers]
-        if max(counts, default=1) > 1:
-            try:
-                _lowered[:] = zip(_blas().lib_controllers, counts, strict=True)
-                with _blas().limit(limits=1):
-                    # Some libraries bring a BLAS without threads, which says nothing of the limit.
-                    yield min(count for count in counts if count > 1)
-            finally:
-                _lowered.clear()
-            return
-    yield 1
+    solve = object()
+    own: list[tuple[Any, int]] = []  # those whose count may belong to this Python thread
+    try:
+        with _lock:
+            _solves.add(solve)
+            # Some libraries bring a BLAS without threads, which says nothing of the limit.
+            found = [(each, n) for each in _blas().lib_controllers if (n := each.num_threads) > 1]
+            for library, count in found:
+                (_lowered if _is_shared(library) else own).append((library, count))
+                _set_threads(library, 1)
+        yield min((count for _, count in found), default=1)
+    finally:
+        with _lock:
+            _solves.discard(solve)
+            _restore(own)
+            if not _solves:
+                _restore(_lowered)
+
+
+def _is_shared(library: Any) -> bool:
+    return library.internal_api == "openblas" and library.threading_layer != "openmp"
+
+
+def _restore(lowered: list[tuple[Any, int]]) -> None:
+    while lowered:
+        _set_threads(*lowered.pop())
+
+
+def _set_threads(library: Any, count: int) -> None:
+    library.set_num_threads(count)
+    # Newer threadpoolctl lets no other Python thread set the count until this is called.
+    if hasattr(library, "clear_controlling_thread"):
+        library.clear_controlling_thread()

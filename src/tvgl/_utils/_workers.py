@@ -1,11 +1,9 @@
 """Spread independent tasks over threads, or over whatever joblib is set to use."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
-from uuid import uuid4
 
 from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
@@ -13,8 +11,6 @@ from joblib.parallel import get_active_backend
 from tvgl._utils._threads import one_blas_thread
 
 Mapper = Callable[..., Iterable[Any]]
-
-_IMPORT = uuid4().int  # tells this process from one with the same number on another machine
 
 
 class Workers(NamedTuple):
@@ -46,11 +42,10 @@ class Workers(NamedTuple):
 def _map(parallel: Parallel, task: Callable[..., Any], *arguments: Iterable[Any]) -> list[Any]:
     # A partial's arrays are passed as arguments, which Dask sends to each worker only once.
     first, named = (task.args, task.keywords) if isinstance(task, partial) else ((), {})
-    function, home = getattr(task, "func", task), (os.getpid(), _IMPORT)
-    calls = zip(*arguments, strict=False)
-    return parallel(delayed(_run)(home, function, *first, *call, **named) for call in calls)
+    function, calls = getattr(task, "func", task), zip(*arguments, strict=False)
+    return parallel(delayed(_run)(function, *first, *call, **named) for call in calls)
 
 
-def _run(home: tuple[int, int], task: Callable[..., Any], /, *arguments: Any, **named: Any) -> Any:
-    with nullcontext() if home == (os.getpid(), _IMPORT) else one_blas_thread():
+def _run(task: Callable[..., Any], /, *arguments: Any, **named: Any) -> Any:
+    with one_blas_thread():
         return task(*arguments, **named)

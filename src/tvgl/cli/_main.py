@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from tvgl import __version__
 from tvgl.cli._arguments import add_commands
-from tvgl.cli._messages import say
+from tvgl.cli._messages import progress_lines, say
 
 
 class _Parser(argparse.ArgumentParser):
@@ -29,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         command = getattr(import_module(args.module), args.command)
         from tvgl._files import options_as_flags
 
-        with warnings.catch_warnings(), options_as_flags():
+        with warnings.catch_warnings(), options_as_flags(), progress_lines():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: say("warning", message)
             status = command(args)

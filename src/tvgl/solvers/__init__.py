@@ -12,6 +12,7 @@ from tvgl.solvers._api import (
     penalties,
 )
 from tvgl.solvers._degrees import check_degrees
+from tvgl.solvers._duration import warn_of_slow_frame
 from tvgl.solvers._gradient import settle_student
 from tvgl.solvers._problem import Costs, Problem, Settings
 from tvgl.solvers._result import Report, Result, Status

@@ -18,7 +18,6 @@ from tvgl.solvers._signal import restore_signal
 
 # Peak memory, in arrays of p by p.
 MATRICES = 16
-_MAX_ITER = 2000
 _ZERO_EIGENVALUE = 1e-9
 # Makes the first precision matrix exist when there are more nodes than rows.
 _RIDGE = 1e-3
@@ -39,7 +38,7 @@ def solve_admm(problem: Problem, last: Graph | None) -> tuple[Result, Graph]:
     state = AdmmIterate(problem, start, settle_student(problem))
     history = []
     status, n_iter = Status.MAX_ITER, 0
-    while status is Status.MAX_ITER and n_iter < (settings.max_iter or _MAX_ITER):
+    while status is Status.MAX_ITER and n_iter < settings.budget:
         state.advance()
         n_iter += 1
         if settings.history:

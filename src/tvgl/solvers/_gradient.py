@@ -18,6 +18,7 @@ from tvgl._utils import (
     fit_student,
     groups_of,
 )
+from tvgl.solvers._duration import warn_of_slow_steps
 from tvgl.solvers._problem import Problem
 from tvgl.solvers._result import Report, Result, Status
 from tvgl.solvers._search import Search
@@ -90,6 +91,7 @@ def _explore(problem: Problem, start: Graph | None, groups: list[Ints], spread: 
     settings = problem.settings
     pilot = Student(settings.nu or PILOT_NU, problem.pilot_gain)
     search = Search(problem, pilot, groups, start, spread)
+    warn_of_slow_steps(problem, [(part.n, part.step_work) for part in search.components])
     if problem.is_greedy:
         search.grow(1)
         _fit_student(search)

@@ -59,6 +59,11 @@ class Iterate(ABC):
     def is_single(self) -> bool:
         """Whether it may work in float32."""
 
+    @property
+    def step_work(self) -> float:
+        """The floating-point operations of one step."""
+        return float(self.n) ** 3
+
     @abstractmethod
     def use_double(self) -> None:
         """Continue in float64."""
@@ -73,7 +78,7 @@ class Iterate(ABC):
 
     @abstractmethod
     def list_more(self, weighting: Weighting, least_gain: float) -> bool:
-        """Let the next steps use the absent pairs that gain most. Return whether more may follow."""
+        """Admit the absent pairs that would gain most. Return whether more may follow."""
 
     @abstractmethod
     def sparsify(self, weighting: Weighting, beta: float, max_steps: int) -> Self:

@@ -58,7 +58,8 @@ class Columns:
             return gemm(1.0, narrow.T, tall.T, trans_a=True).T
 
         for start in reversed(range(0, self.n, _BLOCK)):
-            block, counts = slice(start, start + _BLOCK), float(self.discounts.sum())
+            block = slice(start, start + _BLOCK)
+            counts: PerPair = float(self.discounts.sum())
             cost = products(values[start:], -2 * values[block])
             if present is None or squares is None:
                 cost += own[start:, None]

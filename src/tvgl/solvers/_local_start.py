@@ -33,7 +33,10 @@ def local_start(
 
 def most_correlated(columns: Columns, order: Ints, count: int) -> Ints:
     """Return each node's neighbours, the closest first. ``order`` decides among equals."""
-    points = np.nan_to_num(columns.joined(order, np.float64), copy=False)
+    points = columns.joined(order, np.float64)
+    # No edge sees what a row's values share.
+    points -= np.nansum(points, axis=0) / np.maximum((points == points).sum(axis=0), 1)
+    np.nan_to_num(points, copy=False)
     sizes = np.einsum("it,it->t", points, points)
     points *= np.sqrt(columns.discounts / np.where(sizes > 0, sizes, 1))
     sizes = np.einsum("it,it->i", points, points)

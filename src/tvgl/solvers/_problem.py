@@ -27,6 +27,7 @@ from tvgl._utils import Floats, Graph, Ints, PerPair, Workers, n_pairs
 # that a lucky small distance does not win an edge.
 _PRIOR_ROWS = 2.0
 _PAPER_LOG_SIGMA_PER_ROW = 0.005
+_MAX_ITER = 2000
 GREEDY_FROM = 400  # nodes
 
 
@@ -47,6 +48,11 @@ class Settings:
     # Whether the data's overall scale is arbitrary, and so is fitted along with nu.
     fits_gain: bool = False
     workers: Workers = field(default_factory=Workers)
+
+    @property
+    def budget(self) -> int:
+        """The most iterations that a solve may take."""
+        return self.max_iter or _MAX_ITER
 
 
 class Weighting(NamedTuple):

@@ -12,7 +12,6 @@ from tvgl.solvers._problem import Problem, Weighting
 from tvgl.solvers._result import Status
 from tvgl.solvers._sparse_component import component
 
-_MAX_ITER = 2000
 # Rounds without a new least violation after which the solve has stalled.
 _PATIENCE = 60
 _STEPS_PER_GROWTH = 4
@@ -34,7 +33,7 @@ class Search:
         spread: Mapper,
     ) -> None:
         self.problem, self.student, self.groups, self.spread = problem, student, groups, spread
-        self.max_iter, self.n_iter = problem.settings.max_iter or _MAX_ITER, 0
+        self.max_iter, self.n_iter = problem.settings.budget, 0
         self.violation = np.inf
         self.history: list[float] = []
         fixed, rank = problem.settings.degrees, _rank_nodes(problem)

@@ -12,10 +12,10 @@ from tvgl.solvers._elimination_order import analyse
 from tvgl.solvers._iterate import REDUCTION, Iterate
 from tvgl.solvers._listed_costs import Columns, ListedCosts
 from tvgl.solvers._local_start import FIRST_PARTNERS, local_start, most_correlated
-from tvgl.solvers._sampled_scan import sampled_scan
 from tvgl.solvers._optimality_scan import scan
 from tvgl.solvers._problem import Share, Weighting
 from tvgl.solvers._pruning import prune
+from tvgl.solvers._sampled_scan import sampled_scan
 
 SPARSE_FROM, _GREEDY_SPARSE_FROM = 1500, 120  # nodes
 # Work is in operations per step, of which a dense step takes n**3. The dense solver sees all pairs
@@ -92,6 +92,11 @@ class SparseComponent(Iterate):
         """Whether a dense solver that takes over may start in float32."""
         return self._is_single
 
+    @property
+    def step_work(self) -> float:
+        """The floating-point operations of one step."""
+        return self.descent.factor.work
+
     def use_double(self) -> None:
         """Keep such a solver from that."""
         self._is_single = False
@@ -127,7 +132,7 @@ class SparseComponent(Iterate):
         return self._sum_edges() if self.steps else self
 
     def list_more(self, weighting: Weighting, least_gain: float) -> bool:
-        """Let the next steps use the absent pairs that gain most. Return whether more may follow."""
+        """Admit the absent pairs that would gain most. Return whether more may follow."""
         descent, graph, cost = self.descent, self.graph(), self.costs.evaluate(weighting)
         descent.descend(cost, np.inf, 0, 0)  # for the multipliers
         if self.n < _SAMPLED_FROM:

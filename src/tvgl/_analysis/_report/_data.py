@@ -32,7 +32,7 @@ from tvgl.plot import (
 
 # Together these keep a report under about 8 MB, and 40 bytes more for each node.
 _MOST_SEATINGS = 300_000  # nodes times frames
-_MOST_FRAMES = 2_000
+_MOST_FRAMES = 250
 _MOST_EDGES = 500_000
 # What a browser draws at once. Of more nodes, the page shows one cluster at a time.
 _MOST_DRAWN_NODES = 2_000
@@ -98,8 +98,8 @@ def describe(
         ],
         "flows": _describe_flows(frames),
         "changes": [] if ranked is None else _describe_changes(ranked, shown),
-        "change": _rounded(graph_change(frames)[numbers]),
-        "noise": _rounded(noise_change(model, frames)[numbers]),
+        "change": _rounded(graph_change(frames, numbers)),
+        "noise": _rounded(noise_change(model, frames, numbers)),
         "groups": known and _describe_groups(shown, known),
     }
 

@@ -17,6 +17,7 @@ cdef double LEAST_DISTANCE = 1e-9
 
 cdef wide_void _distance(const float* a, const float* b, Py_ssize_t n, double* out) noexcept nogil:
     cdef float[WARD_LANES] lanes
+    cdef float rest = 0
     cdef Py_ssize_t t = 0, lane
     for lane in range(WARD_LANES):
         lanes[lane] = 0
@@ -24,11 +25,13 @@ cdef wide_void _distance(const float* a, const float* b, Py_ssize_t n, double* o
         for lane in range(WARD_LANES):
             lanes[lane] += (a[t + lane] - b[t + lane]) * (a[t + lane] - b[t + lane])
         t += WARD_LANES
-    for lane in range(n - t):
-        lanes[lane] += (a[t + lane] - b[t + lane]) * (a[t + lane] - b[t + lane])
-    out[0] = LEAST_DISTANCE
-    for lane in range(WARD_LANES):
-        out[0] += lanes[lane]
+    for lane in range(WARD_LANES // 2):
+        lanes[lane] += lanes[lane + WARD_LANES // 2]
+    for lane in range(WARD_LANES // 4):
+        lanes[lane] += lanes[lane + WARD_LANES // 4]
+    for lane in range(t, n):
+        rest += (a[lane] - b[lane]) * (a[lane] - b[lane])
+    out[0] = LEAST_DISTANCE + (((lanes[0] + lanes[2]) + (lanes[1] + lanes[3])) + rest)
 
 
 @cython.final
