@@ -18,6 +18,8 @@ def balanced_signs(partners: Ints, correlations: Floats, known: Ints) -> Ints:
 
     Row i of the first two lists some partners of node i, and its correlation with each, or 0.
     """
+    if (correlations * known[:, None] * known[partners] >= 0).all():
+        return known
     ties = _ties(partners, correlations)
     count, groups = connected_components(ties, directed=False)
     kept, fresh = _outvoted(ties, known), _outvoted(ties, _along_tree(ties))

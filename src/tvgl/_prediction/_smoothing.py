@@ -43,13 +43,13 @@ def smooth(
 def _bands(filters: Floats, precision: Floats) -> Floats:
     """Return what ties a row to the one ``lag`` later, in the innovations up to ``ahead`` later.
 
-    The axes are ``ahead + 1``, ``lag``, and the two rows' nodes. The last lag is out of reach.
+    The axes are ``lag``, ``ahead + 1``, and the two rows' nodes. The last lag is out of reach.
     """
     size, weighted = OWN_LAGS + 1, precision @ filters
     terms = np.zeros((size + 1, size + 1, *precision.shape))
     for ahead in range(size):
         for lag in range(ahead + 1):
-            terms[ahead + 1, lag] = terms[ahead, lag] + filters[ahead].T @ weighted[ahead - lag]
+            terms[lag, ahead + 1] = terms[lag, ahead] + filters[ahead].T @ weighted[ahead - lag]
     return terms
 
 
@@ -69,14 +69,17 @@ def _solve_window(
     for part, each in zip(lagged, filters, strict=True):
         slope[part] += forces @ each
 
+    # Where a pair of gaps stands in the bands is a sum of one number for each.
+    p, per_lag, per_ahead = len(precision), bands[0].size, precision.size
+    as_late, as_early = times * per_lag + nodes, nodes * p - times * per_lag
+    upto = as_early + (np.minimum(n - 1 - times, OWN_LAGS) + 1) * per_ahead
+    since = as_early + np.maximum(OWN_LAGS - times, 0) * per_ahead
+
     def ties(early: slice, late: slice) -> Floats:
         """Return a block of the matrix. It only holds where the late row is not the earlier."""
-        t, p = times[early, None], len(precision)
-        places = np.clip(times[late] - t, 0, OWN_LAGS + 1) * p * p + nodes[late]
-        places += nodes[early, None] * p
-        block = bands.take(places + (np.minimum(n - 1 - t, OWN_LAGS) + 1) * bands[0].size)
-        if t[0] < OWN_LAGS:
-            block -= bands.take(places + np.maximum(OWN_LAGS - t, 0) * bands[0].size)
+        block = bands.take(upto[early, None] + as_late[late], mode="clip")
+        if times[early.start] < OWN_LAGS:
+            block -= bands.take(since[early, None] + as_late[late], mode="clip")
         return block
 
     means, pulls = -slope[unknown], np.where(times < OWN_LAGS, 1, _PULL)

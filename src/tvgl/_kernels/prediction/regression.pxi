@@ -72,8 +72,8 @@ def lagged_ridge(
     Each node minimises its weighted squared errors plus ``ridge * sum((slopes / spreads)**2)``. Of
     the ``ridges``, which are positive, it takes the one with the largest marginal likelihood.
     """
-    cdef Py_ssize_t p = series.shape[0], i, k, t, count
-    cdef int m = <int>lags.shape[0], size = m + 1, n, info
+    cdef Py_ssize_t p = series.shape[0], i, k, t
+    cdef int m = <int>lags.shape[0], size = m + 1, n, count, info
     _check_terms(p, sources, lags)
     if not (
         weights.shape[0] == p == spreads.shape[0]
@@ -90,20 +90,22 @@ def lagged_ridge(
     cdef double[:, ::1] gram = np.zeros((size, size)), reduced = np.empty((size, size))
     cdef double[:, ::1] bands = np.zeros((3, size)), sweeps = np.empty((5, len(ridges)))
     cdef double[::1] freedom = used, roots = np.empty(n)
+    cdef Py_ssize_t[::1] rows = np.empty(n, np.intp)  # those with a weight
     cdef double one = 1, zero = 0, ridge = 0, spread
     cdef const double* values
     with nogil:
         for i in range(p):
             count = 0
-            for t in range(n):
-                count += weights[i, first + t] > 0
-                roots[t] = sqrt(weights[i, first + t])
-                design[0, t] = roots[t] * series[i, first + t]
+            for t in range(first, first + n):
+                rows[count], roots[count] = t, sqrt(weights[i, t])
+                count += weights[i, t] > 0
+            for t in range(count):
+                design[0, t] = roots[t] * series[i, rows[t]]
             for k in range(m):
-                values, spread = &series[sources[i, k], first - lags[k]], spreads[i, k]
-                for t in range(n):
-                    design[k + 1, t] = roots[t] * values[t] * spread
-            dsyrk("L", "T", &size, &n, &one, &design[0, 0], &n, &zero, &gram[0, 0], &size)
+                values, spread = &series[sources[i, k], 0], spreads[i, k]
+                for t in range(count):
+                    design[k + 1, t] = roots[t] * values[rows[t] - lags[k]] * spread
+            dsyrk("L", "T", &size, &count, &one, &design[0, 0], &n, &zero, &gram[0, 0], &size)
             reduced[:] = gram
             dsytd2(
                 "L", &size, &reduced[0, 0], &size, &bands[0, 0], &bands[1, 0], &bands[2, 0], &info
