@@ -2,43 +2,43 @@
 
 import time
 from functools import partial
+from typing import Any
 from unittest import mock
 
 import numpy as np
 
 import tvgl
 from benchmarks import common
-from benchmarks.suite.workloads import planar_field, planted
+from benchmarks.sensors.data import archive
+from benchmarks.suite.workloads import market_like, planar_field
 from tvgl.solvers import _sparse_component
 
-ROWS = 500
+ROWS = 200
 REAL = {
-    "traffic": lambda: common.series("traffic").diff()[1:],
-    "stocks": common.stock_returns,
+    "stocks": lambda: archive("listed", "X")[:, archive("listed", "core")],
+    "weather": lambda: np.diff(archive("weather", "X"), axis=0),
+    "cortex": lambda: archive("cortex", "X"),
 }
 SYNTHETIC = {
-    "smooth": planar_field,
-    "rough": partial(planar_field, smoothness=0.5, reach=3, noise=0.5),
-    "planted": lambda p: planted(p, p // 100),
+    "smooth": partial(planar_field, n_rows=ROWS),
+    "market-like": partial(market_like, n_rows=ROWS),
     "noise": lambda p: np.random.default_rng(0).standard_normal((ROWS, p)),
 }
 
 
 def measure(name: str, X: np.ndarray) -> str:
-    """Return a line of the table for one frame, solved on the sparse route whatever its fill."""
-    factors, analyse = [], _sparse_component.analyse
+    """Return a line of the table for one frame."""
+    factors, descent = [], _sparse_component.SparseDescent
 
-    def recorded(*arguments: object) -> object:
-        if (factor := analyse(*arguments)) is not None:
-            factors.append((factor.size, factor.work))
-        return factor
+    def recorded(factor: Any, *arguments: object) -> object:
+        factors.append((factor.size, factor.work))
+        return descent(factor, *arguments)
 
-    forced = {"SPARSE_FROM": 2, "_DENSE_SHARE": np.inf, "analyse": recorded}
-    with mock.patch.multiple(_sparse_component, **forced):
+    with mock.patch.object(_sparse_component, "SparseDescent", recorded):
         began = time.process_time()
         frame = tvgl.TimeVaryingGraph(frame_length=len(X)).fit(X).frames_[0]
         seconds = time.process_time() - began
-    p, (size, work) = X.shape[1], np.max(factors, axis=0)
+    p, (size, work) = np.count_nonzero(frame.labels >= 0), np.max(factors, axis=0)
     cells = (
         name,
         f"{p:,}",
@@ -57,6 +57,6 @@ def print_table(shrink: int) -> None:
     print("|---" * 7 + "|")
     if common.has_real_data() and shrink == 1:
         for name, read in REAL.items():
-            print(measure(name, read().to_numpy()[:ROWS]), flush=True)
+            print(measure(name, read()[:ROWS].astype(float)), flush=True)
     for name, make in SYNTHETIC.items():
-        print(measure(name, make(max(2000 // shrink, 100))), flush=True)
+        print(measure(name, make(max(2000 // shrink, 400))), flush=True)

@@ -17,7 +17,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from benchmarks.findings.planted import planted
 from benchmarks.scale.alone import Run, alone
-from benchmarks.scale.targets import ROWS, fit
+from benchmarks.scale.planted import ROWS, fit
 
 SIZES = [1000, 2000, 5000, 10_000, 20_000, 50_000, 100_000]
 LIMIT = 300  # seconds

@@ -4,7 +4,7 @@ import numpy as np
 
 from tvgl import TimeVaryingGraph, datasets, metrics, solvers
 
-from .workloads import SIZES, eigh_call, planted, ratio, with_gaps
+from .workloads import SIZES, eigh_call, market_like, planar_field, planted, ratio, with_gaps
 
 
 class _Job:
@@ -51,6 +51,20 @@ class OneFrame(_Job):
         return self.run().n_iter_
 
     track_iterations.unit = "iterations"
+
+
+class RealisticFrame(_Job):
+    """A default fit of 200 rows whose components are large, as those of real tables are."""
+
+    params = (SIZES, ["market", "rough field"], [1, 11])
+    param_names = ("p", "case", "k")
+
+    def setup(self, p: int, case: str, k: int) -> None:
+        self.X = market_like(p) if case == "market" else planar_field(p, 200, 0.5, 3, 0.5)
+        self.model = TimeVaryingGraph(k)
+
+    def run(self) -> TimeVaryingGraph:
+        return self.model.fit(self.X)
 
 
 class Admm(_Job):

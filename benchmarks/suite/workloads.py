@@ -20,6 +20,19 @@ def planted(p: int, k: int, n_rows: int = 500, correlation: float = 0.5) -> np.n
     return np.ascontiguousarray(X * np.sqrt(5 / rng.chisquare(5, (n_rows, 1))))
 
 
+def market_like(p: int, n_rows: int = 200) -> np.ndarray:
+    """Return Student-t rows (nu = 5) whose graph fills in as that of real stocks does.
+
+    The columns follow a market, sectors of unequal size and a few styles, each to its own extent.
+    """
+    rng, shares = np.random.default_rng(0), 1 / np.arange(1, 21)
+    sectors = rng.choice(20, p, p=shares / shares.sum())
+    loadings = np.vstack([rng.gamma(4, 0.15, p), rng.normal(0, 0.1, (5, p))])
+    X = rng.standard_normal((n_rows, 6)) @ loadings + rng.standard_normal((n_rows, p))
+    X += rng.standard_normal((n_rows, 20))[:, sectors] * rng.gamma(2, 0.2, p)
+    return X * np.sqrt(5 / rng.chisquare(5, (n_rows, 1)))
+
+
 def planar_field(
     p: int, n_rows: int = 500, smoothness: float = 1.0, reach: float = 5.0, noise: float = 0.1
 ) -> np.ndarray:
@@ -57,22 +70,6 @@ def eigh_call(p: int) -> Callable[[], object]:
     A = np.random.default_rng(0).standard_normal((p, p))
     A += A.T
     return lambda: linalg.eigh(A, driver="evd")
-
-
-def unit_g(X: np.ndarray) -> float:
-    """Return the time of all inner products of the columns, in float32 and in blocks of 1,000.
-
-    Of more than 20 blocks, the first 20 stand for all.
-    """
-    columns = np.ascontiguousarray(X.T, np.float32)
-    timed = columns[:20_000]
-    out = np.zeros((1000, len(columns)), np.float32)
-
-    def multiply() -> None:
-        for block in np.split(timed, range(1000, len(timed), 1000)):
-            np.matmul(block, columns.T, out=out[: len(block)])
-
-    return seconds(multiply) * len(columns) / len(timed)
 
 
 def seconds(call: Callable[[], object], at_least: float = 0.1) -> float:

@@ -16,8 +16,9 @@ from benchmarks.findings.planted import planted
 from tests.helpers import assert_same_frames, assert_valid, dated, with_gaps
 from tvgl import TimeVaryingGraph
 from tvgl._clusters import _hierarchy
-from tvgl._correlations import _row_moments
-from tvgl._model import _memory
+from tvgl._correlations import _pivot_search, _row_moments, _row_similarity
+from tvgl._model import _memory, graph_change
+from tvgl._utils import Workers
 
 pytestmark = pytest.mark.filterwarnings("ignore::tvgl.DataWarning")
 LABELS = np.arange(60) % 4
@@ -129,6 +130,80 @@ def test_threads_and_a_dask_cluster_give_the_same_bits():
         assert_same_frames(fit(2), expected)
         done = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert min(done.values()) > 0
+
+
+@pytest.mark.parametrize(
+    ("size", "parameters"), [(520, {}), (520, {"beta": 0}), (380, {"degree": None})]
+)
+def test_processes_give_the_same_bits_on_large_arrays(size, parameters):
+    X = planted(np.arange(3 * size) % 3, 60, 0)
+    model = TimeVaryingGraph(3, tol=0.05, n_jobs=1, **parameters)
+    expected = model.fit(X).frames_
+    with joblib.parallel_config(backend="loky"):
+        assert_same_frames(model.set_params(n_jobs=2).fit(X).frames_, expected)
+
+
+def test_a_search_over_fits_does_not_deadlock_on_dasks_threads():
+    pytest.importorskip("distributed")
+    program = """
+import distributed, joblib, tvgl
+from sklearn.model_selection import GridSearchCV
+X = tvgl.datasets.make_market(24, 100, random_state=0).returns
+local = {"processes": False, "n_workers": 1, "threads_per_worker": 2, "dashboard_address": None}
+local |= {"host": "127.0.0.1", "protocol": "tcp://"}
+with distributed.Client(**local), joblib.parallel_config(backend="dask"):
+    search = GridSearchCV(tvgl.TimeVaryingGraph(4, n_jobs=-1), {"nu": [4, 9]}, cv=2, n_jobs=-1)
+    print(search.fit(X).best_params_)
+"""
+    threads = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "2")
+    command = [sys.executable, "-c", program]
+    run = subprocess.run(command, capture_output=True, timeout=120, env=os.environ | threads)
+    assert b"'nu'" in run.stdout
+
+
+@pytest.mark.usefixtures("large")
+@pytest.mark.parametrize("gaps", [0, 0.1])
+@pytest.mark.parametrize("level", [1e5, -1e7, 1e5 * np.sin(np.arange(300))[:, None]])
+def test_a_level_that_all_nodes_share_moves_no_edge_of_a_later_frame(level, gaps):
+    X = with_gaps(planted(LABELS, 300, 0), gaps)
+    model = TimeVaryingGraph(frame_length=100, standardize=None)
+    assert graph_change([model.fit(X + shift).frames_[-1] for shift in (0, level)])[1] < 1e-4
+
+
+def unit_columns(labels):
+    X = planted(labels, 100, 0, loading=1.5)
+    X /= X.std(axis=1, keepdims=True)
+    return _row_similarity.to_unit(np.array((X.T - X.mean(axis=1)), np.float32, order="C"))
+
+
+@pytest.mark.parametrize("size", [20, 2, 1], ids=["clusters", "pairs", "noise"])
+def test_the_search_through_pivots_finds_the_nearest_or_hands_over(size, monkeypatch):
+    monkeypatch.setattr(_pivot_search, "PIVOTS_FROM", 2)
+    points, order = (
+        unit_columns(np.arange(4000) // size),
+        np.random.default_rng(0).permutation(4000),
+    )
+    products = points @ points.T - 9 * np.eye(4000, dtype=np.float32)
+    near, closeness = _pivot_search.nearly_nearest(points, 12, Workers())
+    assert_allclose(closeness, np.take_along_axis(products, near, 1), atol=1e-5)
+    assert (np.diff(np.sort(near)) > 0).all()
+    assert np.mean(near[:, 0] == products.argmax(axis=1)) > 0.93
+    assert (
+        order[_pivot_search.nearly_nearest(points[order], 12, Workers(2))[0]] == near[order]
+    ).all()
+
+
+@pytest.mark.usefixtures("large")
+@pytest.mark.parametrize("gaps", [0, 0.1])
+def test_ranking_only_the_neighbours_clusters_gives_the_same_labels(gaps, monkeypatch):
+    X = with_gaps(planted(np.arange(600) % 40, 200, 0), gaps)
+    model = TimeVaryingGraph(40, frame_length=100)
+    expected = model.fit(X).label_table(confidence=True)
+    monkeypatch.setattr(_row_similarity, "_MOST_RANKED", 0)
+    monkeypatch.setattr(_row_similarity, "_RANKED_AT_ONCE", 16)
+    found = model.fit(X).label_table(confidence=True)
+    assert (found.cluster == expected.cluster).all()
+    assert (found.confidence - expected.confidence).abs().mean() < 0.02
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")

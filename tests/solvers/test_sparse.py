@@ -84,14 +84,14 @@ def test_pruning_does_as_well_as_the_dense_solver(X, monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore:1 node.s. sat out")
-@pytest.mark.parametrize("gaps", [0, 0.15])
+@pytest.mark.parametrize(("gaps", "rows_from"), [(0, 2), (0.15, 2), (0.15, 1500)])
 @pytest.mark.parametrize(
     "options",
     [{}, {"degree": None}, {"n_clusters": 2}, {"alpha": 0.5, "gamma": 0.02}],
     ids=str,
 )
-def test_frames_with_memory_agree_with_the_dense_solver(options, gaps, monkeypatch):
-    monkeypatch.setattr(_row_moments, "LARGE_FROM", 2)
+def test_frames_with_memory_agree_with_the_dense_solver(options, gaps, rows_from, monkeypatch):
+    monkeypatch.setattr(_row_moments, "LARGE_FROM", rows_from)
     X = with_gaps(field(150, 40), gaps)
     X[50:100, 3] = np.nan
     options = {"frame_length": 50, "memory": 0.7, "nu": 5, "beta": 0, "tol": 1e-6} | options

@@ -1,5 +1,7 @@
 import os
 import threading
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
@@ -47,3 +49,17 @@ def test_a_child_forked_during_a_solve_gets_its_threads_back():
             thread.join()
     with threadpool_limits(1, "blas"):
         assert counts_in_a_child() == counts()
+
+
+@pytest.mark.parametrize("first_to_end", [0, 1])
+def test_solves_in_two_threads_overlap_and_the_last_restores_the_count(first_to_end):
+    with threadpool_limits(2, "blas"):
+        before, solves = counts(), [threads_for(2), threads_for(2)]
+        with ThreadPoolExecutor(1) as other:
+            calls = [lambda call: call(), lambda call: other.submit(call).result(timeout=60)]
+            for call, solve in zip(calls, solves, strict=True):
+                call(solve.__enter__)
+            for number in first_to_end, 1 - first_to_end:
+                assert max(counts()) == 1
+                calls[number](partial(solves[number].__exit__, None, None, None))
+        assert counts() == before

@@ -1,4 +1,4 @@
-"""Time, memory and accuracy on many nodes, against their targets."""
+"""Time, memory and accuracy on many planted nodes."""
 
 import time
 from collections.abc import Iterator
@@ -11,14 +11,14 @@ from sklearn.metrics import adjusted_rand_score
 from benchmarks import common
 from benchmarks.findings.clusters import sector_agreement
 from benchmarks.findings.planted import planted
-from benchmarks.scale.alone import alone, peak_gigabytes
-from benchmarks.suite.workloads import eigh_call, planar_field, ratio, unit_g, with_gaps
+from benchmarks.scale.alone import Run, alone, peak_gigabytes
+from benchmarks.suite.workloads import planar_field, with_gaps
 from tvgl import TimeVaryingGraph
 from tvgl._clusters import _hierarchy
 from tvgl._correlations import _row_moments
 
 ROWS = 500
-Rows = Iterator[tuple[str, str, str]]
+Rows = Iterator[tuple[str, str]]
 
 
 def fit(tables: Iterator[np.ndarray], k: int | str) -> np.ndarray:
@@ -42,20 +42,24 @@ def stream(tables: Iterator[np.ndarray], k: int) -> list[tuple[float, float, np.
 
 def clusters(shrink: int) -> Rows:
     """One frame of equal planted clusters."""
-    p = 2000 // shrink
-    labels = np.arange(p) % 20
+    p = 100_000 // shrink
+    labels, job = np.arange(p) % (p // 100), partial(fit, k=p // 100)
     X = planted(labels, ROWS, 0)
-    cost = ratio(lambda: fit(iter([X]), 20), eigh_call(p), 3)
-    yield f"p = {p:,}, k = 20", "0.6 E", f"{cost:.2f} E"
-    for p, target in (10_000 // shrink, "6 G, 1 GB"), (100_000 // shrink, "2 G, 6 GB"):
-        labels, job = np.arange(p) % (p // 100), partial(fit, k=p // 100)
-        X = planted(labels, ROWS, 0)
-        run, score = alone(job, [X]), partial(adjusted_rand_score, labels)
-        found = f"{run.seconds / unit_g(X):.1f} G ({run.seconds:.0f} s), {run.gigabytes:.1f} GB"
-        yield f"p = {p:,}, k = {p // 100:,}", target, f"{found}, ARI {score(run.result):.2f}"
-    both = alone(job, [X], threads=2)
-    found = f"{run.seconds / both.seconds:.2f} ×, {both.gigabytes:.1f} GB"
-    yield "The same on two threads", "1.6 × as fast", found
+    for threads, work in (1, f"p = {p:,}, k = {p // 100:,}"), (2, "The same on two threads"):
+        yield work, _outcome(alone(job, [X], threads), labels)
+
+
+def widest(shrink: int) -> Rows:
+    """How the time per node grows."""
+    for p in (50_000, 500_000) if shrink == 1 else (300,):
+        labels = np.arange(p) % (p // 100)
+        run = alone(partial(fit, k=p // 100), [planted(labels, 200, 0)])
+        yield f"p = {p:,}, k = {p // 100:,}, 200 rows", _outcome(run, labels)
+
+
+def _outcome(run: Run, labels: np.ndarray) -> str:
+    score = adjusted_rand_score(labels, run.result)
+    return f"{run.seconds:.0f} s, {run.gigabytes:.1f} GB, ARI {score:.3f}"
 
 
 def frames(shrink: int) -> Rows:
@@ -69,18 +73,19 @@ def frames(shrink: int) -> Rows:
     costs = np.array(seconds) / complete.seconds
     work = f"p = {p:,}, k = {p // 100}, ten frames with 10% gaps"
     score = min(adjusted_rand_score(labels, each) for each in found)
-    measured = f"{costs.mean():.1f} × on average, {costs.max():.1f} × at most; ARI {score:.2f}"
-    yield work, "2 × a complete frame", measured
+    measured = f"{costs.mean():.1f} × a complete frame on average, {costs.max():.1f} × at most"
+    measured += f"; ARI {score:.2f}"
+    yield work, measured
     measured = ", ".join(f"{peaks[n]:.1f}" for n in (0, 2, 5, 9))
-    yield "Its memory after frames 1, 3, 6 and 10", "flat", f"{measured} GB"
+    yield "Its memory after frames 1, 3, 6 and 10", f"{measured} GB"
 
 
 def connected(shrink: int) -> Rows:
     """One component."""
     X = planar_field(20_000 // shrink)
     run = alone(partial(fit, k=1), [X])
-    found = f"{run.seconds / unit_g(X):.0f} G ({run.seconds:.0f} s), {run.gigabytes:.1f} GB"
-    yield f"p = {X.shape[1]:,}, k = 1, a smooth field on a plane", "100 G, 4 GB", found
+    found = f"{run.seconds:.0f} s, {run.gigabytes:.1f} GB"
+    yield f"p = {X.shape[1]:,}, k = 1, a smooth field on a plane", found
 
 
 def recovery(shrink: int) -> Rows:
@@ -97,7 +102,7 @@ def recovery(shrink: int) -> Rows:
     ]:
         X = planted(labels, ROWS, 0, loading)
         given, auto = (adjusted_rand_score(labels, fit(iter([X]), n)) for n in (k, "auto"))
-        yield f"ARI at p = {p:,}, {name}", "0.97", f'{given:.3f}; with `"auto"` {auto:.3f}'
+        yield f"ARI at p = {p:,}, {name}", f'{given:.3f}; with `"auto"` {auto:.3f}'
 
 
 def forced(shrink: int) -> Rows:
@@ -119,7 +124,7 @@ def forced(shrink: int) -> Rows:
                 if k != "auto":
                     with mock.patch.object(_hierarchy, "_FREE_UP_TO", 0):
                         found += f"; merging only neighbours, {score():.3f}"
-            yield f"ARI when forced onto {name}, k = {k}", "loses 0.02 at most", found
+            yield f"ARI when forced onto {name}, k = {k}", found
 
 
-SECTIONS = {f.__name__: f for f in (clusters, frames, connected, recovery, forced)}
+SECTIONS = {f.__name__: f for f in (clusters, widest, frames, connected, recovery, forced)}
