@@ -31,7 +31,7 @@ _SLOW_ROUNDS = 5
 _SAMPLED_FROM, _PARTNERS = 4000, 64
 # A scan that lists fewer pairs per node than this leaves hardly any for the next.
 _CROWDED = 1.5
-_REORDERED_FROM = 600  # nodes; on fewer, a new order for the pruned graph costs more than it saves
+_LARGE = 600  # nodes; on fewer, a new list or order for pruning costs more than it saves
 
 
 def component(
@@ -140,16 +140,18 @@ class SparseComponent(Iterate):
         else:
             near = self._partners, self.order
             found = sampled_scan(descent, graph, self.columns, weighting, *near, least_gain)
-        self._admit(graph, found, descent.multipliers)
+        if len(found):
+            self._admit(graph, found, descent.multipliers)
         return len(distinct(found)) > _CROWDED * self.n
 
     def sparsify(self, weighting: Weighting, beta: float, max_steps: int) -> Self:
         """Drive out each edge whose removal costs less than beta, and ban the absent pairs."""
         is_greedy = self.columns.share.is_greedy
-        self._close(weighting, reorder=not is_greedy)
+        if self.n >= _LARGE or not is_greedy:
+            self._close(weighting, reorder=not is_greedy)
         cost = self.costs.evaluate(weighting)
         self.steps = prune(self, cost, beta, max_steps, is_greedy)
-        self._close(weighting, reorder=self.n >= _REORDERED_FROM)
+        self._close(weighting, reorder=self.n >= _LARGE)
         return self._sum_edges()
 
     def ban_absent(self) -> None:
@@ -182,8 +184,10 @@ class SparseComponent(Iterate):
         # A scan does not know the favoured pairs' costs, so they are always listed.
         pairs = distinct(graph.pairs, candidates, self.columns.favoured.pairs)
         dense_bytes = 8 * MATRICES * self.n**2
-        dense_fits = dense_bytes <= self._most_bytes and not self.columns.share.is_greedy
-        most_work = _DENSE_SHARE * self.n**3 if dense_fits else _MOST_WORK
+        dense_fits = dense_bytes <= self._most_bytes
+        # A greedy component takes so few steps that it never gains by handing over.
+        dense_work = np.inf if self.columns.share.is_greedy else _DENSE_SHARE * self.n**3
+        most_work = dense_work if dense_fits else _MOST_WORK
         # The last list's factor is still held while the next one is made.
         factor = analyse(pairs, self.n, most_work, self._most_bytes / 2)
         if factor is not None:
