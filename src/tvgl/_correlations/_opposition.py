@@ -65,6 +65,8 @@ def signs_of(X: Floats, known: Ints | None) -> Ints:
 def opposed_columns(X: Floats) -> Bools:
     """Return the columns whose strongest partner has a clearly negative correlation with them."""
     series, counts = _unit_series(X)
+    if len(series) <= MANY_NODES and (series @ series.T).min() >= -_CLEAR:
+        return np.zeros(len(series), dtype=bool)
     ties = _strong_ties(series, counts, 1, rounds=1)
     opposed = ties.correlations[:, 0] < -_CLEAR
     return opposed & _are_clear(ties, series)[:, 0] if opposed.any() else opposed
@@ -100,12 +102,12 @@ def _unit_series(X: Floats) -> tuple[Singles, Floats]:
     series, counts = np.empty(X.shape[::-1], np.float32), np.empty(X.shape[1])
     scales = row_scales(X)[:, None]
     for some in in_blocks(X.shape[1]):
-        values = X[:, some]
-        seen = values == values
-        counts[some] = seen.sum(axis=0)
-        values = np.where(seen, values, 0)
-        values -= values.sum(axis=0) / np.maximum(counts[some], 1)
-        values *= seen * scales
+        values, counts[some], factors = X[:, some], len(X), scales
+        if (gaps := np.isnan(values)).any():
+            counts[some] -= gaps.sum(axis=0)
+            values, factors = np.where(gaps, 0, values), ~gaps * scales
+        values = values - values.sum(axis=0) / np.maximum(counts[some], 1)
+        values *= factors
         series[some] = _normalised(values.T)
     return series, counts
 

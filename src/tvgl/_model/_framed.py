@@ -218,7 +218,8 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
 
         new: deque[Frame] = deque(maxlen=self.max_frames and int(self.max_frames))
         noticed = FrameWarnings()
-        with progress("Fitting", len(stops), self.verbose, "frame") as advance:
+        bar = progress("Fitting", len(stops), self.verbose, "frame")
+        with bar as advance, threads_for(len(stream.nodes)):
             for stop in stops:
                 frame, advanced = self._learn(stream, stop, checked)
                 stream = advanced if stop in regular else stream
@@ -241,8 +242,7 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
 
     def _learn(self, stream: Stream, stop: int, checked: Any) -> tuple[Frame, Stream]:
         """Return the frame that ends at ``stop``, and the stream as it stands after it."""
-        with threads_for(len(stream.nodes)):
-            window = self._signed(stream.window(stop, self.standardize), stream.last)
+        window = self._signed(stream.window(stop, self.standardize), stream.last)
         labels, confidence, carry = np.full(window.p, -1), np.full(window.p, np.nan), stream.carry
         if len(window.active) < 2:
             solution = Solution(
@@ -281,8 +281,7 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
             _filter=window.filter,
             _signs=window.signs,
         )
-        with threads_for(len(stream.nodes)):
-            frame = self._completed(frame, window, stream)
+        frame = self._completed(frame, window, stream)
         known = np.where(labels < 0, stream.known_labels, labels)
         n_numbers = max(stream.n_numbers, int(labels.max()) + 1)
         return frame, replace(

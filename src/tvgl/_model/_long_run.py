@@ -5,10 +5,11 @@ import numpy as np
 from tvgl._model._frame import Frame, LongRun
 from tvgl._model._stream import Window
 from tvgl._utils import Floats, Graph, in_blocks
+from tvgl.operators import adjacency as adjacency_of
 
 _TINY = 1e-300
 _LEAST_SLOPE, _LEAST_LEFT = 1e-3, 0.1
-_VALUES_AT_ONCE = 2**22
+_VALUES_AT_ONCE, _SPARSE_FROM = 2**22, 150
 
 
 def overall_units(frame: Frame, long_run: LongRun) -> tuple[Floats, Floats]:
@@ -51,14 +52,18 @@ def long_run_after(window: Window, frame: Frame, last: Frame | None, rows: Float
 
 def _slopes(X: Floats, center: Floats, scale: Floats, graph: Graph) -> Floats:
     """Regress each node on the weighted mean of its observed neighbours."""
-    adjacency, products, squares = graph.adjacency(), np.zeros(graph.p), np.zeros(graph.p)
+    products, squares = np.zeros((2, graph.p))
+    # For a few nodes, making a sparse array takes longer than all the rest.
+    adjacency = adjacency_of(graph.dense()) if graph.p < _SPARSE_FROM else graph.adjacency()
     degrees = graph.degrees()[:, None]
     for rows in in_blocks(len(X), _VALUES_AT_ONCE // graph.p + 1):
-        series = np.ascontiguousarray(((X[rows] - center) / scale).T)
+        series = np.subtract(X[rows].T, center[:, None], order="C")
+        series *= 1 / scale[:, None]
         seen, weights = series == series, degrees
         if not seen.all():
             series, weights = np.where(seen, series, 0), adjacency @ seen.astype(float)
-        means = adjacency @ series / (weights + _TINY) * seen
+        means = adjacency @ series
+        means *= 1 / (weights + _TINY) if weights is degrees else seen / (weights + _TINY)
         products += np.einsum("ij,ij->i", means, series)
         squares += np.einsum("ij,ij->i", means, means)
     return (products / (squares + _TINY)).clip(_LEAST_SLOPE, 1)

@@ -7,6 +7,7 @@ import numpy as np
 
 from tvgl._kernels import Stiffness, restore_degrees
 from tvgl._utils import Floats, Graph, Ints
+from tvgl.operators import degree
 from tvgl.solvers._problem import Weighting
 
 # Between reweightings, a component cuts its violation by this factor, in at most so many steps.
@@ -154,7 +155,8 @@ class Iterate(ABC):
 
     def _meet_degrees(self, pairs: Ints | None) -> None:
         restore_degrees(self.weights, self.degrees, _EXACT_DEGREES, False, pairs)
-        self.degree_residual = float(np.abs(self.graph().degrees() - self.degrees).max())
+        degrees = degree(self.weights) if pairs is None else self.graph().degrees()
+        self.degree_residual = float(np.abs(degrees - self.degrees).max())
 
     def _precondition(self) -> None:
         values, vectors = self.spectrum(min(self._n_soft + 1, self.n), steps=3)
