@@ -179,6 +179,7 @@ def unit_columns(labels):
 @pytest.mark.parametrize("size", [20, 2, 1], ids=["clusters", "pairs", "noise"])
 def test_the_search_through_pivots_finds_the_nearest_or_hands_over(size, monkeypatch):
     monkeypatch.setattr(_pivot_search, "PIVOTS_FROM", 2)
+    monkeypatch.setattr(_pivot_search, "_EXACT_UP_TO", 1000)
     points, order = (
         unit_columns(np.arange(4000) // size),
         np.random.default_rng(0).permutation(4000),

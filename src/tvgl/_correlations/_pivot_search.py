@@ -13,10 +13,10 @@ from tvgl._kernels import BAND
 from tvgl._utils import Ints, Singles, Workers, distinct, groups_of, in_blocks
 
 PIVOTS_FROM = 30_000  # nodes
-_NODES_PER_PIVOT, _PIVOTS_PER_NODE = 40, 4
-# The nodes with the worst neighbours may be clusters that got no pivot. All their pairs are tried.
-_LONELY_SHARE = 0.12
-_REFINEMENTS, _TASKS, _MEMBERS_AT_ONCE = 2, 4, 128
+_NODES_PER_PIVOT, _PIVOTS_PER_NODE = 72, 4
+# The nodes with the worst neighbours may be clusters that got no pivot, and are searched again.
+_LONELY_SHARE, _EXACT_UP_TO = 0.4, 8000
+_REFINEMENTS, _TASKS, _MEMBERS_AT_ONCE = 2, 4, 64
 # So many nodes are also searched exactly. Their closest few must have been found this often.
 _CHECKED, _CLOSEST, _LEAST_RECALL = 256, 3, 0.9
 
@@ -30,6 +30,8 @@ def nearly_nearest(points: Singles, count: int, workers: Workers) -> tuple[Ints,
     order = (mixed * 1e4 % 1).argsort(kind="stable")
     points = points[order]
     near, closeness = _through_pivots(points, count, workers)
+    for _ in range(_REFINEMENTS):
+        near, closeness = _refined(points, near, workers)
     if _recall(points, closeness) < _LEAST_RECALL:
         near, closeness = nearest(points, count, workers)
     places = order.argsort()
@@ -37,49 +39,62 @@ def nearly_nearest(points: Singles, count: int, workers: Workers) -> tuple[Ints,
 
 
 def _through_pivots(points: Singles, count: int, workers: Workers) -> tuple[Ints, Singles]:
-    """The pivots are the first points."""
-    p, n_bands = len(points), -(-len(points) // (_NODES_PER_PIVOT * BAND))
+    """Search among the nodes that chose the same pivots, which are the first points."""
+    if (p := len(points)) <= _EXACT_UP_TO:
+        return nearest(points, count, workers)
+    n_bands = -(-p // (_NODES_PER_PIVOT * BAND))
     n_pivots = n_bands * BAND
     chosen = np.array(nearest(points, _PIVOTS_PER_NODE, workers, n_bands)[0])
     chosen[:n_pivots] = np.arange(n_pivots)[:, None]
-    cells = groups_of(chosen[:, 0], n_pivots)
-    rivals = [some // _PIVOTS_PER_NODE for some in groups_of(chosen.ravel(), n_pivots)]
-    near, closeness = np.empty((p, count), np.intp), np.empty((p, count), np.float32)
+    spare = np.arange(count + 1)  # so that there are never too few
+    pools = [np.append(at // _PIVOTS_PER_NODE, spare) for at in groups_of(chosen.ravel())]
+    near, closeness = _search(points, groups_of(chosen[:, 0]), pools, count, workers)
+
+    lonely = np.sort(closeness[:, 0].argsort(kind="stable")[: int(_LONELY_SHARE * p)])
+    partners, products = _through_pivots(points[lonely], count, workers)
+    better = products.sum(axis=1) > closeness[lonely].sum(axis=1)
+    near[lonely[better]], closeness[lonely[better]] = lonely[partners[better]], products[better]
+    return near, closeness
+
+
+def _refined(points: Singles, near: Ints, workers: Workers) -> tuple[Ints, Singles]:
+    """Search among the neighbours' neighbours, for nodes at a time that share many of them."""
+    homes = near.min(axis=1)
+    order = homes[near].min(axis=1).argsort(kind="stable")
+    cells = [order[some] for some in in_blocks(len(order), _MEMBERS_AT_ONCE)]
+    pools = [distinct(near[cell]) for cell in cells]
+    pools = [np.append(pool, near[pool]) for pool in pools]
+    return _search(points, cells, pools, near.shape[1], workers)
+
+
+def _search(
+    points: Singles, cells: list[Ints], pools: list[Ints], count: int, workers: Workers
+) -> tuple[Ints, Singles]:
+    """Return the best of each node in the pool of its cell, and their products."""
+    near, closeness = np.empty((len(points), count), np.intp), np.empty((len(points), count), "f")
+    work = list(zip(cells, pools, strict=True))
+    tasks = [work[first::_TASKS] for first in range(_TASKS)]
     with workers.spreading(worthwhile=True) as spread:
-
-        def search(leads: Ints, pools: list[Ints]) -> None:
-            work = list(zip(cells, pools, strict=True))
-            tasks = [work[first::_TASKS] for first in range(_TASKS)]
-            found = list(spread(partial(_search_cells, points, leads, count), tasks))
-            for nodes, partners, products in (each for task in found for each in task):
+        for found in spread(partial(_search_cells, points, count), tasks):
+            for nodes, partners, products in found:
                 near[nodes], closeness[nodes] = partners, products
-
-        search(chosen, [np.append(some, np.arange(count + 1)) for some in rivals])  # never too few
-        lonely = np.sort(closeness[:, 0].argsort(kind="stable")[: int(_LONELY_SHARE * p)])
-        more = near.copy()
-        more[lonely] = lonely[nearest(points[lonely], count, workers)[0]]
-        leads = np.hstack([near, more])
-        for _ in range(_REFINEMENTS):
-            search(leads, [near[leads[cell]] for cell in cells])
-            leads = near
     return near, closeness
 
 
 def _search_cells(
-    points: Singles, leads: Ints, count: int, work: list[tuple[Ints, Ints]]
+    points: Singles, count: int, work: list[tuple[Ints, Ints]]
 ) -> list[tuple[Ints, Ints, Singles]]:
-    """Return some nodes of each cell at a time, with their best among its pool and their leads."""
     found = []
     for cell, pool in work:
-        candidates = distinct(pool, leads[cell])
+        candidates = distinct(pool)
         theirs = points[candidates].T
-        for some in in_blocks(len(cell), _MEMBERS_AT_ONCE):
+        for some in in_blocks(len(cell), 4 * _MEMBERS_AT_ONCE):
             products = points[cell[some]] @ theirs
             products[cell[some, None] == candidates] = -np.inf
             best = products.argpartition(-count)[:, -count:]
-            values = np.take_along_axis(products, best, 1)
-            rows, ranks = np.arange(len(best))[:, None], (-values).argsort(kind="stable")
-            found.append((cell[some], candidates[best[rows, ranks]], values[rows, ranks]))
+            rows = np.arange(len(best))[:, None]
+            best = best[rows, (-products[rows, best]).argsort(kind="stable")]
+            found.append((cell[some], candidates[best], products[rows, best]))
     return found
 
 

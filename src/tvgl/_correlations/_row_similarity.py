@@ -12,6 +12,7 @@ from tvgl._utils import Floats, Ints, Singles, Workers, distinct, in_blocks
 
 _TINY = np.float32(1e-30)
 _MOST_RANKED, _RANKED_AT_ONCE = 500, 512  # groups; nodes
+_ILL_FITTING = 0.02  # the share of the nodes
 
 
 class RowSimilarity(Similarity):
@@ -45,23 +46,30 @@ class RowSimilarity(Similarity):
         return within, ((some, self._sums(some, labels[some], totals, sizes)) for some in blocks)
 
     def ranked(self, labels: Ints, k: int, homes: Ints) -> Floats:
-        """Among very many groups, look only at those of the neighbours of a node's mates."""
+        """Among very many groups, look only at those of the neighbours of a node's mates.
+
+        The nodes that fit their own group worst may have the wrong neighbours, and see all groups.
+        """
         if k <= _MOST_RANKED or self._near is None:
             return super().ranked(labels, k, homes)
         within, totals, sizes = self._groups(labels, k)
         found, order = np.empty((4, self.p)), labels.argsort(kind="stable")
-        for some in in_blocks(self.p, _RANKED_AT_ONCE):
-            nodes = order[some]
+
+        def rank(nodes: Ints, *others: Ints) -> None:
             # The first two groups make sure that every node has another.
-            groups = distinct(
-                np.arange(-1, 2), labels[nodes], homes[nodes], labels[self._near[nodes]]
-            )
+            groups = distinct(np.arange(-1, 2), labels[nodes], homes[nodes], *others)
             own, home = (groups.searchsorted(each[nodes]) - 1 for each in (labels, homes))
             groups = groups[1:]
             means = self._sums(nodes, own, [total[groups] for total in totals], sizes[groups])
             correlate_with_means(means, within[groups], own)
             found[:, nodes] = ranks = rank_groups(means, own, home)
             found[3, nodes] = groups[ranks[3].astype(np.intp)]
+
+        for some in in_blocks(self.p, _RANKED_AT_ONCE):
+            rank(order[some], labels[self._near[order[some]]])
+        worst = found[0].argsort(kind="stable")[: int(_ILL_FITTING * self.p)]
+        for some in in_blocks(len(worst), _RANKED_AT_ONCE):
+            rank(worst[some], np.arange(k))
         return found
 
     def inside_and_outside(self, labels: Ints) -> Floats:
