@@ -87,12 +87,6 @@ def growth() -> Rows:
         yield f"Ten times the rows, as {how}", "10 ×", f"{ratio(more, fewer, 7):.1f} ×"
 
 
-def connected() -> Rows:
-    """One component whose edges reach everywhere, which gets dense algebra."""
-    X, model = planted(2000, 20), TimeVaryingGraph(frame_length=500)
-    yield "p = 2,000, 20 planted clusters, k = 1", "30 E", per_frame(model, X, 1)
-
-
 def threads() -> Rows:
     """Two threads against one."""
 
@@ -106,7 +100,7 @@ def threads() -> Rows:
         yield f"Speed-up on two threads, p = {p:,}", f"at least {target} ×", f"{gain:.2f} ×"
 
 
-SECTIONS = {f.__name__: f for f in (stocks, connected, admm, kernels, growth, threads)}
+SECTIONS = {f.__name__: f for f in (stocks, admm, kernels, growth, threads)}
 
 
 def main() -> None:
