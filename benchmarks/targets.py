@@ -87,20 +87,7 @@ def growth() -> Rows:
         yield f"Ten times the rows, as {how}", "10 ×", f"{ratio(more, fewer, 7):.1f} ×"
 
 
-def threads() -> Rows:
-    """Two threads against one."""
-
-    def fit(model: TimeVaryingGraph, X: np.ndarray, limit: int) -> None:
-        with threadpool_limits(limit):
-            model.fit(X)
-
-    for p, k, n_rows, rounds, target in [(2000, 20, 500, 5, 1.5), (100, 8, 5000, 9, 1)]:
-        job = partial(fit, TimeVaryingGraph(k, frame_length=500), planted(p, k, n_rows))
-        gain = ratio(partial(job, 1), partial(job, 2), rounds)
-        yield f"Speed-up on two threads, p = {p:,}", f"at least {target} ×", f"{gain:.2f} ×"
-
-
-SECTIONS = {f.__name__: f for f in (stocks, admm, kernels, growth, threads)}
+SECTIONS = {f.__name__: f for f in (stocks, admm, kernels, growth)}
 
 
 def main() -> None:

@@ -1,5 +1,6 @@
 """The main estimator."""
 
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import Any
 
@@ -30,6 +31,7 @@ from tvgl._utils import (
     check_order,
     check_ram,
     is_dated,
+    one_blas_thread,
     search_dates,
     threads_for,
 )
@@ -43,6 +45,7 @@ from tvgl.solvers import (
 
 # The memory of earlier rows, their correlations and the last graphs, in arrays of nodes by nodes.
 _CARRIED_MATRICES = 9
+_THREADED_FROM = 3000  # nodes; on fewer, threads only slow a greedy fit down
 _COPIES_OF_THE_PAST = 0.7  # where it is kept as rows, in the units of check_ram
 
 
@@ -260,6 +263,10 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
         new_rows = stream.recent_rows(window.stop)[(last.stop if last else 0) - window.stop :]
         long_run = long_run_after(window, frame, last, new_rows)
         return replace(frame, _long_run=long_run, _opposed=opposed_nodes(window, last))
+
+    def _blas_threads(self, p: int) -> AbstractContextManager[object]:
+        is_greedy = self.solver == "gradient" and self.degree is not None and self.beta != 0
+        return one_blas_thread() if is_greedy and p < _THREADED_FROM else super()._blas_threads(p)
 
     def _widened(self, carry: Handover, p: int, new_p: int) -> Handover:
         return carry.widened(p, new_p)

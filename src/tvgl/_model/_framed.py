@@ -3,6 +3,7 @@
 import warnings
 from abc import ABC, abstractmethod
 from collections import deque
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import Any, ClassVar, Generic, Self
 
@@ -69,6 +70,10 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
     def _check_ram(self, n_rows: int, p: int, carry: Carry | None = None) -> None:
         """Raise unless the frames of a stream of so many rows can be solved in memory."""
         check_ram(min(n_rows, self.frame_length), p, _MATRICES)
+
+    def _blas_threads(self, p: int) -> AbstractContextManager[object]:
+        """Return the limit on BLAS's threads under which frames of so many nodes are quickest."""
+        return threads_for(p)
 
     def _widened(self, carry: Carry, p: int, new_p: int) -> Carry | None:
         """Return the carry as if further nodes had been there unobserved, or None to restart."""
@@ -219,7 +224,7 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
         new: deque[Frame] = deque(maxlen=self.max_frames and int(self.max_frames))
         noticed = FrameWarnings()
         bar = progress("Fitting", len(stops), self.verbose, "frame")
-        with bar as advance, threads_for(len(stream.nodes)):
+        with bar as advance, self._blas_threads(len(stream.nodes)):
             for stop in stops:
                 frame, advanced = self._learn(stream, stop, checked)
                 stream = advanced if stop in regular else stream
