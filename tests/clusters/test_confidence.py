@@ -6,7 +6,9 @@ from benchmarks.findings.confidence import agrees
 from benchmarks.findings.planted import planted
 from tests.helpers import clustered, with_gaps
 from tvgl import TimeVaryingGraph, baselines, datasets
+from tvgl._correlations import Moments, RowMoments
 from tvgl._model._graph_change import graph_change, noise_change
+from tvgl._utils import Workers
 
 
 def edge_confidence(frame):
@@ -87,3 +89,14 @@ def test_a_real_change_stands_above_the_noise_level():
     truth = np.repeat([np.arange(45) % 3, np.arange(45) // 15], [600, 400], axis=0)
     model = TimeVaryingGraph(3).fit(planted(truth, 1000, 0))
     assert graph_change(model.frames_)[3] > 2 * noise_change(model, model.frames_)[3]
+
+
+@pytest.mark.parametrize("p", [30, 2100], ids=["one block of nodes", "several"])
+@pytest.mark.parametrize("kind", [Moments, RowMoments])
+def test_sums_inside_and_outside_the_clusters_are_those_of_the_matrix(kind, p):
+    X, labels = planted(np.arange(p) % 3, 40, 0), np.arange(p) % 3
+    unit = X / np.linalg.norm(X, axis=0)
+    matrix, together = unit.T @ unit, labels[:, None] == labels
+    found = kind.of(X, 1.0).correlations(Workers()).raw.inside_and_outside(labels)
+    expected = [(matrix * mask).sum(axis=1) for mask in (together, ~together)]
+    np.testing.assert_allclose(found, expected, atol=1e-5 * p)

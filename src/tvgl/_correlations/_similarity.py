@@ -86,7 +86,7 @@ class MatrixSimilarity(Similarity):
         return within, ((nodes, sums[nodes]) for nodes in in_blocks(self.p))
 
     def inside_and_outside(self, labels: Ints) -> Floats:
-        ((_, sums),) = self.sums(labels, labels.max() + 1)[1]
+        sums = group_sums(self.matrix, labels, labels.max() + 1)[1]
         inside = sums[np.arange(self.p), labels]
         return np.array([inside, sums.sum(axis=1) - inside])
 
