@@ -81,9 +81,10 @@ def _frames_of(model: TimeVaryingGraph, rows: Floats) -> list[Frame]:
     nodes: pd.Index = model._stream.nodes
     stream: Stream[Any] = Stream.begin(nodes, *model._framing()[:2], 0).extended(rows, None)
     checked, frames = model._check_parameters(nodes), []
-    for stop in stream.due():
-        frame, stream = model._learn(stream, stop, checked)
-        frames.append(frame)
+    with model._blas_threads(len(nodes)):
+        for stop in stream.due():
+            frame, stream = model._learn(stream, stop, checked)
+            frames.append(frame)
     return frames
 
 
