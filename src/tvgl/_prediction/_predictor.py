@@ -47,8 +47,8 @@ class Predictor(NamedTuple):
 
 def learn(series: Floats, used: Bools, n_neighbours: int) -> Predictor:
     """Fit the predictor to the ``used`` values. The others are guesses, or held out."""
-    own, forecast, precision = learn_forecast(series, used, n_neighbours)
     by_level = _correlations(series * used)
+    own, forecast, precision = learn_forecast(series, used, n_neighbours, by_level)
     near = _neighbours(by_level, by_level, n_neighbours * len(_NEIGHBOUR_LAGS))
     level = regress(series, used, own_past=False, neighbours=near, lags=(0,))
     level = regress(series, level.weights, own_past=False, neighbours=near, lags=(0,))
@@ -58,12 +58,16 @@ def learn(series: Floats, used: Bools, n_neighbours: int) -> Predictor:
 
 
 def learn_forecast(
-    series: Floats, used: Bools, n_neighbours: int
+    series: Floats, used: Bools, n_neighbours: int, by_level: Floats | None = None
 ) -> tuple[Regression, Regression, Floats]:
-    """Return a predictor's ``own``, ``forecast`` and ``precision``."""
+    """Return a predictor's ``own``, ``forecast`` and ``precision``.
+
+    ``by_level`` are the correlations of the used values, if the caller has them.
+    """
+    by_level = _correlations(series * used) if by_level is None else by_level
     own = regress(series, regress(series, used, own_past=True).weights, own_past=True)
     by_surprise = _correlations(own.residuals * np.sqrt(own.weights))
-    near = _neighbours(by_surprise, _correlations(series * used), n_neighbours)
+    near = _neighbours(by_surprise, by_level, n_neighbours)
     forecast = regress(series, own.weights, own_past=True, neighbours=near, lags=_NEIGHBOUR_LAGS)
     precision = _precision(forecast) if near.size else np.diag(1 / _variances(forecast))
     return own.regression, forecast.regression, precision
