@@ -8,7 +8,7 @@ import pytest
 
 from tests.cli.helpers import FIT, PRICES, outputs
 from tvgl import TimeVaryingGraph
-from tvgl._analysis import _folder
+from tvgl._analysis import Folder, _folder
 from tvgl.cli import _messages, _output, main
 
 KILLED = """
@@ -152,3 +152,13 @@ def test_a_redirected_run_says_how_far_it_is(run, monkeypatch):
     monkeypatch.setattr(_messages, "print", lambda *a, **k: (print(*a, **k), said.release()), False)
     monkeypatch.setattr(TimeVaryingGraph, "_solve", slowly)
     assert "tvgl: progress: Fitting, 1 of 3 frame(s) done after" in run(FIT)[2]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a umask")
+def test_colleagues_can_share_the_lock(tmp_path):
+    before = os.umask(0o002)
+    try:
+        with Folder(tmp_path)._locked():
+            assert (tmp_path / ".tvgl.lock").stat().st_mode & 0o777 == 0o664
+    finally:
+        os.umask(before)

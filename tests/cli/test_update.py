@@ -1,5 +1,8 @@
+import errno
+import io
 import re
 import tempfile
+from contextlib import redirect_stdout
 from itertools import pairwise
 from pathlib import Path
 
@@ -238,6 +241,40 @@ def test_a_change_is_news_once(fit, update):
     assert outputs("out")["changes.csv"] != found
     assert again == 0
     assert printed.startswith("No new change")
+
+
+class FullDisk(io.RawIOBase):
+    """Takes so many writes."""
+
+    def __init__(self, room):
+        self.room = room
+
+    def writable(self):
+        return True
+
+    def write(self, data):
+        self.room -= 1
+        if self.room == -1:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return len(data)
+
+
+@pytest.mark.parametrize(("room", "statuses"), [(0, [1, 3]), (1, [3, 0])])
+def test_an_alert_outlasts_a_full_disk(fit, update, room, statuses):
+    fit(CHANGING[:130], "--frame-length 400")
+    saved = Path("out/model.npz").read_bytes()
+    with redirect_stdout(io.TextIOWrapper(io.BufferedWriter(FullDisk(room)))):
+        first = update(CHANGING, "--exit-on-change")[0]
+    assert (Path("out/model.npz").read_bytes() == saved) == (first == 1)
+    assert [first, update(CHANGING, "--exit-on-change")[0]] == statuses
+
+
+def test_an_alert_is_printed_on_a_console_that_lacks_its_letters(fit, update):
+    table = CHANGING.add_prefix("株")
+    fit(table[:130], "--frame-length 400")
+    with redirect_stdout(io.TextIOWrapper(io.BytesIO(), encoding="ascii")) as console:
+        assert update(table, "--exit-on-change")[0] == 3
+    assert re.match(rb"New: The network changed.*\\u682a", console.buffer.getvalue())
 
 
 def test_a_small_change_is_no_alarm_and_a_correction_takes_it_back(fit, update):

@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.base import clone
+from sklearn.covariance import LedoitWolf
+from sklearn.utils import get_tags
 
 from tvgl.covariance import GraphCovariance, StudentTCovariance
 from tvgl.datasets import make_market
@@ -46,6 +48,15 @@ def test_it_streams_and_can_be_searched(returns):
     assert list(adapter.feature_names_in_) == list(returns)
     assert np.isfinite(adapter.score(returns))
     assert not hasattr(SkfolioCovariance(StudentTCovariance()), "partial_fit")
+
+
+def test_a_stream_follows_set_params_and_gaps_are_declared(returns):
+    adapter = SkfolioCovariance(GraphCovariance()).partial_fit(returns[:200])
+    adapter.set_params(estimator__volatility_half_life=5).partial_fit(returns[200:])
+    expected = GraphCovariance(volatility_half_life=5).fit(returns)
+    assert_allclose(adapter.covariance_, expected.covariance_)
+    assert get_tags(adapter).input_tags.allow_nan
+    assert not get_tags(SkfolioCovariance(LedoitWolf())).input_tags.allow_nan
 
 
 def test_without_skfolio_the_error_names_the_extra(monkeypatch):

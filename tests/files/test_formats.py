@@ -113,7 +113,7 @@ def test_unusual_separator_is_declared_or_named(read, prices):
     ("content", "message"),
     [
         (b"", "empty"),
-        (b"Date,A,B\n", "no rows of numbers"),
+        (b"Date,A,B\n", "header but no rows.*Export it again"),
         (b'{"a": {"b": 1}, "c": "d"}', "no rows of numbers"),
         (b"Date,A\n2024-01-02,1\0\n", "line 2: a zero byte"),
         (pickle.dumps(np.ones(3)), "binary format"),

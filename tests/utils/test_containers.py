@@ -10,7 +10,8 @@ from pandas.testing import assert_frame_equal
 from sklearn.base import clone
 
 from tests.helpers import assert_same_frames, clustered, dated, with_gaps
-from tvgl import ChangeDetector, TimeVaryingGraph, baselines, log_returns
+from tvgl import ChangeDetector, TimeVaryingGraph, analyze, baselines, log_returns
+from tvgl._utils import as_pandas
 from tvgl.covariance import StudentTCovariance
 from tvgl.portfolio import backtest, backtest_many
 
@@ -50,7 +51,7 @@ CONTAINERS = {
     "polars, lazy": (lambda t: pl.from_pandas(flat(t)).lazy(), from_polars),
     "arrow": (lambda t: pa.table(columns(t)), from_arrow),
     "arrow, from pandas": (pa.Table.from_pandas, lambda t: t.to_pandas()),
-    "arrow batch": (lambda t: pa.record_batch(columns(t)), from_arrow),
+    "arrow batch": (lambda t: pa.RecordBatch.from_pydict(columns(t)), from_arrow),
     "xarray": (xr.DataArray, lambda t: t.to_pandas()),
     "xarray, time last": (lambda t: xr.DataArray(t.T), lambda t: t.to_pandas().T),
     "dataset": (xr.Dataset, lambda t: t.to_pandas()),
@@ -193,3 +194,74 @@ def test_set_output_gives_the_nodes_alone(X, fitted, output):
 def test_what_is_no_table_of_numbers(X, make, message):
     with pytest.raises(ValueError, match=message):
         TimeVaryingGraph().fit(make(X))
+
+
+@pytest.mark.parametrize("estimator", [TimeVaryingGraph(3, frame_length=60), ChangeDetector()])
+@pytest.mark.parametrize("first", [pd.DataFrame, np.asarray])
+def test_numbers_are_names_too(estimator, first):
+    X = clustered(240)
+    shuffled = pd.DataFrame(X[120:]).iloc[:, np.random.default_rng(0).permutation(12)]
+    begun, whole = (clone(estimator).partial_fit(first(rows)) for rows in (X[:120], X))
+    with pytest.raises(ValueError, match="in another order"):
+        begun.partial_fit(shuffled)
+    begun.partial_fit(shuffled, columns="union")
+    if isinstance(estimator, ChangeDetector):
+        assert_array_equal(begun._watch.rows, X)
+    else:
+        assert_same_frames(begun.frames_, whole.frames_)
+    begun.partial_fit(pd.DataFrame(X[:2, :2], columns=[3, 40]), columns="union")
+    assert begun.n_features_in_ == 13
+
+
+def test_a_series_of_degrees_is_matched_by_numbers_too():
+    degree = pd.Series([1.0, 1.5, 2.0, 1.2])
+    frame = TimeVaryingGraph(degree=degree[::-1]).fit(pd.DataFrame(clustered(p=4))).frames_[0]
+    assert_allclose(frame.adjacency.sum(axis=1), degree)
+
+
+@pytest.mark.parametrize("nulls", ["mask", "encode"])
+@pytest.mark.parametrize("values", [[4.0, None, 5.0, 4.0], [4, None, 5, 4]])
+def test_nulls_of_a_dictionary_stay_missing(values, nulls):
+    coded = pa.array(values).dictionary_encode(nulls)
+    table = pa.table({"a": coded, "b": [1.0] * 4})
+    for given in table, table.to_batches()[0], table["a"], coded:
+        returns = np.asarray(as_pandas(log_returns(given))).reshape(3, -1)[:, 0]
+        assert_allclose(returns, [np.nan, np.nan, np.log(0.8)])
+
+
+@pytest.mark.parametrize("name", ["time", "valid_time", "day"])
+def test_time_may_lie_along_another_dimension(name):
+    table = dated(clustered(60))
+    installed = ("site", pd.date_range("2000", periods=12))
+    coords = {"site": table.columns, "installed": installed, name: ("obs", table.index)}
+    array = xr.DataArray(table.to_numpy().T, coords, ("site", "obs"))
+    expected = TimeVaryingGraph(3).fit(table)
+    for given in array, array.T, array.to_dataset(name="heat"):
+        model = TimeVaryingGraph(3).fit(given)
+        assert_same_frames(model.frames_, expected.frames_)
+        xr.testing.assert_allclose(model.transform(given), given)
+
+
+@pytest.mark.parametrize("calendar", ["noleap", "360_day"])
+def test_a_climate_models_dates_have_an_order(calendar):
+    pytest.importorskip("cftime")
+    days = xr.date_range("2001-01-01", periods=60, calendar=calendar, use_cftime=True)
+    array = xr.DataArray(clustered(60).T, {"t": days}, ("site", "t"))
+    model = TimeVaryingGraph(3).fit(array)
+    assert (model.n_features_in_, model.frames_[-1].end_date) == (12, days[-1])
+    assert model.transform(array).shape == array.shape
+    for entrance in model.fit, model.partial_fit, ChangeDetector().fit:
+        with pytest.raises(ValueError, match="oldest first"):
+            entrance(array[:, ::-1])
+
+
+@pytest.mark.parametrize("entrance", [TimeVaryingGraph().fit, ChangeDetector().fit, analyze])
+def test_too_little_is_refused_with_advice(entrance):
+    table = dated(clustered())
+    for single in table[["n0"]], table[["n0"]].to_numpy():
+        with pytest.raises(ValueError, match=r"network needs two.*watch or fill one series"):
+            entrance(single)
+    with pytest.raises(ValueError, match="a column per series"):
+        entrance(table["n0"])
+    with pytest.raises(ValueError, match=r"has 0 .*needs at least"):
+        entrance(table[:0])

@@ -162,8 +162,12 @@ def _take(data: Any, options: dict[str, Any], results: Results) -> pd.DataFrame:
 
 def _check_shape(history: History) -> None:
     n_rows, n_series = history.filled.shape
-    if n_series < 2 or n_rows < 1 + history.prices:
+    if n_series < 2:
         raise ValueError(
-            f"The table has {n_rows} row(s) and {n_series} series, and a graph needs at "
-            f"least {1 + history.prices} and 2."
+            f"The table has {n_series} series, and a network needs two or more. Give further "
+            "columns, or several files, which are joined on their dates. To watch or fill one "
+            "series, use 'tvgl monitor' or 'tvgl fill'."
         )
+    if n_rows < 1 + history.prices:
+        needed = "two rows of prices, for one return" if history.prices else "one"
+        raise ValueError(f"The table has {n_rows} row(s) with values, and needs at least {needed}.")

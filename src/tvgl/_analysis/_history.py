@@ -62,7 +62,9 @@ class History:
     @property
     def dates(self) -> pd.DatetimeIndex:
         """The dates of the rows that the model has, as far back as they are kept."""
-        return pd.DatetimeIndex(self.earlier_dates.astype("M8[us]")).append(self.filled.index)
+        earlier = pd.DatetimeIndex(self.earlier_dates.astype("M8[us]"))
+        later = pd.DatetimeIndex(self.filled.index)
+        return earlier.append(later) if len(earlier) else later
 
     def is_settled(self, dates: pd.DatetimeIndex) -> np.ndarray:
         """Return which of ``dates`` are too early to be corrected."""

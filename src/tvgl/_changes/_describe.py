@@ -73,7 +73,11 @@ def size(rows: Floats, split: int, anchors: Anchors, nodes: Ints) -> float:
     (before, early), (after, late) = (_correlations(side, some, partners) for side in sides)
     usable = (np.minimum(early, late) >= BLOCK) & (some[:, None] != partners)
     noise = (1 - before**2) ** 2 / (early + 1) + (1 - after**2) ** 2 / (late + 1)
-    total = (((after - before) ** 2 - noise) * usable * share[partners]).mean() * len(nodes) * p
+    weights = usable * share[partners] * (len(nodes) * p / usable.size)
+    total = (((after - before) ** 2 - noise) * weights).sum()
+    # Its mean given that it is positive, as it must be: the noise can exceed a small change.
+    error = np.sqrt(2 * ((noise * weights) ** 2).sum()) + TINY
+    total += error * np.sqrt(2 / np.pi) / special.erfcx(-total / error / np.sqrt(2))
     active = np.count_nonzero(sides[0].seen.any(axis=0) & sides[1].seen.any(axis=0))
     return float(np.sqrt(max(total, 0) / max(special.comb(active, 2), 1)))
 

@@ -30,7 +30,9 @@ def arrange(table: Table, request: Request) -> pd.DataFrame:
     """Parse ``table`` into a frame with a row per time and a column per node."""
     if not table.body.size:
         if request.record is None:
-            raise request.error("found no rows of numbers.")
+            raise request.error(
+                "has a header but no rows below it. Export it again, for a period that has data."
+            )
         return pd.DataFrame(index=pd.DatetimeIndex([]))
     if (turned := upright(table, request)) is not table:
         table, request = turned, replace(request, node_column=0, can_skip=False)

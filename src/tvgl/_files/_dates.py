@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -113,7 +114,11 @@ def counted_dates(numbers: NDArray[np.float64]) -> pd.DatetimeIndex | None:
 
 
 def _from_iso(texts: list[str], *, utc: bool = False) -> pd.DatetimeIndex:
-    return pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=utc).tz_localize(None)
+    dates = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=utc).tz_localize(None)
+    if dates.hasnans and not utc:
+        with suppress(ValueError):  # pandas 2 parses no year before 1677
+            return pd.DatetimeIndex(np.array(texts, "datetime64[us]"))
+    return dates
 
 
 def _not_a_date(texts: list[str], at: int, lines: NDArray[np.intp], request: Request) -> ValueError:

@@ -36,7 +36,7 @@ class _Block:
 def find_table(rows: list[Row], request: Request) -> Table:
     """Pick out the one table, or the one asked for, and name its columns."""
     rows = [row for row in rows if row.line not in request.skip_lines and not _is_spacer(row.cells)]
-    if request.record is not None and _is_bare_header(rows, request):
+    if _is_bare_header(rows, request):
         return Table([], np.empty((0, 0)), np.arange(0))
     titles: list[Row] = []
     header = next((row for row in rows if row.line == request.header_line), None)
@@ -79,7 +79,8 @@ def _is_bare_header(rows: list[Row], request: Request) -> bool:
             return all(label.isdigit() or kind_of(label) is not Kind.NUMBER for label in labels)
         if re.search(r"\d", _joined(row)):
             break
-    return False
+    is_lone = len(rows) == 1 and request.record is None
+    return is_lone and Kind.NUMBER not in map(kind_of, rows[0].cells) and len(rows[0].cells) > 1
 
 
 def _joined(row: Row) -> str:

@@ -30,6 +30,7 @@ from tvgl._utils import (
     check_number,
     check_order,
     check_ram,
+    index_of,
     is_dated,
     one_blas_thread,
     search_dates,
@@ -209,7 +210,7 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
     def _frame_of_each_row(self, dates: pd.Index | None, n_rows: int) -> Ints:
         last = len(self.frames_) - 1
         if dates is not None and is_dated(dates) and is_dated(self._stream.dates):
-            ends = pd.Index([frame.end_date for frame in self.frames_])
+            ends = index_of([frame.end_date for frame in self.frames_])
             return np.minimum(search_dates(ends, dates), last)
         return np.full(n_rows, last)
 
@@ -282,8 +283,8 @@ def _by_node(name: str, value: Any, nodes: pd.Index) -> Any:
     """Put a Series of per-node values into the order of the columns."""
     if not isinstance(value, pd.Series) or value.index.equals(nodes):
         return value
+    if value.index.is_unique and nodes.isin(value.index).all():
+        return value.loc[nodes]
     if any(index.equals(pd.RangeIndex(len(nodes))) for index in (nodes, value.index)):
         return value  # one side has no names, so positions decide
-    if value.index.has_duplicates or not nodes.isin(value.index).all():
-        raise ValueError(f"{name} is a Series, so it must list every column's name exactly once.")
-    return value.loc[nodes]
+    raise ValueError(f"{name} is a Series, so it must list every column's name exactly once.")

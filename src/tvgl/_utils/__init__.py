@@ -23,6 +23,7 @@ from tvgl._utils._dates import (
     check_order,
     format_date,
     format_span,
+    index_of,
     is_dated,
     search_dates,
 )

@@ -31,7 +31,7 @@ def match_columns(
     It is None for an owner that offers no such choice.
     """
     values, names, dates = rows
-    if names is None or names.equals(nodes) or nodes.equals(pd.RangeIndex(len(nodes))):
+    if names is None or names.equals(nodes) or _go_by_position(names, nodes, columns):
         if values.shape[1] != len(nodes):
             raise ValueError(
                 f"X has {values.shape[1]} features, but {owner} is expecting {len(nodes)} features "
@@ -56,3 +56,12 @@ def match_columns(
     matched = np.full((len(values), len(nodes)), np.nan)
     matched[:, nodes.get_indexer(names)] = values
     return LabelledRows(matched, nodes, dates)
+
+
+def _go_by_position(names: pd.Index, nodes: pd.Index, columns: str | None) -> bool:
+    """Tell whether the nodes 0, 1, ... are only the positions of an array's unnamed columns."""
+    if not nodes.equals(pd.RangeIndex(len(nodes))):
+        return False
+    if columns == "union":
+        return names.inferred_type != "integer" and not names.isin(nodes).any()
+    return not (len(names) == len(nodes) and nodes.isin(names).all())

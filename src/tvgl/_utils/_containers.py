@@ -86,21 +86,38 @@ def _values_of(X: Any, min_rows: int, min_columns: int) -> Floats:
         values = X
     if isinstance(values, np.ndarray) and values.dtype.kind in "mM":
         raise ValueError(f"X holds {values.dtype} values, not real numbers.")
-    if not (type(values) is np.ndarray and values.dtype == np.float64 and _is_table(values)):
+    if not (type(values) is np.ndarray and values.dtype == np.float64):
+        anything = {"ensure_2d": False, "ensure_min_samples": 0, "ensure_min_features": 0}
         values = check_array(
-            values,
-            dtype=np.float64,
-            ensure_all_finite=False,
-            ensure_min_samples=min_rows,
-            ensure_min_features=min_columns,
-            input_name="X",
+            values, dtype=np.float64, ensure_all_finite=False, input_name="X", **anything
         )
+    _check_shape(values.shape, min_rows, min_columns)
     # One layout for all input, so that sums round the same way.
     return np.ascontiguousarray(values)
 
 
-def _is_table(values: Floats) -> bool:
-    return values.ndim == 2 and values.shape[0] > 0 and values.shape[1] > 1
+def _check_shape(shape: tuple[int, ...], min_rows: int, min_columns: int) -> None:
+    """Raise in words that advise, and that hold the phrases which scikit-learn's checks expect."""
+    single = (
+        "A network needs two series or more: put them side by side, with a column for each. To "
+        "watch or fill one series, use AnomalyDetector or GraphImputer."
+    )
+    if len(shape) != 2:
+        advice = "A single series is X.to_frame() or X[:, None], and a single row X[None, :]."
+        raise ValueError(
+            f"X has shape {shape}. Reshape your data to a row per time and a column per series. "
+            + (single if min_columns > 1 else advice) * (len(shape) == 1)
+        )
+    if shape[1] < min_columns:
+        raise ValueError(
+            f"X has {shape[1]} feature(s) (shape={shape}) while a minimum of {min_columns} is "
+            f"required. {single if shape[1] else 'Pass a column for each series.'}"
+        )
+    if shape[0] < min_rows:
+        raise ValueError(
+            f"X has {shape[0]} sample(s), that is rows, and needs at least {min_rows}. "
+            "Check the dates or the filter that selected them."
+        )
 
 
 def _frame_values(X: pd.DataFrame) -> Floats:

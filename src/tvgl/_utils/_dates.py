@@ -1,6 +1,7 @@
 """The labels of rows: whether they are times, their order, and how to write them."""
 
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ _LEAST_STAMP = 10**7
 
 def is_dated(index: pd.Index) -> bool:
     """Return whether an index holds times, which have an order that rows must follow."""
+    if index.inferred_type == "mixed":  # cftime's dates, of a climate model's calendar
+        return hasattr(index[0], "calendar")
     return index.inferred_type in ("datetime64", "datetime", "date", "period", "timedelta64")
 
 
@@ -25,6 +28,15 @@ def plain_index(index: pd.Index) -> pd.Index:
         plain = {"datetime64": pd.DatetimeIndex, "timedelta64": pd.TimedeltaIndex}
         return plain.get(index.inferred_type, pd.Index)(index.astype(object))
     return index.to_flat_index()
+
+
+def index_of(labels: list[Any]) -> pd.Index:
+    """Return an index whose times keep their unit. pandas 2 would want them in nanoseconds."""
+    kinds = {(type(label), str(getattr(label, "tz", None))) for label in labels}
+    if len(kinds) != 1 or not isinstance(labels[0], pd.Timestamp | pd.Timedelta):
+        return pd.Index(labels, tupleize_cols=False)
+    times, zone = pd.Index(np.array([label.asm8 for label in labels])), getattr(labels[0], "tz", None)
+    return times if zone is None else times.tz_localize("UTC").tz_convert(zone)
 
 
 def check_order(dates: pd.Index) -> None:

@@ -1,6 +1,7 @@
 """Other libraries' containers as pandas objects, and new values back in the same container."""
 
 import datetime
+import re
 import sys
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -16,6 +17,7 @@ from tvgl._utils._text_dates import is_date_text, parse_iso
 
 # A first column or a dimension of such a name labels the rows, even if it holds plain numbers.
 _TIME_NAMES = ("date", "datetime", "time", "timestamp")
+_TIME_ENDING = re.compile(r"^date$|time(stamp)?$", re.I)
 
 
 class Unpacked(NamedTuple):
@@ -38,7 +40,9 @@ def unpack(X: Any) -> Unpacked | None:
         if _holds_pandas_index(X):
             table = X.to_pandas()
             return Unpacked(table, lambda values: type(X).from_pandas(refill(table, values)))
-        X = arrow.table(X)
+        X = X if isinstance(X, arrow.Table) else arrow.Table.from_batches([X])
+    elif arrow and isinstance(X, arrow.Array):
+        X = arrow.chunked_array([X])
     wrapped = nw.from_native(X, pass_through=True, allow_series=True)
     if isinstance(wrapped, nw.Series):
         table, repack = _columnar(wrapped.to_frame())
@@ -73,6 +77,8 @@ def _columnar(frame: nw.DataFrame) -> Unpacked:
     columns = {}
     for name, dtype in frame.schema.items():
         columns[name] = frame[name].to_numpy()
+        if dtype == nw.Categorical:  # Arrow gives a null the dictionary's first value
+            columns[name] = pd.Series(columns[name]).mask(frame[name].is_null().to_numpy())
         if zone := getattr(dtype, "time_zone", None):
             columns[name] = pd.DatetimeIndex(columns[name]).tz_localize("UTC").tz_convert(zone)
     table = _index_by_dates(pd.DataFrame(columns))
@@ -142,13 +148,14 @@ def _data_array(X: Any) -> Unpacked:
             f"The array has the dimensions {X.dims}, but needs one of time and one of nodes. "
             "Select along the others, or stack them."
         )
-    time = next((name for name in X.dims if _is_time(X[name])), X.dims[0])
-    ordered = X.transpose(time, ...)
+    times = _time_coordinate(X)
+    ordered = X.transpose(X.dims[0] if times is None else times.dims[0], ...)
+    table = ordered.to_pandas()
 
     def repack(values: Floats) -> Any:
         return ordered[len(ordered) - len(values) :].copy(data=values).transpose(*X.dims)
 
-    return Unpacked(ordered.to_pandas(), repack)
+    return Unpacked(table if times is None else table.set_axis(times.to_index()), repack)
 
 
 def _dataset(X: Any) -> Unpacked:
@@ -168,10 +175,24 @@ def _dataset(X: Any) -> Unpacked:
 
 def _with_time_dimension(X: Any) -> Any:
     """Turn a slice at one time into a table of one row."""
-    if any(_is_time(X[name]) for name in X.dims):
+    if _time_coordinate(X) is not None:
         return X
     times = [name for name, coord in X.coords.items() if not coord.ndim and _is_time(coord)]
     return X.expand_dims(times[:1])
+
+
+def _time_coordinate(X: Any) -> Any:
+    """Return the times: those of a dimension, or else a coordinate that lies along one."""
+    dimensions = [X[name] for name in X.dims]
+    # Nodes can have dates too, such as the day of their installation.
+    rows = max(X.sizes, key=X.sizes.get, default=None)
+    others = [
+        coordinate
+        for name, coordinate in X.coords.items()
+        if coordinate.ndim == 1 and (_TIME_ENDING.search(str(name)) or rows in coordinate.dims)
+    ]
+    others.sort(key=lambda coordinate: not _is_time_name(coordinate.name))
+    return next(filter(_is_time, dimensions + others), None)
 
 
 def _is_time(coordinate: Any) -> bool:

@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tvgl._utils._dates import index_of
+
 
 def encode(value: Any) -> Any:
     """Return ``value`` in the types of JSON."""
@@ -93,7 +95,7 @@ _BUILDERS: dict[str, Callable[[Any], Any]] = {
     "tuple": tuple,
     "array": np.array,
     "series": lambda parts: pd.Series(*parts),
-    "index": lambda parts: pd.Index(parts[0], name=parts[1], tupleize_cols=False),
+    "index": lambda parts: index_of(parts[0]).rename(parts[1]),
     "instant": lambda parts: _instant(*parts),
     "date": datetime.date.fromisoformat,
     "duration": lambda parts: pd.Timedelta(np.timedelta64(*parts)),

@@ -8,7 +8,7 @@ from tvgl._analysis import Folder, analyze, check_folder
 from tvgl._utils import format_date
 from tvgl.cli._arguments import model_options
 from tvgl.cli._input import table_options
-from tvgl.cli._output import print_written, say_waiting
+from tvgl.cli._output import print_frames, print_written, say_waiting
 from tvgl.datasets import make_market
 
 
@@ -41,4 +41,6 @@ def _publish(data: Any, args: Namespace, options: dict[str, Any]) -> None:
         analysis = analyze(data, level=args.level, **options)
         written = analysis._write(folder)
     print(analysis, end="\n\n")
-    print_written(analysis.model.frames_, 0, written, args.out)
+    print_frames(analysis.model.frames_)
+    sys.stdout.flush()
+    print_written(written, args.out)

@@ -1,7 +1,7 @@
 """Parse the command line, run one command, and turn mistakes into one-line messages."""
 
 import argparse
-import os
+import io
 import sys
 import warnings
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from tvgl import __version__
 from tvgl.cli._arguments import add_commands
-from tvgl.cli._messages import progress_lines, say
+from tvgl.cli._messages import discard_output, progress_lines, say
 
 
 class _Parser(argparse.ArgumentParser):
@@ -24,6 +24,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action="version", version=f"tvgl {__version__}")
     add_commands(parser.add_subparsers(dest="command", required=True, metavar="COMMAND"))
     args = parser.parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
     try:
         # Imported only now, so that --help does not wait for scikit-learn.
         command = getattr(import_module(args.module), args.command)
@@ -34,12 +36,15 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_, **__: say("warning", message)
             status = command(args)
         sys.stdout.flush()
-    except BrokenPipeError:
-        # The reader, such as `head`, has left. Without this, Python complains again on exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # the reader, such as `head`, has left
+        discard_output()
         return 141
     except OSError as error:
         say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+        try:
+            sys.stdout.flush()
+        except OSError:
+            discard_output()
         return 1
     except (ValueError, ImportError, MemoryError) as error:
         say("error", str(error) or "Out of memory.")

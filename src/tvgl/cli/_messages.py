@@ -1,5 +1,6 @@
 """Warnings, errors and progress as the command line words them."""
 
+import os
 import sys
 import threading
 import time
@@ -12,6 +13,12 @@ _SECONDS_PER_LINE = 20.0
 def say(kind: str, message: object) -> None:
     """Print one line to standard error."""
     print(f"tvgl: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
+
+
+def discard_output() -> None:
+    """Drop what standard output could not take, or Python would try again on exit, and fail."""
+    with suppress(OSError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from argparse import Namespace
 
 from tvgl._analysis import Folder, read_update
 from tvgl.cli._input import table_options
-from tvgl.cli._output import ALARM_STATUS, print_written, say_waiting
+from tvgl.cli._output import ALARM_STATUS, print_frames, print_written, say_waiting
 
 
 def update(args: Namespace) -> int:
@@ -26,10 +26,13 @@ def update(args: Namespace) -> int:
         model.set_params(n_jobs=args.jobs, verbose=sys.stderr.isatty())
         results.update(after)
         news, lapsed = results.take_news()
+        print(*results.news(news, lapsed), "", *notices, sep="\n")
+        # The last frame is shown again if it was only corrected.
+        print_frames(model.frames_, min(n_before, model.frames_[-1].stop - 1))
+        # A change is saved as told only once it has been.
+        sys.stdout.flush()
         written = folder.write(results)
 
-    print(*results.news(news, lapsed), "", *notices, sep="\n")
-    # The last frame is shown again if it was only corrected.
-    print_written(model.frames_, min(n_before, model.frames_[-1].stop - 1), written, args.out)
+    print_written(written, args.out)
     is_alarm = args.exit_on_change and (news["size"] >= (args.min_size or 0)).any()
     return ALARM_STATUS if is_alarm else 0

@@ -183,7 +183,8 @@ def _joined(kept: LabelledRows, new: LabelledRows, columns: str) -> LabelledRows
     earlier = np.pad(kept.values, ((0, 0), (0, values.shape[1] - width)), constant_values=np.nan)
     if kept.dates is not None:
         dates = kept.dates if dates is None else kept.dates.append(dates)
-    return LabelledRows(np.vstack([earlier, values]), None if kept.names is None else names, dates)
+    is_unnamed = kept.names is None and values.shape[1] == width
+    return LabelledRows(np.vstack([earlier, values]), None if is_unnamed else names, dates)
 
 
 def _describe_columns(values: Floats, names: pd.Index | None) -> tuple[Floats, Floats, Bools]:

@@ -1,8 +1,10 @@
 """tvgl's covariance estimators inside skfolio, which needs the extra ``skfolio``."""
 
+import copy
 from typing import Any, Self
 
 from sklearn.base import clone
+from sklearn.utils import get_tags
 from sklearn.utils.metaestimators import available_if
 
 from tvgl._utils import import_extra
@@ -49,15 +51,29 @@ class SkfolioCovariance(_BaseCovariance):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Fit a clone of the estimator to the returns ``X``; ``y`` is ignored."""
-        estimator = GraphCovariance() if self.estimator is None else clone(self.estimator)
-        return self._adopt(estimator.fit(X))
+        return self._adopt(self._unfitted().fit(X))
 
     @available_if(_streams)
     def partial_fit(self, X: Any, y: Any = None) -> Self:
-        """Add later returns, as skfolio's online models do."""
+        """Add the later returns ``X``, under the present parameters; ``y`` is ignored."""
         if not hasattr(self, "estimator_"):
             return self.fit(X)
-        return self._adopt(self.estimator_.partial_fit(X))
+        wanted = self._unfitted()
+        if type(wanted) is not type(self.estimator_):
+            raise ValueError(
+                f"The earlier returns went to a {type(self.estimator_).__name__}, so a "
+                f"{type(wanted).__name__} cannot go on from them. Call fit."
+            )
+        estimator = copy.copy(self.estimator_).set_params(**wanted.get_params(deep=False))
+        return self._adopt(estimator.partial_fit(X))
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = get_tags(self._unfitted()).input_tags.allow_nan
+        return tags
+
+    def _unfitted(self) -> Any:
+        return GraphCovariance() if self.estimator is None else clone(self.estimator)
 
     def _adopt(self, estimator: Any) -> Self:
         self.estimator_, self.location_ = estimator, estimator.location_

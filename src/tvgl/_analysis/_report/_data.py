@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tvgl._analysis._report._findings import change_evidence, change_lead, find_all
+from tvgl._analysis._report._findings import change_evidence, change_lead, find_all, size_text
 from tvgl._model import Frame, FrameWarnings, graph_change, noise_change
 from tvgl._utils import Floats, Ints, format_date, format_span, pair_nodes
 from tvgl.plot import (
@@ -138,7 +138,7 @@ def _describe_changes(ranked: pd.DataFrame, frames: Sequence[Frame]) -> list[dic
                 "row": int(change.row),
                 "date": format_span(change.date, change.date),
                 "found": format_span(change.found_date, change.found_date),
-                "size": f"{change.size:.2g}",
+                "size": size_text(change.size),
                 "p": f"{change.p_value:.2g}",
                 "lead": change_lead(change),
                 "evidence": change_evidence(change),

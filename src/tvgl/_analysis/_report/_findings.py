@@ -20,6 +20,7 @@ _MOST_CLUSTERS = 12
 _MOST_CHANGES = 5
 _MOST_NODES = 20  # shared by the changes that are told, each of which may name _FEWEST_NODES
 _FEWEST_NODES = 6
+_LEAST_SIZE = 0.001
 
 
 @dataclass(frozen=True)
@@ -125,7 +126,7 @@ def _about_changes(ranked: pd.DataFrame) -> list[Finding]:
     ]
     if rest := len(ranked) - len(told):
         largest = ranked["size"].iloc[len(told)]
-        detail = f"The other {rest:,} are no larger than {largest:.2g}."
+        detail = f"The other {rest:,} are no larger than {max(largest, _LEAST_SIZE):.2g}."
         found.append(Finding(f"{len(ranked):,} changes in all.", detail))
     return found
 
@@ -138,9 +139,14 @@ def change_lead(change: Any) -> str:
 def change_evidence(change: Any) -> str:
     """Say how large and how sure a change is, and when it was found."""
     return (
-        f"Size {change.size:.2g}, p = {change.p_value:.2g}; it became clear "
+        f"Size {size_text(change.size)}, p = {change.p_value:.2g}; it became clear "
         f"{_when(change.found_date)}, {_count(change.found_row - change.row, 'row')} later."
     )
+
+
+def size_text(size: float) -> str:
+    """Spell the size of a change. Earlier releases saved 0 for one that its noise exceeded."""
+    return f"{size:.2g}" if size >= _LEAST_SIZE else f"below {_LEAST_SIZE}"
 
 
 def _involved(change: Any, most: int) -> str:
