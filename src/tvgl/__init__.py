@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from tvgl._analysis import analyze
     from tvgl._changes import ChangeDetector
-    from tvgl._files import log_returns, read_table
+    from tvgl._files import read_table
     from tvgl._model import Frame, TimeVaryingGraph
     from tvgl._prediction import AnomalyDetector, GraphImputer
+    from tvgl._series import log_returns
     from tvgl._storage import load
     from tvgl._utils import DataWarning
 
@@ -36,7 +37,7 @@ _HOMES = {
     "TimeVaryingGraph": "_model",
     "analyze": "_analysis",
     "load": "_storage",
-    "log_returns": "_files",
+    "log_returns": "_series",
     "read_table": "_files",
 }
 _MODULES = (

@@ -165,6 +165,6 @@ def test_movers_among_many_nodes_are_named_under_any_chunking():
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_size_that_noise_exceeds_is_small_but_not_zero(seed):
-    rows = clustered(200, seed=seed)
-    anchors = _features.find_anchors(_blocks.standardized(rows))
+    rows = np.random.default_rng(seed).standard_normal((200, 12))
+    anchors = find_anchors(standardized(rows))
     assert 0 < _describe.size(rows, 100, anchors, np.array([seed])) < 0.06

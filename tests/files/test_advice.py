@@ -124,7 +124,7 @@ def test_following_the_advice(path, case, door):
         ("Place,What,2001,2002\nA,x,1,5\nA,y,1,5\nB,x,1,5\nB,y,1,5", "duplicates"),
         ("Date,x,Date,x\n2024-01-02,1,2024-01-03,7\n2024-01-03,5,2024-01-04,9", "duplicates"),
         ("A,Date,B,Date\n1,2024-01-02,7,2024-01-03", "date_column"),
-        (dated("Date,A", "12 kg", "14 kg"), "na_values"),
+        (dated("Date,A", "<12", "<14"), "na_values"),
         (dated("Date,A,on", "50.5,0", "0,1", "50.1,1", "0,0", "51,1"), "na_values"),
         ("Place,2024-02-27,2024-02-28,2024-02-30\nA,1,5,2", "skip_lines"),
         ("Date,A,Date,B\n2024-02-27,1,2024-02-28,2\n2024-02-28,5,,7", "skip_lines"),

@@ -53,6 +53,21 @@ SYMBOLS = ["QQA", "QQB", "QQC", "QQD"]
             30,
             ("2021-03-02", "QQD", -0.0064),
         ),
+        ("file_per_period", {}, None, "QQA QQB QQC", 10, ("2021-02-01", "QQA", 45.3)),
+        ("interval_times.csv", {}, None, "Solar Wind Hydro", 8, ("2021-03-15 00:15", "Wind", 910)),
+        ("float_labels.csv", {}, None, "0.5 1.0 2.5", 6, ("2021-03-16", "1.0", 8.39)),
+        ("serial_times.csv", {}, None, "a b c", 6, ("2021-03-15 01:00", "a", 21.3)),
+        ("units_in_cells.csv", {}, None, "heat power load", 4, ("2021-03-15 10:02", "power", 1100)),
+        ("zone_letters.csv", {}, None, "a b c", 4, ("2021-10-31 01:00", "a", 38)),
+        (
+            "repeated_stamps.csv",
+            {},
+            "share a time",
+            "ch00 ch01 ch02 ch03",
+            24,
+            ("2021-03-15 10:00:01", "ch00", -0.92),
+        ),
+        ("records.jsonl", {}, None, "a b c", 5, ("2021-03-16", "b", 19.37)),
         ("per_symbol", {}, None, "QQA QQB", 5, ("2021-03-02", "QQB", 49.9)),
     ],
 )
@@ -72,3 +87,11 @@ def test_tables(shared, name, options, warning, nodes, n_rows, cell):
 def test_groups(shared, name):
     groups = read_groups(shared / "cases/groups" / name)
     assert groups.to_dict() == dict(zip(SYMBOLS, "XYXY", strict=True))
+
+
+@pytest.mark.parametrize(
+    ("name", "shape"),
+    [("clock_as_node.csv", (120, 6)), ("two_key_columns.csv", (5, 4)), ("one_matrix.mat", (30, 4))],
+)
+def test_shapes(shared, name, shape):
+    assert read_table(shared / "cases" / name).shape == shape

@@ -126,8 +126,9 @@ def test_duplicate_dates(read):
     text = table("2024-01-02", "2024-01-03", "2024-01-03")
     with pytest.raises(ValueError, match=r"line 4: 2024-01-03 .* line 3.*duplicates='last'"):
         read(text)
-    assert read(text, duplicates="first")["A"].tolist() == [0.5, 1.5]
-    assert read(text, duplicates="last")["A"].tolist() == [0.5, 2.5]
+    for kept, value in ("first", 1.5), ("last", 2.5):
+        with pytest.warns(DataWarning, match=f"left out 1 row.*kept the {kept}"):
+            assert read(text, duplicates=kept)["A"].tolist() == [0.5, value]
 
 
 def test_rows_in_no_order_are_sorted_with_a_warning(read):
@@ -188,10 +189,10 @@ def test_serial_numbers_under_an_unknown_name(read):
 
 
 def test_spaces_in_unknown_dates_are_not_the_separator(read):
-    text = "Date,A,B\n2024-01-02 09:30 EST,1,2\n2024-01-02 09:31 EST,1,2"
+    text = "Date,A,B\n2024-01-02 09:30 Uhr,1,2\n2024-01-02 09:31 Uhr,1,2"
     with pytest.raises(ValueError, match=r"line 2.*date_format="):
         read(text)
-    assert read(text, date_format="%Y-%m-%d %H:%M EST").index.minute.tolist() == [30, 31]
+    assert read(text, date_format="%Y-%m-%d %H:%M Uhr").index.minute.tolist() == [30, 31]
 
 
 @pytest.mark.parametrize("day", ["2024-01-14", "14.01.24", "20240114", "2024-01-14 00:00:00"])

@@ -115,7 +115,8 @@ def test_duplicates_in_a_long_table(read):
     text = "date,symbol,close\n2024-01-02,A,1\n2024-01-02,B,2\n2024-01-02,A,3"
     with pytest.raises(ValueError, match=r"line 4: 2024-01-02 for 'A' .* line 2.*duplicates="):
         read(text)
-    assert read(text, duplicates="last").to_dict("list") == {"A": [3], "B": [2]}
+    with pytest.warns(DataWarning, match="left out 1 row"):
+        assert read(text, duplicates="last").to_dict("list") == {"A": [3], "B": [2]}
 
 
 @pytest.mark.parametrize("other", ["abt", "ABT.", "ＡＢＴ"])

@@ -3,6 +3,7 @@ import inspect
 import json
 import re
 import shlex
+from contextlib import nullcontext
 
 import pytest
 
@@ -55,4 +56,5 @@ def test_the_flag_in_the_message_settles_the_matter(path, text, flag):
     with pytest.raises(ValueError, match=re.escape(flag)) as caught:
         read_input([path], parse())
     assert "\n" not in str(caught.value)
-    assert read_input([path], parse(flag)).table.iloc[0, 0] == 5
+    with pytest.warns(match="left out 1 row") if "duplicates" in flag else nullcontext():
+        assert read_input([path], parse(flag)).table.iloc[0, 0] == 5

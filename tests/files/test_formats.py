@@ -114,7 +114,7 @@ def test_unusual_separator_is_declared_or_named(read, prices):
     [
         (b"", "empty"),
         (b"Date,A,B\n", "header but no rows.*Export it again"),
-        (b'{"a": {"b": 1}, "c": "d"}', "no rows of numbers"),
+        (b'{"a": {"b": 1}, "c": ', "damaged JSON"),
         (b"Date,A\n2024-01-02,1\0\n", "line 2: a zero byte"),
         (pickle.dumps(np.ones(3)), "binary format"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "old .xls"),

@@ -67,8 +67,8 @@ def test_text_in_a_number_column(read, cell, row):
 
 
 def test_a_column_of_values_with_units_is_not_taken_for_remarks(read):
-    with pytest.raises(ValueError, match="'12 kg' in column 'A'"):
-        read(table("12 kg", "13 kg"))
+    with pytest.raises(ValueError, match="'<12' in column 'A'"):
+        read(table("<12", "<13"))
 
 
 @pytest.mark.parametrize(

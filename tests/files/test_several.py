@@ -71,8 +71,9 @@ def test_files_that_disagree(tmp_path):
     save(tmp_path, a="Date,A,B\n2024-01-02,1,2", b="Date,A,B\n2024-01-02,3,")
     with pytest.raises(ValueError, match=r"'A' is 1.0 in .*a.csv and 3.0 in .*b.csv.*duplicates="):
         read_table(tmp_path)
-    assert_array_equal(read_table(tmp_path, duplicates="first"), [[1, 2]])
-    assert_array_equal(read_table(tmp_path, duplicates="last"), [[3, 2]])
+    for kept, value in ("first", 1), ("last", 3):
+        with pytest.warns(DataWarning, match="left out 1 row"):
+            assert_array_equal(read_table(tmp_path, duplicates=kept), [[value, 2]])
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,7 @@ def on_clocks(clocks, n_rows=120):
 @pytest.mark.parametrize("entrance", ENTRANCES)
 @pytest.mark.parametrize("clocks", [[0, 1], [0, 1, 2, 3], [0, 0, 1, 1], [0, 0, 0, 1], range(40)])
 def test_series_that_take_turns_are_refused(entrance, clocks):
-    with pytest.raises(ValueError, match=r"'n0'.* share no times.*grid=\.\.\..*--grid"):
+    with pytest.raises(ValueError, match=r"'n0'.* share no times.*--grid .*grid="):
         entrance(on_clocks(clocks))
 
 

@@ -17,7 +17,8 @@ from tvgl._analysis._results import Results
 from tvgl._analysis._spacing import gap_warnings
 from tvgl._changes import ChangeDetector
 from tvgl._files import as_list, read_request, read_table
-from tvgl._model import TimeVaryingGraph
+from tvgl._model import TimeVaryingGraph, check_shared_rows
+from tvgl._series import without_zero_prices
 from tvgl._utils import DataWarning, listing, noting_warnings, write_text
 
 _READER_OPTIONS = frozenset(inspect.signature(read_table).parameters) - {"path"}
@@ -130,8 +131,7 @@ def analyze(
     results = Results(TimeVaryingGraph(**options), ChangeDetector(level))
     max_gap = check_max_gap(max_gap)
     with noting_warnings(results.warnings):
-        history = History(_take(data, reading, results), bool(prices), max_gap)
-        _check_shape(history)
+        history = _history_of(data, reading, results, bool(prices), max_gap)
         if groups is not None:
             results.groups = node_groups(groups, history.table.columns)
     results.title = results.title if title is None else str(title)
@@ -140,6 +140,18 @@ def analyze(
             warnings.warn(warning, DataWarning, stacklevel=2)
     results.fit(history)
     return Analysis(results)
+
+
+def _history_of(
+    data: Any, options: dict[str, Any], results: Results, prices: bool, max_gap: timedelta | None
+) -> History:
+    """Return the table to fit, or raise if no graph could come of it."""
+    table = _take(data, options, results)
+    history = History(without_zero_prices(table) if prices else table, prices, max_gap)
+    _check_shape(history)
+    if prices:  # their returns would all be missing, which hides the cause
+        check_shared_rows(table.to_numpy(), table.columns, table.index)
+    return history
 
 
 def _take(data: Any, options: dict[str, Any], results: Results) -> pd.DataFrame:

@@ -24,7 +24,7 @@ def merge_prices(known: pd.DataFrame, new: pd.DataFrame) -> tuple[pd.DataFrame, 
     slack = _RELATIVE_NOISE + np.maximum(_tick(known), _tick(new)) / np.minimum(known, merged)
     ratios = (merged / known).where(merged > 0)
     moved = np.log(ratios.ffill()).diff().abs() > slack + slack.ffill().shift()
-    return merged, moved | (known.isna() & new.notna()) | (new <= 0)
+    return merged, moved | (known.isna() & new.notna())
 
 
 def _on_one_scale(known: pd.DataFrame, new: pd.DataFrame) -> Floats:

@@ -13,8 +13,8 @@ from tvgl._analysis._history import History
 from tvgl._analysis._report import UNTESTED, change_findings, findings, report_page
 from tvgl._analysis._spacing import gap_warnings
 from tvgl._changes import ChangeDetector
-from tvgl._files import log_returns
-from tvgl._model import TimeVaryingGraph, latest_rows, rewind
+from tvgl._model import TimeVaryingGraph, latest_rows, no_graph_message, rewind
+from tvgl._series import log_returns
 from tvgl._storage import load_with, pack, save_with, unpack
 from tvgl._utils import DataWarning, format_date, is_dated
 
@@ -69,6 +69,8 @@ class Results:
             rows = log_returns(history.table) if history.prices else history.table
         self.detector.partial_fit(rows[:0])  # a wrong level is told before a long fit
         self.model.fit(rows)
+        if not any(len(frame._edge_index) for frame in self.model.frames_):
+            raise ValueError(no_graph_message(history.table, history.prices))
         self._watch(rows, history if dated else None)
         self.take_news()
 

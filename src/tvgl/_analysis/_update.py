@@ -14,6 +14,7 @@ from tvgl._analysis._inputs import request_for
 from tvgl._analysis._results import Results
 from tvgl._analysis._spacing import Gap, check_jump, check_spacing, gap_warnings
 from tvgl._files import read_request
+from tvgl._series import without_zero_prices
 from tvgl._utils import DataWarning, format_date, format_span, is_dated, listing, noting_warnings
 
 
@@ -41,6 +42,8 @@ def read_update(
             )
         # A file spells as text the names that a table may have had as numbers.
         table = table.rename(columns={str(name): name for name in before.table.columns})
+        if before.prices:
+            table = without_zero_prices(table, before.table.size)
         after, notices = _merge(before, table, source, max_gap, force)
     # These are not noted: the report takes them from the history, where later rows can end them.
     for warning in gap_warnings(_new_gaps(before, after), after.prices):
@@ -57,7 +60,6 @@ def _merge(
         _check_series(before.table.columns, table.columns, source)
         check_jump([gap for gap in _new_gaps(before, after) if gap[1] in added.index])
         check_spacing(before.dates, table.index[table.index >= before.table.index[0]])
-    after.open_rows()  # refuses a price of zero before any warning is given
 
     is_settled = before.is_settled(differs.index)
     if too_late := _describe_cells(differs[is_settled]):

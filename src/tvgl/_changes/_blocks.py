@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tvgl._kernels import lagged_grams, standardize_blocks
+from tvgl._series import echoes
 from tvgl._utils import Bools, Floats
 
 BLOCK = 10  # rows
@@ -37,10 +38,12 @@ def without_flat_blocks(rows: Floats) -> Floats:
     return np.where(varies[:, None], blocks, np.nan).reshape(rows.shape)
 
 
-def innovations(rows: Floats) -> Floats:
+def innovations(rows: Floats, alike: bool = False) -> Floats:
     """Return what each column's own past does not predict. No column may be empty or constant.
 
-    All rows get the same filter, so a poor one costs power but cannot make a change.
+    All rows get the same filter, so a poor one costs power but cannot make a change. With
+    ``alike``, so do all columns: filtered series are so predictable that fits of their own would
+    differ by chance, and shift them against each other.
     """
     gaps = np.isnan(rows)
     filled, gappy = rows.copy(), np.flatnonzero(gaps.any(axis=0))
@@ -48,7 +51,8 @@ def innovations(rows: Floats) -> Floats:
     filled[:, gappy] = rows[np.maximum.accumulate(sources), gappy]
     filled -= filled[-1].copy()
     filled /= np.abs(filled).max(axis=0)
-    coefficients = _autoregression(filled[-_FILTER_ROWS:], gaps[-_FILTER_ROWS:])
+    fitted = slice(None if alike else -_FILTER_ROWS, None)
+    coefficients = _autoregression(filled[fitted], gaps[fitted], alike)
     lagged = np.flatnonzero(coefficients.any(axis=1))
     past, result = filled.take(lagged, axis=1), filled.take(lagged, axis=1)
     for lag, coefficient in enumerate(coefficients[lagged].T, 1):
@@ -69,13 +73,22 @@ def standardized(rows: Floats) -> Blocks:
     return Blocks(values, seen, np.einsum("bti->bi", seen.view(np.uint8)).astype(float))
 
 
-def _autoregression(rows: Floats, gaps: Bools) -> Floats:
+def block_memory(rows: Floats) -> float:
+    """Return how many blocks say as much about a correlation as one independent block would."""
+    squares = echoes(rows)
+    within = squares[:BLOCK] @ (1 - np.arange(BLOCK) / BLOCK)
+    return max((2 * squares.sum() - 1) / max(2 * within - 1, 1), 1)
+
+
+def _autoregression(rows: Floats, gaps: Bools, alike: bool) -> Floats:
     """Return each column's coefficients by lag, up to the order that twice BIC's penalty allows."""
     n, p = rows.shape
     # Weights keep a wild stretch from deciding the fit.
     steps = by_block(np.abs(np.diff(rows, axis=0, prepend=rows[:1]))).mean(axis=1)
     weights = ~gaps / np.repeat(steps + 0.01 * steps.mean(axis=0) + TINY, BLOCK, axis=0)
     gram = lagged_grams(rows - rows.mean(axis=0), weights, _MAX_LAG)
+    if alike:
+        gram[:] = (gram / (gram[:, -1:, -1:] + TINY)).mean(axis=0)
     # One Cholesky factor holds the fits of all orders.
     factor = np.linalg.cholesky(gram + np.eye(_MAX_LAG + 2) * (1e-9 * gram + TINY))
     unexplained = np.cumsum(factor[:, -1, :0:-1] ** 2, axis=1)[:, ::-1]

@@ -8,6 +8,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from tvgl._changes._watch import Watch
+from tvgl._series import Kinds, warn_of_bridges
 from tvgl._storage import Saveable
 from tvgl._utils import (
     LabelledRows,
@@ -67,7 +68,9 @@ class ChangeDetector(Saveable, BaseEstimator):
             Oldest row first. NaN, NA and masked entries are missing.
         y : ignored
         """
-        return self._begin(as_rows(X))
+        self._begin(rows := as_rows(X))
+        warn_of_bridges(Kinds(rows.values), self._watch.nodes, stacklevel=2)
+        return self
 
     def partial_fit(self, X: Any, y: None = None, *, columns: str = "same") -> Self:
         """Add any number of rows. If the call fails, the detector is as it was before.

@@ -35,18 +35,18 @@ class Split(NamedTuple):
     of_factors: bool  # whether it lies among the factors, and not in how nodes follow them
 
 
-def strongest_split(blocks: Blocks, anchors: Anchors) -> Split:
-    """Test all splits in four ways, which share the level."""
+def strongest_split(blocks: Blocks, anchors: Anchors, memory: float = 1.0) -> Split:
+    """Test all splits in four ways, which share the level. ``memory`` is `block_memory`."""
     lengths = _LENGTHS[len(blocks.values) - _LENGTHS >= MIN_BEFORE]
     tied = ties(blocks, anchors)
     damped_then_plain = loadings(blocks, anchors, tied)
     # A long split hardly differs from one look to the next, so it is only part of a new test.
     n_splits = np.minimum(8 / lengths, 1).sum()
     tests = [
-        (each_node(next(damped_then_plain), lengths), 0.4, False),
-        (all_nodes(next(damped_then_plain), lengths), 0.4, False),
-        (each_node(tied, lengths), 0.1, False),
-        (each_node(factor_shapes(blocks, anchors), lengths), 0.1, True),
+        (each_node(next(damped_then_plain), lengths, memory), 0.4, False),
+        (all_nodes(next(damped_then_plain), lengths, memory), 0.4, False),
+        (each_node(tied, lengths, memory), 0.1, False),
+        (each_node(factor_shapes(blocks, anchors), lengths, memory), 0.1, True),
     ]
     return min(
         Split(
@@ -57,7 +57,7 @@ def strongest_split(blocks: Blocks, anchors: Anchors) -> Split:
     )
 
 
-def each_node(scores: Scores, lengths: Ints) -> Evidence:
+def each_node(scores: Scores, lengths: Ints, memory: float = 1.0) -> Evidence:
     """Test each node by an F ratio: its squared contrast over the noise in that direction.
 
     By Cauchy–Schwarz this is at most Hotelling's statistic, and it needs no inverse. A node's noise
@@ -79,14 +79,14 @@ def each_node(scores: Scores, lengths: Ints) -> Evidence:
     variance = (own + pooling * (own / freedom)[tested].mean()) / (freedom + pooling)
     lagged = (noise[1:] * noise[:-1]).sum(axis=0) / own + 2 / (freedom + 2)
     own_share = max(25 / (25 + pooling), 1 / tested.sum())
-    variance *= _long_run(own_share * lagged + (1 - own_share) * lagged[tested].mean())
+    variance *= _long_run(own_share * lagged + (1 - own_share) * lagged[tested].mean(), memory)
     # The autocorrelation is an estimate too, which costs degrees of freedom.
-    effective = 1 / (1 / (freedom + pooling) + 2 * own_share**2 / freedom)
+    effective = 1 / (1 / (freedom + pooling) + 2 * own_share**2 / freedom) / memory
     p_values = special.fdtrc(n_features, effective, largest / variance / n_features)
     return Evidence(p_values, lengths[best])
 
 
-def all_nodes(scores: Scores, lengths: Ints) -> Evidence:
+def all_nodes(scores: Scores, lengths: Ints, memory: float) -> Evidence:
     """Test the sum of all squared contrasts, which finds small changes of many nodes.
 
     The sum is a mixture of chi-squares. A log-t law of the same spread has the heavier tail.
@@ -101,7 +101,7 @@ def all_nodes(scores: Scores, lengths: Ints) -> Evidence:
     noise *= (tested / np.sqrt(_freedom(scores.weights)))[:, None]
     flat = noise.reshape(n_blocks, -1)
     gram = flat @ flat.T + 1e-9 * np.eye(n_blocks)
-    expected = np.trace(gram) * _long_run(np.trace(gram, 1) / np.trace(gram) + 2 / n_blocks)
+    expected = np.trace(gram) * _long_run(np.trace(gram, 1) / np.trace(gram) + 2 / n_blocks, memory)
 
     # Sums of two blocks show the spread that autocorrelation adds.
     gram = gram[1:, 1:] + gram[:-1, :-1] + gram[1:, :-1] + gram[:-1, 1:]
@@ -115,7 +115,7 @@ def all_nodes(scores: Scores, lengths: Ints) -> Evidence:
     shorter = min(lengths[best], n_blocks - lengths[best])
     spread = np.sqrt(max(typical, directed) * (1 + 3 / n_blocks) + 2 * uneven / shorter) + TINY
     excess = np.log(squares[best].sum() / expected) / spread
-    return Evidence(special.stdtr(n_blocks - 2, [-excess]), lengths[[best]])
+    return Evidence(special.stdtr((n_blocks - 2) / memory, [-excess]), lengths[[best]])
 
 
 def _contrasts(scores: Scores, lengths: Ints) -> tuple[Floats, Floats]:
@@ -150,7 +150,7 @@ def _freedom(weights: Floats) -> Ints:
     return np.maximum((weights > 0).sum(axis=0) - 2, 1)
 
 
-def _long_run(autocorrelation: Floats) -> Floats:
+def _long_run(autocorrelation: Floats, at_least: float) -> Floats:
     """Return how much an AR(1) process's autocorrelation raises the variance of its mean."""
     autocorrelation = np.clip(autocorrelation, 0, _MAX_AUTOCORRELATION)
-    return (1 + autocorrelation) / (1 - autocorrelation)
+    return np.maximum((1 + autocorrelation) / (1 - autocorrelation), at_least)

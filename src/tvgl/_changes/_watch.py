@@ -6,12 +6,19 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from tvgl._changes._blocks import BLOCK, innovations, standardized, without_flat_blocks
+from tvgl._changes._blocks import (
+    BLOCK,
+    block_memory,
+    innovations,
+    standardized,
+    without_flat_blocks,
+)
 from tvgl._changes._describe import blocks_around, place_by_factors, place_by_nodes, size
 from tvgl._changes._features import find_anchors
 from tvgl._changes._naming import carried, involved
 from tvgl._changes._split_test import MIN_AFTER, MIN_BEFORE, strongest_split
 from tvgl._correlations import MANY_NODES
+from tvgl._series import Kinds, are_filtered, increases
 from tvgl._storage import saveable
 from tvgl._utils import Floats, Ints, check_order, progress, threads_for
 
@@ -128,15 +135,20 @@ class Watch:
 def _look(window: Floats, level: float) -> _Look:
     if len(window) < (MIN_BEFORE + MIN_AFTER) * BLOCK:
         return _Look(np.inf, quiet=False)
-    window = without_flat_blocks(window)
+    kinds = Kinds(window)
+    window = without_flat_blocks(increases(kinds.measured, kinds.totals))
+    del kinds  # large
     active = np.flatnonzero(np.count_nonzero(~np.isnan(window), axis=0) >= 3 * BLOCK)
     if len(active) < 2:
         return _Look(np.inf, quiet=False)
-    rows = innovations(window if len(active) == window.shape[1] else window.take(active, axis=1))
+    window = window if len(active) == window.shape[1] else window.take(active, axis=1)
+    rows = innovations(window, alike := are_filtered(window))
     del window  # large
     blocks = standardized(rows)
     anchors = find_anchors(blocks)
-    p_value, length, of_factors = strongest_split(blocks, anchors)
+    p_value, length, of_factors = strongest_split(
+        blocks, anchors, block_memory(rows) if alike else 1.0
+    )
     p_value *= _LOOKS_PER_LEVEL
     if p_value > level:
         # One block can add much to the evidence for a recent split, and little to an old one's.

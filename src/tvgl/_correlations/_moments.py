@@ -9,6 +9,7 @@ import numpy as np
 
 from tvgl._correlations._similarity import MatrixSimilarity, Similarity
 from tvgl._kernels import autocorrelations, correlations_of, gram, row_sums
+from tvgl._series import are_filtered, echoes
 from tvgl._utils import Bools, Floats, Graph, Ints, Workers, median
 
 # Rows are scaled as a Student-t with this many degrees of freedom would weigh them.
@@ -19,6 +20,7 @@ PRIOR_ROWS = 5.0
 # stays: this share of its variance, up to a share of the other variance.
 _COMMON_KEPT, _MOST_KEPT = 0.25, 0.15
 _MIN_AUTOCORRELATION_ROWS = 10
+_NEGLIGIBLE = 0.1  # a squared autocorrelation
 
 
 class Moments(NamedTuple):
@@ -180,4 +182,6 @@ def serial_inflation(X: Floats) -> float:
     if len(X) < _MIN_AUTOCORRELATION_ROWS:
         return 1.0
     shared = min((autocorrelations(np.ascontiguousarray(X)).sum() / X.shape[1]) ** 2, 0.99)
+    if shared > _NEGLIGIBLE and are_filtered(X):  # these forget far sooner than lag 1 suggests
+        return float(2 * echoes(X).sum() - 1)
     return float((1 + shared) / (1 - shared))

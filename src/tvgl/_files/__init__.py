@@ -1,6 +1,6 @@
 """Read tables as people save them, and write tables that are safe to open in a spreadsheet.
 
-A file passes through `_sources` (bytes to rows of cells), `_locate` (which rows are the table),
+A file passes through `_sources` or `_stored` (bytes to cells), `_locate` (the table's rows),
 `_header` (what the columns are called), then `_times`, `_fields` and `_numbers`, and last
 `_arrange` (one row per time, one column per node). `_join` makes one table of several.
 """
@@ -10,5 +10,4 @@ from tvgl._files._fields import fields_among
 from tvgl._files._groups import read_groups
 from tvgl._files._read import Reading, read_request, read_table
 from tvgl._files._request import Request, as_list, options_as_flags
-from tvgl._files._returns import log_returns
 from tvgl._files._write import continue_csv, write_csv

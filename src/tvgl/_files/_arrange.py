@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from tvgl._files._cells import Kind, kind_of, text_of
 from tvgl._files._fields import choose_field, select_wide
 from tvgl._files._header import Table
-from tvgl._files._join import join, one_per_time, repeat_advice
+from tvgl._files._join import join, one_per_time, repeat_advice, spread_stamps
 from tvgl._files._layouts import side_by_side, upright
 from tvgl._files._numbers import note_counters, parse_numbers
 from tvgl._files._request import Request, listing
@@ -30,9 +30,7 @@ def arrange(table: Table, request: Request) -> pd.DataFrame:
     """Parse ``table`` into a frame with a row per time and a column per node."""
     if not table.body.size:
         if request.record is None:
-            raise request.error(
-                "has a header but no rows below it. Export it again, for a period that has data."
-            )
+            raise request.error("a header but no rows. Export it again, for a period with data.")
         return pd.DataFrame(index=pd.DatetimeIndex([]))
     if (turned := upright(table, request)) is not table:
         table, request = turned, replace(request, node_column=0, can_skip=False)
@@ -141,7 +139,14 @@ def _from_long(
     symbols, heading = table.texts(symbol_column), table.names[symbol_column]
     if not all(symbols):
         raise request.row_error(f"column {heading!r} is empty.", table.lines[symbols.index("")])
-    words = {at: normalise(table.names[at]) for at in columns if at != symbol_column}
+    further = _further_keys(table, columns, times, symbols, request)
+    if further:
+        request.settled["further_keys"] = "\t".join(table.names[at] for at in further)
+        parts = zip(*map(table.texts, sorted([symbol_column, *further])), strict=True)
+        symbols = [" ".join(filter(None, part)) for part in parts]
+    words = {
+        at: normalise(table.names[at]) for at in columns if at not in (symbol_column, *further)
+    }
     _note_aliases(table, symbols, [at for at in words if words[at] in SYMBOL_NAMES], request)
     # A close that holds only text is a flawed close, and no reason to read the volume instead.
     numeric = [
@@ -158,8 +163,27 @@ def _from_long(
     kept = np.array(request.keeps(symbols))
     table, keys = table.rows(kept), pd.MultiIndex.from_arrays([times, symbols])[kept]
     request.check_size(keys.get_level_values(1).nunique())
-    rows = pd.DataFrame(parse_numbers(table, [numeric[names.index(field)]], request), keys)
+    series = keys.get_level_values(1).to_numpy()[:, None]
+    rows = pd.DataFrame(parse_numbers(table, [numeric[names.index(field)]], series, request), keys)
     return one_per_time(rows, table.lines, request)[0].unstack().sort_index().sort_index(axis=1)
+
+
+def _further_keys(
+    table: Table, columns: list[int], times: pd.Index, symbols: list[str], request: Request
+) -> list[int]:
+    """Find the labels that tell apart a symbol's rows of one time, if most times have several."""
+    earlier = (request.recall("further_keys") or "").split("\t")
+    found = [at for at in columns if table.names[at] and table.names[at] in earlier]
+    keys = pd.DataFrame({"time": times, "symbol": symbols} | {at: table.texts(at) for at in found})
+    labels = [at for at in columns if table.kinds[at] is Kind.TEXT]
+    for at in labels if keys.duplicated(keep=False).mean() > 0.25 else []:
+        wider = keys.assign(**{str(at): table.texts(at)})
+        is_label = table.names[at] not in request.exclude and _holds_words(table, at)
+        if is_label and wider.duplicated().sum() <= keys.duplicated().sum() - max(
+            len(keys) / 10, 2
+        ):
+            found, keys = [*found, at], wider
+    return found
 
 
 def _note_aliases(table: Table, symbols: list[str], labels: list[int], request: Request) -> None:
@@ -204,7 +228,7 @@ def _from_wide(
         names = [name or f"column {at + 1}" for at, name in zip(columns, names, strict=True)]
     if len(names) == 1 and request.stem and not table.other_levels:
         # A heading such as Close does not tell which series a file holds, but its name does.
-        by_file = request.recall("lone_column") == "file" and not looks_like_ticker(names[0])
+        by_file = bool(request.recall("lone_column")) and not looks_like_ticker(names[0])
         names = [request.stem] if by_file or names[0] == field else names
     chosen = pd.Series(columns, names)[request.keeps(names)]
     if chosen.index.has_duplicates and request.duplicates is None:
@@ -213,14 +237,15 @@ def _from_wide(
         raise request.error(f"several columns are named {name!r}. {advice}")
     chosen = chosen[~chosen.index.duplicated(keep=request.duplicates or "first")]
     request.check_size(len(chosen))
-    values = parse_numbers(table, chosen.tolist(), request)
+    values = parse_numbers(table, chosen.tolist(), chosen.index.to_numpy(), request)
     frame = pd.DataFrame(values, columns=chosen.index, copy=False)
     note_counters(frame, request)
     if times is None:
         return frame
-    frame = one_per_time(frame.set_axis(times.index), table.lines, request)
-    kept = ~times.index.duplicated(keep=request.duplicates or "first")
-    _note_disorder(times.index[kept], table.lines[kept], request)
+    index = spread_stamps(times.index, values, request)
+    frame = one_per_time(frame.set_axis(index), table.lines, request)
+    kept = ~index.duplicated(keep=request.duplicates or "first")
+    _note_disorder(index[kept], table.lines[kept], request)
     return frame.sort_index()
 
 

@@ -55,9 +55,11 @@ _PLAIN_SIGNS = str.maketrans("−–’٫٬", "--'.,")
 
 CLOCK = re.compile(
     r"(?<![\d:])(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
-    r" ?(?P<half>[ap]\.?m\.?)? ?(?:(?P<utc>z|utc|gmt)? ?(?P<offset>[-+]\d\d(?::?\d\d)?)?)$",
+    r" ?(?P<half>[ap]\.?m\.?)? ?(?:(?P<utc>z|utc|gmt)? ?(?P<offset>[-+]\d\d(?::?\d\d)?)?"
+    r"|\(?(?P<letters>(?-i:[A-Z]{3,4}))\)?)$",
     re.I,
 )
+_INTERVAL = re.compile(r"[\[(]?(?P<start>.{7,}?)( [-–] | to |[,/] ?(?=\d{4}-))(?P<end>\d.{4,})")
 _WEEKDAY = re.compile(r"\b(?:mon|tue|wed|thu|fri|sat|sun)(?:s|r|rs|nes|ur)?(?:day)?\b", re.I)
 _NUMERIC_DATE = re.compile(r"(\d{1,4}) ?([-/.]) ?(\d\d?) ?\2 ?(\d{1,4})\.?")
 _CJK_DATE = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]")
@@ -115,13 +117,16 @@ def number_readings(text: str) -> tuple[float, float]:
 def date_parts(text: str) -> DateParts | None:
     """Take apart text that is spelled like a date, whether or not that date exists."""
     text = unicodedata.normalize("NFKC", text).strip().removeprefix("'")
+    if (span := _INTERVAL.fullmatch(text)) and (start := date_parts(span["start"])):
+        end = CLOCK.search(span["end"])  # its zone holds for the start too
+        return start._replace(zone=start.zone or (end and end["letters"]) or "")
     clock, zone = "00:00:00", ""
     if match := CLOCK.search(text):
         hour = int(match["hour"])
         if match["half"] and hour <= 12:
             hour = hour % 12 + 12 * (match["half"][0] in "pP")
         clock = f"{hour:02}:{match['minute']}:{(match['second'] or '00').replace(',', '.')}"
-        zone = match["offset"] or ("Z" if match["utc"] else "")
+        zone = match["offset"] or ("Z" if match["utc"] else match["letters"] or "")
         text = re.sub(r"(?<=\d)T$", "", text[: match.start()])
         text = re.sub(r"^(\d{4})(\d\d)(\d\d) *$", r"\1-\2-\3", text)
     calendar = _calendar_parts(_WEEKDAY.sub("", text).strip(" ,"))

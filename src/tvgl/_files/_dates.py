@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from tvgl._files._cells import DateParts, date_parts, full_year
 from tvgl._files._request import Request, shorten
-from tvgl._files._vocabulary import YEAR
+from tvgl._files._vocabulary import YEAR, ZONE_HOURS
 
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ](?!24)\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?", re.A)
 _DOTTED = re.compile(r"\d\d?[.h]\d\d(?:\.\d\d)?")
@@ -41,7 +41,15 @@ def parse_dates(
         if dates is not None and dates.hasnans:
             first = int(dates.isna().argmax())
             raise _not_a_date(distinct, first, lines, request)
-    return apply_zone_rule(local, utc, request)[codes]
+    if request.time_zone is None or utc is not None or local.is_normalized:
+        return apply_zone_rule(local, utc, request)[codes]
+    local = local[codes]
+    # Of a time that comes twice, as the clocks go back, the earlier is summer time.
+    repeats = local.duplicated(keep="first" if local[0] <= local[-1] else "last")
+    zoned = local.tz_localize(request.time_zone, ~repeats, "NaT")
+    if zoned.hasnans:
+        raise request.error(f"{local[zoned.isna()][0]} does not exist in {request.time_zone}.")
+    return apply_zone_rule(local, zoned.tz_convert(None), request)
 
 
 def apply_zone_rule(
@@ -154,7 +162,7 @@ def _parse_spelled(texts: list[str], lines: NDArray[np.intp], request: Request) 
     found = list(map(date_parts, texts))
     if None in found:
         raise _not_a_date(texts, found.index(None), lines, request)
-    parts = list(filter(None, found))
+    parts = _with_offsets(list(filter(None, found)), lines, request)
     zoned = [bool(part.zone) for part in parts]
     if len(set(zoned)) > 1 and any(part.clock.strip("0:.") for part in parts):
         odd = zoned.index(not zoned[0])
@@ -165,6 +173,22 @@ def _parse_spelled(texts: list[str], lines: NDArray[np.intp], request: Request) 
         )
     order = _find_order(texts, parts, lines, request)
     return _assemble(parts, order), _assemble(parts, order, utc=True) if all(zoned) else None
+
+
+def _with_offsets(
+    parts: list[DateParts], lines: NDArray[np.intp], request: Request
+) -> list[DateParts]:
+    """Replace the letters of a zone by its offset."""
+    offsets = {letters: f"{hours:+03}00" for letters, hours in ZONE_HOURS.items()}
+    offsets |= {"BST": "+0100"} if any(part.zone == "Z" for part in parts) else {}
+    if request.time_zone is not None:
+        seasons = pd.date_range("1990", "2030", freq="6MS", tz=request.time_zone)
+        offsets = {f"{season:%Z}": f"{season:%z}" for season in seasons}
+    for part, line in zip(parts, lines, strict=True):
+        if len(part.zone) > 1 and part.zone.isalpha() and part.zone not in offsets:
+            option = request.option("time_zone", "America/Chicago")
+            raise request.error(f"which zone is {part.zone}? Name it, as in {option}.", line)
+    return [part._replace(zone=offsets.get(part.zone, part.zone)) for part in parts]
 
 
 def _find_order(

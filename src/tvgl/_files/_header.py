@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tvgl._files._cells import Kind, Row, kind_of, text_of
+from tvgl._files._cells import Kind, Row, kind_of, number_readings, text_of
 from tvgl._files._request import Request, listing, shorten
 from tvgl._files._vocabulary import SYMBOL_NAMES, is_time_name, normalise, rank_as_fields
 
@@ -163,6 +163,12 @@ def _find_headers(
         has_numbers = Kind.NUMBER in map(kind_of, labels(row)[:50])
         return not (has_numbers and _is_stray_record(row, below_header=True))
 
+    def is_scale(row: Row) -> bool:
+        """Tell whether numbers in order, such as depths, stand above dated rows."""
+        steps = np.diff([np.fmax(*number_readings(label)) for label in labels(row)])
+        in_order = abs(sum(np.sign(steps))) == len(steps) > 0
+        return in_order and kind_of(records[0].cells[key]) is Kind.DATE
+
     nearby = [row for row in above[-_MAX_HEADER_ROWS:] if _filled(row)]
     wide = [
         row
@@ -171,7 +177,7 @@ def _find_headers(
     ]
     # Whole numbers are names (7203, 6758) only if nothing else is.
     candidates = [row for row in wide if could_be_names(row)] or [
-        row for row in wide if all(map(_could_be_ticker, labels(row)))
+        row for row in wide if all(map(_could_be_ticker, labels(row))) or is_scale(row)
     ][:1]
     if not candidates:
         return [row for row in nearby[-1:] if is_time_name(corner(row)) and len(row.cells) == width]

@@ -1,11 +1,15 @@
 """Give each node one value per time: settle repeats, apply a grid, and join tables."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from pandas.tseries.frequencies import to_offset
 
 from tvgl._files._request import Request
+
+_SLOWEST_TICK = np.timedelta64(1, "m")
 
 
 def one_per_time(rows: pd.DataFrame, lines: NDArray[np.intp], request: Request) -> pd.DataFrame:
@@ -21,9 +25,36 @@ def one_per_time(rows: pd.DataFrame, lines: NDArray[np.intp], request: Request) 
             f"{request.option('node_column')}. Files of one series each can be passed together.",
             request,
         )
+        if re.search(r"-1[01]-\d\d( 0[12]:\d\d:\d\d)$", what):
+            advice = f"If the clocks went back, name their {request.option('time_zone')}. {advice}"
         message = f"{what} is a duplicate of line {lines[first]}. {advice}"
         raise request.error(message, lines[second])
+    _note_dropped(rows, request)
     return rows[~rows.index.duplicated(keep=request.duplicates or "first")]
+
+
+def spread_stamps(times: pd.Index, values: NDArray[np.float64], request: Request) -> pd.Index:
+    """Give rows that come faster than their clock ticks their own times, evenly within a tick."""
+    if request.grid or request.duplicates or not isinstance(times, pd.DatetimeIndex):
+        return times
+    order = slice(None, None, 1 if times.is_monotonic_increasing else -1)
+    ticks = np.diff(times[order].unique())
+    is_fast = len(ticks) and ticks.min() <= _SLOWEST_TICK
+    if not is_fast or times.duplicated().sum() < max(2, len(times) / 20):
+        return times
+    rows = pd.DataFrame(values[order], times[order])
+    places = rows.groupby(level=0).cumcount().to_numpy()
+    # A column that numbers the rows of each time alike names series, as in a long table.
+    is_key = (rows.groupby(places).nunique() == 1).all() & (rows.nunique() == places.max() + 1)
+    if is_key.any() or not rows.index.is_monotonic_increasing or _distinct(rows).mean() <= 0.5:
+        return times
+    request.note(f"up to {places.max() + 1} rows share a time. All are kept, and spread evenly.")
+    return times + pd.Timedelta(ticks.min()).as_unit("us") / (places.max() + 1) * places[order]
+
+
+def _note_dropped(rows: pd.DataFrame | pd.Series, request: Request) -> None:
+    if request.duplicates and (count := rows.index[_distinct(rows)].duplicated().sum()):
+        request.note(f"left out {count} row(s) whose time repeats; kept the {request.duplicates}.")
 
 
 def _distinct(rows: pd.DataFrame | pd.Series) -> NDArray[np.bool_]:
@@ -86,5 +117,6 @@ def join(tables: dict[str, pd.DataFrame], request: Request) -> pd.DataFrame:
         otherwise = f"Name the series apart, or take one from each with {request.option('field')}."
         advice = repeat_advice(values.index[distinct], otherwise, request)
         raise request.error(f"{what} is {sides}. {advice}")
+    _note_dropped(values, request)
     joined = values[~values.index.duplicated(keep=request.duplicates or "last")].unstack()
     return joined.reindex(index=times.sort_values(), columns=list(names))

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, zip_longest
 
 import numpy as np
 
@@ -36,6 +36,10 @@ class _Block:
 def find_table(rows: list[Row], request: Request) -> Table:
     """Pick out the one table, or the one asked for, and name its columns."""
     rows = [row for row in rows if row.line not in request.skip_lines and not _is_spacer(row.cells)]
+    if request.transpose and rows:
+        width = max(len(row.cells) for row in rows)
+        full = [row.cells for row in rows if 2 * len(row.cells) > width]  # not titles
+        rows = [Row(at, [*cells]) for at, cells in enumerate(zip_longest(*full, fillvalue=""), 1)]
     if _is_bare_header(rows, request):
         return Table([], np.empty((0, 0)), np.arange(0))
     titles: list[Row] = []

@@ -9,13 +9,16 @@ from numpy.typing import NDArray
 from tvgl._files._cells import Cell, is_missing, number_readings, text_of
 from tvgl._files._header import Table
 from tvgl._files._request import Request, shorten
+from tvgl._files._units import split_unit, unit_factors
 from tvgl._files._vocabulary import COUNTER_NAMES, looks_like_ticker, normalise
 
 _USUAL_CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -999.25, -9999.0, -99999.0)
 
 
-def parse_numbers(table: Table, columns: list[int], request: Request) -> NDArray[np.float64]:
-    """Give the values of ``columns``, with NaN where they are missing."""
+def parse_numbers(
+    table: Table, columns: list[int], series: NDArray[Any], request: Request
+) -> NDArray[np.float64]:
+    """Give the values of ``columns``, or NaN. ``series`` holds the name of each column or row."""
     cells = table.body[:, columns]
     markers = {text_of(marker) for marker in request.na_values}
     # An earlier file's mark says nothing about a file that is laid out otherwise.
@@ -24,7 +27,7 @@ def parse_numbers(table: Table, columns: list[int], request: Request) -> NDArray
     expected = request.decimal or earlier or ("," if table.points_may_group else ".")
     values, decimal = _parse_plain(cells, markers, expected), "."
     if values is None:
-        values, decimal = _parse_spelled(table, columns, markers, earlier, request)
+        values, decimal = _parse_spelled(table, columns, series, markers, earlier, request)
     if (np.floor(values) < values).any():
         request.settled["decimal"] = decimal
 
@@ -55,11 +58,11 @@ def _readings(cell: Cell, markers: set[str]) -> tuple[float, float, bool]:
         return cell, cell, cell != cell
     text = text_of(cell)
     missing = text in markers or is_missing(text)
-    return *number_readings("" if missing else text), missing
+    return *number_readings("" if missing else split_unit(text)[0]), missing
 
 
 def _parse_spelled(
-    table: Table, columns: list[int], markers: set[str], earlier: str | None, request: Request
+    table: Table, columns: list[int], series: Any, markers: set[str], earlier: Any, request: Request
 ) -> tuple[NDArray[np.float64], str]:
     cells = table.body[:, columns].ravel()
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)
@@ -84,19 +87,24 @@ def _parse_spelled(
             f"{comma[first]:g} with {request.option('decimal', ',')}. Pass one of them.",
         )
     decimal = decimal or ("," if votes.sum() > 0 else ".")
-    values = point if decimal == "." else comma
+    values = (point if decimal == "." else comma).copy()
+    units = np.array([split_unit(str(cell).strip())[1] for cell in distinct], dtype=object)
+    if any(units):
+        owners = np.broadcast_to(series, (len(table.lines), len(columns))).ravel()
+        used = abs(values) > 0
+        values[used] *= unit_factors(units[codes][used], owners[used], request)
     invalid = np.isnan(values) & (missing == 0)
     if not invalid.any():
         return values, decimal
 
     first, texts = invalid.argmax(), [text_of(cell) for cell in pd.unique(cells[invalid])]
     advice = f"Correct it, or read it as missing with {request.option('na_values', texts[:1])}."
-    if votes[first]:
+    if np.isnan((point if decimal == "." else comma)[first]) and votes[first]:
         mark = request.option("decimal", decimal)
         advice = f"A table has only one decimal mark, here {mark}. Correct the cell or the option."
     elif len(texts) > 1 and all(any(map(str.isdigit, text)) for text in texts):
-        advice = "Correct it, and those like it."  # 12 kg and 13 kg are not missing
-    raise error(first, f"is not a number. {advice}")
+        advice = "Correct it, and those like it."  # <12 and <13 are not missing
+    raise error(first, f"is not a number{' in the unit of the others' * any(units)}. {advice}")
 
 
 def note_codes(frame: pd.DataFrame, request: Request) -> None:

@@ -16,7 +16,15 @@ from tvgl._files._numbers import note_codes
 from tvgl._files._request import Request, as_list, listing, shorten
 from tvgl._files._sources import load_bytes, parse_table, wide_head
 
-_SUFFIXES = re.compile(r"(\.(csv|tsv|txt|dat|xlsx|parquet|pq|npy|gz|bz2|xz|zip))+$", re.I)
+_SUFFIXES = re.compile(
+    r"(\.(csv|tsv|txt|dat|xlsx|parquet|pq|feather|arrow|(nd)?json|jsonl|np[yz]|mat|h5|hdf5?|nc4?"
+    r"|gz|bz2|xz|zip))+$",
+    re.I,
+)
+# The period that a file covers, and the spacing of its rows, as in BTC-1h-2021-03.
+_PERIOD = re.compile(
+    r"(^|[-_ .])(\d+(s|m|min|h|d|w|mo)[-_ .])?(19|20)\d\d([-_.]?(\d\d|[QH]\d))*(?![^-_ .])", re.I
+)
 
 
 class Reading(NamedTuple):
@@ -31,7 +39,10 @@ class Reading(NamedTuple):
     - ``date_layout``, such as ``"%d/%m/%Y"``, and ``decimal``, which holds for files with the
       separator ``sep``.
     - ``date_column``, ``time_column`` and ``node_column``: the names of those columns.
-    - ``lone_column``: ``"file"`` if a file of one series names it, as in a folder.
+    - ``lone_column``: ``"file"`` if a file of one series names it, as in a folder, and
+      ``"symbol"`` if it does so without its period.
+    - ``further_keys``: the other columns that name a series, joined by tabs.
+    - ``unit of`` and a series' name: the unit into which its cells are converted.
     """
 
     table: pd.DataFrame
@@ -59,6 +70,9 @@ def read_table(
     time_column: str | int | None = None,
     grid: str | None = None,
     skip_lines: int | Iterable[int] | None = None,
+    array: str | None = None,
+    transpose: bool = False,
+    time_zone: str | None = None,
 ) -> pd.DataFrame:
     """Read a table of time series, with one row per time and one column per node.
 
@@ -68,8 +82,8 @@ def read_table(
     Parameters
     ----------
     path : str, path-like or iterable of these
-        A local file: delimited text, xlsx, Parquet or ``.npy``, plain or compressed. Several
-        files, or those of a folder, are joined on their dates.
+        A local file of text, xlsx, JSON, Parquet, Feather, NumPy, MATLAB, HDF5 or NetCDF, plain or
+        compressed. Several files, or those of a folder, are joined on their dates.
     field : str, optional
         The field to take where each symbol has several, in any letter case. By default the
         adjusted close, else the close.
@@ -106,6 +120,12 @@ def read_table(
         the last value of each series. Steps that hold no time get no row.
     skip_lines : int or iterable of int, optional
         Lines of a single file to leave out, counted from 1.
+    array : str, optional
+        The name of the array or variable, in a file that holds several.
+    transpose : bool, default=False
+        Whether the file has a row for each node and a column for each time.
+    time_zone : str, optional
+        The zone of times that have no offset, such as ``"America/Chicago"``. They become UTC.
 
     Returns
     -------
@@ -123,6 +143,13 @@ def read_table(
     -----
     DataWarning
         If a field was chosen, or rows or columns were left out.
+
+    Examples
+    --------
+    >>> import pathlib, tvgl
+    >>> _ = pathlib.Path("heat.csv").write_text("Datum;roof;cellar\\n05.01.2016;3,5;9,25\\n")
+    >>> tvgl.read_table("heat.csv").to_numpy().tolist()
+    [[3.5, 9.25]]
     """
     options = dict(locals())
     return read_request(options.pop("path"), Request(**options)).table
@@ -161,7 +188,7 @@ def _files_at(path: str, request: Request) -> list[str]:
 def _read_file(request: Request) -> pd.DataFrame:
     data = load_bytes(request)
     # The first lines of a very wide file tell how many series it has, at a fraction of the cost.
-    if head := wide_head(data):
+    if not request.transpose and (head := wide_head(data)):
         counts = [0]
         trial = replace(request, notes={}, names={}, settled={}, check_size=counts.append)
         with suppress(ValueError):
@@ -173,11 +200,24 @@ def _read_file(request: Request) -> pd.DataFrame:
 
 
 def _read_files(files: list[str], request: Request) -> pd.DataFrame:
+    """Join files. Those of one series each are named by their stems, if possible less a period."""
+    stems = [_SUFFIXES.sub("", Path(file).name) for file in files]
+    symbols = [_PERIOD.sub("", stem).strip("-_ .") for stem in stems]
+    if request.recall("lone_column") == "symbol":
+        return _joined(files, symbols, request)
+    if request.record is None and len(set(symbols)) < len(set(stems)):
+        request.settled["lone_column"] = "symbol"
+        with suppress(ValueError):  # they differ on the same dates, as futures contracts do
+            return _joined(files, symbols, request)
+        request.notes.clear()
     if request.record is None:
         request.settled["lone_column"] = "file"
+    return _joined(files, stems, request)
+
+
+def _joined(files: list[str], stems: list[str], request: Request) -> pd.DataFrame:
     tables = {}
-    for file in files:
-        stem = _SUFFIXES.sub("", Path(file).name)
+    for file, stem in zip(files, stems, strict=True):
         part = request.continued(path=file, stem=stem, can_skip=len(files) == 1)
         if (frame := _read_file(part)).size:
             tables[file] = frame

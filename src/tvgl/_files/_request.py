@@ -1,5 +1,6 @@
 """The options of one read, and the wording of what the reader has to say about it."""
 
+import re
 import shlex
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -10,6 +11,7 @@ from dataclasses import field as dataclass_field
 from itertools import islice
 from operator import index
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from pandas.tseries.frequencies import to_offset
 
@@ -18,6 +20,8 @@ from tvgl._utils import DataWarning
 _SPELLING = ContextVar("spelling", default="keyword")
 _CHECKS: dict[str, tuple[Callable[[Any], object], str]] = {
     "dayfirst": (lambda value: value in (True, False), "True or False"),
+    "transpose": (lambda value: value in (True, False), "True or False"),
+    "time_zone": (ZoneInfo, "the name of a zone, such as 'America/Chicago'"),
     "duplicates": (lambda value: value in ("first", "last"), "'first' or 'last'"),
     "decimal": (lambda value: value in (".", ","), "'.' or ','"),
     "table": (lambda value: index(value) >= 1, "a whole number from 1 up"),
@@ -53,6 +57,9 @@ class Request:
     time_column: str | int | None = None
     grid: str | None = None
     skip_lines: Sequence[int] = ()
+    array: str | None = None
+    transpose: bool = False
+    time_zone: str | None = None
 
     # How messages spell an option; None for a caller that offers no options.
     spelling: str | None = dataclass_field(default_factory=_SPELLING.get)
@@ -72,11 +79,13 @@ class Request:
 
     def __post_init__(self) -> None:
         self.na_values, self.skip_lines = as_list(self.na_values), as_list(self.skip_lines)
+        if isinstance(self.grid, str):
+            self.grid = re.sub(r"^(\d*)d$", r"\1D", self.grid)  # pandas wants a capital
         self.columns = list(map(str, as_list(self.columns)))
         self.exclude = list(map(str, as_list(self.exclude)))
         for name, (is_valid, expected) in _CHECKS.items():
             value = getattr(self, name)
-            with suppress(LookupError, TypeError, ValueError):
+            with suppress(LookupError, OSError, TypeError, ValueError):
                 if value is None or is_valid(value):
                     continue
             raise ValueError(f"{self.option(name)} must be {expected}, not {value!r}.")

@@ -8,12 +8,10 @@ import lzma
 import numbers
 import re
 import zipfile
-import zlib
 from collections.abc import Callable
 from decimal import Decimal
 from itertools import islice
 from pathlib import Path
-from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -24,6 +22,7 @@ from tvgl._files._cells import Cell, Kind, Row, kind_of
 from tvgl._files._header import Table
 from tvgl._files._locate import find_table
 from tvgl._files._request import Request, listing
+from tvgl._files._stored import DAMAGE, stored_format, stored_table
 from tvgl._files._text import decode, split_rows
 from tvgl._utils import import_extra
 
@@ -34,8 +33,6 @@ _DECOMPRESSORS: dict[bytes, Callable[[bytes], bytes]] = {
 }
 _DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d\d")
 _ZIP = b"PK\x03\x04"
-_NPY = b"\x93NUMPY"
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 
 class _Stored:
@@ -57,12 +54,18 @@ class _Stored:
 
 def parse_table(data: bytes, request: Request) -> Table:
     """Find the table in the contents of a file."""
-    if data.startswith(_ZIP):
+    is_stored = stored_format(data) is not None
+    is_workbook = data.startswith(_ZIP) and not is_stored
+    for option, fits in ("sheet", is_workbook), ("array", is_stored):
+        if getattr(request, option) is not None and not fits:
+            raise request.error(f"holds no {option}s, so leave out {request.option(option)}.")
+    if is_workbook:
         return find_table(_sheet_rows(data, _holds_number, request), request)
-    if request.sheet is not None:
-        raise request.error(f"not an xlsx workbook, so leave out {request.option('sheet')}.")
-    if _is_parquet(data) or data.startswith(_NPY):
-        table = _read_npy(data, request) if data.startswith(_NPY) else _read_parquet(data, request)
+    if is_stored:
+        table = _as_table(stored_table(data, request))
+        if request.transpose and table.named:
+            return find_table(_rows_of(table), request)
+        table = _as_table(table.body.T) if request.transpose else table
         return table.rows(~np.isin(table.lines, request.skip_lines))
     rows, separator = split_rows(decode(data, request), request)
     table = find_table(rows, request)
@@ -77,21 +80,20 @@ def parse_rows(data: bytes, is_wanted: Callable[[Row], bool], request: Request) 
     """Give the rows of a file of labels. Of several sheets, take the one with a wanted row."""
     if data.startswith(_ZIP):
         return _sheet_rows(data, is_wanted, request)
-    if _is_parquet(data):
-        table = _read_parquet(data, request)
-        return [Row(line, list(cells)) for line, cells in enumerate([table.names, *table.body])]
+    if stored_format(data):
+        return _rows_of(_as_table(stored_table(data, request)))
     return split_rows(decode(data, request), request, numeric=False)[0]
 
 
 def wide_head(data: bytes) -> bytes:
     """Give the first lines of a text file if they are very long, and otherwise nothing."""
-    stream = io.BytesIO(b"" if data.startswith((_ZIP, _NPY, b"PAR1")) else data)
+    stream = io.BytesIO(b"" if data.startswith(_ZIP) or stored_format(data) else data)
     long_lines = (line for line in islice(stream, 100) if len(line) > 10_000)
     return data[: stream.tell()] if len(list(islice(long_lines, 5))) == 5 else b""
 
 
-def _is_parquet(data: bytes) -> bool:
-    return data.startswith(b"PAR1\x15") or data[:4] == data[-4:] == b"PAR1"
+def _rows_of(table: Table) -> list[Row]:
+    return [Row(line, list(cells)) for line, cells in enumerate([table.names, *table.body])]
 
 
 def _holds_number(row: Row) -> bool:
@@ -99,7 +101,7 @@ def _holds_number(row: Row) -> bool:
 
 
 def load_bytes(request: Request) -> bytes:
-    """Read the file, unpacked if it is compressed. Only a workbook stays a zip archive."""
+    """Read the file, unpacked if it is compressed. Only a workbook or .npz stays an archive."""
     data = Path(request.path).expanduser().read_bytes()
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise request.error("an old .xls or password-protected workbook. Save it as xlsx or CSV.")
@@ -111,17 +113,13 @@ def load_bytes(request: Request) -> bytes:
             return data
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             names = [name for name in archive.namelist() if not re.search("^__MACOSX/|/$", name)]
-            if "xl/workbook.xml" in names:
+            if "xl/workbook.xml" in names or stored_format(data):
                 return data
             if len(names) == 1:
                 return archive.read(names[0])
-    # zipfile raises RuntimeError for passwords and unknown methods, and bz2 ValueError.
-    except (*_DAMAGE, RuntimeError, ValueError) as error:
+    except DAMAGE as error:
         raise request.error(f"cannot be unpacked ({error}). Is it complete?") from None
-    raise request.error(
-        f"an archive of {len(names)} files ({listing(names, 3)}). "
-        "Save the table on its own as CSV, xlsx, Parquet or .npy."
-    )
+    raise request.error(f"an archive of {len(names)} files ({listing(names, 3)}). Unpack it.")
 
 
 def _cell(value: object) -> Cell:
@@ -130,6 +128,8 @@ def _cell(value: object) -> Cell:
         return value
     if value is None or value is pd.NA or value is pd.NaT:
         return ""
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
     if isinstance(value, numbers.Real | Decimal):
         return float(value)
     if isinstance(value, datetime.date | datetime.time):
@@ -155,7 +155,7 @@ def _read_sheets(data: bytes, request: Request, *, evaluated: bool) -> dict[str,
             ]
         workbook.close()
     # The errors of both XML parsers that openpyxl can use derive from SyntaxError.
-    except (*_DAMAGE, KeyError, ValueError, SyntaxError) as error:
+    except (*DAMAGE, KeyError, SyntaxError) as error:
         raise request.error(f"a damaged workbook ({error}). Save it again.") from None
     return sheets
 
@@ -204,38 +204,10 @@ def _choose_sheet(
     raise request.error(f"sheets {listing(wanted)} hold numbers. Choose one, as in {option}.")
 
 
-def _read_parquet(data: bytes, request: Request) -> Table:
-    pyarrow = import_extra("pyarrow", "parquet", "Reading a Parquet file")
-    parquet = import_extra("pyarrow.parquet", "parquet", "Reading a Parquet file")
-    try:  # pandas' own reader is far too slow for many columns
-        return _frame_table(parquet.ParquetFile(pyarrow.BufferReader(data)).read().to_pandas())
-    except (pyarrow.ArrowException, OSError) as error:
-        raise request.error(f"a damaged Parquet file ({error}). Is it complete?") from None
-    finally:
-        pyarrow.default_memory_pool().release_unused()
-
-
-def _read_npy(data: bytes, request: Request) -> Table:
-    try:
-        array = np.load(io.BytesIO(data), allow_pickle=False)
-    except (ValueError, EOFError, TokenError) as error:
-        raise request.error(
-            "this .npy file is damaged, or holds Python objects, which are never unpickled. "
-            "Save a float array."
-        ) from error
-    if array.dtype.names and array.ndim == 1:
-        return _frame_table(pd.DataFrame(array))
-    if array.dtype.kind not in "biuf" or array.ndim not in (1, 2) or not array.size:
-        raise request.error(
-            f"an array of shape {array.shape} and type {array.dtype}. "
-            "Save real numbers, with one row per time and one column per node."
-        )
-    body = array.astype(np.float64, copy=False).reshape(len(array), -1)
-    names = [str(position) for position in range(body.shape[1])]
-    return Table(names, body, np.arange(1, len(body) + 1), named=False)
-
-
-def _frame_table(frame: pd.DataFrame) -> Table:
+def _as_table(frame: pd.DataFrame | NDArray[Any]) -> Table:
+    if isinstance(frame, np.ndarray):
+        names, lines = list(map(str, range(frame.shape[1]))), np.arange(1, len(frame) + 1)
+        return Table(names, frame.astype(np.float64, copy=False), lines, named=False)
     index = list(map(frame.index.get_level_values, range(frame.index.nlevels)))
     # An unnamed index of integers is left over from filtering or sorting.
     index = [level for level in index if level.name is not None or level.dtype.kind not in "iu"]

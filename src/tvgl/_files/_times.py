@@ -13,6 +13,7 @@ from tvgl._files._dates import clock_texts, counted_dates, digit_dates, parse_da
 from tvgl._files._header import Table
 from tvgl._files._request import Request, listing
 from tvgl._files._vocabulary import CLOCK_NAMES, UNIT_NAMES, is_time_name, normalise
+from tvgl._utils import are_clocks
 
 # Other names, such as "step" or "day", may well label a plain count.
 _CALENDAR_NAMES = ("date", "datum", "fecha", "stamp", "unix", "epoch", "opentime")
@@ -34,7 +35,9 @@ def find_times(table: Table, request: Request) -> Times | None:
 
     named = [at for at, name in enumerate(table.names) if table.named and is_time_name(name)]
     dated = [at for at, kind in enumerate(table.kinds) if kind is Kind.DATE]
-    if dated:
+    # A column that repeats one date, such as the start of a query, dates no row.
+    recalled = [at for at in dated if table.names[at] == request.recall("date_column")]
+    if dated := recalled or [at for at in dated if len(set(table.body[:, at])) > 1] or dated:
         preferred = next((at for at in dated if at in named), dated[0])
         if not all(np.array_equal(table.body[:, at], table.body[:, preferred]) for at in dated):
             option = request.option("date_column", table.label(preferred))
@@ -59,7 +62,22 @@ def find_times(table: Table, request: Request) -> Times | None:
             return _parse_column(table, at, request)
     if request.date_format is not None:
         return _parse_column(table, 0, request)
-    return _from_unlabelled_numbers(table, request) if table.kinds[0] is Kind.NUMBER else None
+    found = _from_unlabelled_numbers(table, request) if table.kinds[0] is Kind.NUMBER else None
+    return found or _from_clock(table, request)
+
+
+def _from_clock(table: Table, request: Request) -> Times | None:
+    """Take a column that rises evenly for the time, unless others do so too, as meters may."""
+    ends = sorted({*range(len(table.names))[:3], len(table.names) - 1})
+    ends = [at for at in ends if table.kinds[at] is Kind.NUMBER and table.names[at]]
+    values = {at: _numbers(table.texts(at)).to_numpy() for at in ends if len(table.lines) > 1}
+    clocks = [at for at, column in values.items() if (column[1:] > column[:-1]).mean() > 0.9]
+    is_named = clocks and table.names[clocks[0]] in (*request.columns, *request.exclude)
+    if len(clocks) != 1 or is_named or not are_clocks(values[clocks[0]][:, None])[0]:
+        return None
+    label, option = table.label(clocks[0]), request.option("date_column", 0)
+    request.note(f"took column {label!r} for a clock. If it is a series, pass {option}.")
+    return Times(_from_numbers(table, clocks[0], request), clocks)
 
 
 def names_calendar(name: str) -> bool:
@@ -146,18 +164,20 @@ def _from_numbers(table: Table, column: int, request: Request) -> pd.Index:
     if numbers.hasnans:
         first = int(numbers.isna().argmax())
         raise request.row_error(f"{texts[first]!r} is not a time.", table.lines[first])
-    # Numbers as small as spreadsheet dates could equally be seconds or steps.
+    # Numbers the size of spreadsheet dates may be seconds, but a day's hours have endless digits.
+    is_serial = is_time_name(name) and numbers.min() > 30_000 and numbers.max() < 55_000
+    miss = [np.abs(numbers * n - np.round(numbers * n)).max() for n in (1e3, 1440, 86_400)]
+    calendar |= is_serial and miss[0] > 1e-3 and (miss[1] < 0.01 or miss[2] < 0.05)
     dates = counted_dates(numbers.to_numpy()) if calendar or numbers.min() > 1e6 else None
     if dates is not None:
         return dates
     if digit_dates(texts[:1]) is not None or digit_dates(texts[-1:]) is not None:
         odd = next(row for row, text in enumerate(texts) if digit_dates([text]) is None)
         raise request.row_error(f"{texts[odd]!r} is not a date, as others are.", table.lines[odd])
-    if calendar and request.date_column is None and numbers.min() > 1000:
-        request.note(
-            f"column {name!r} is read as plain numbers. If it holds dates, give their spelling, "
-            f"as in {request.option('date_format', '%d%m%Y')}."
-        )
+    if request.date_column is None and (is_serial or (calendar and numbers.min() > 1000)):
+        option = ("date_column", name) if is_serial else ("date_format", "%d%m%Y")
+        advice = f"If it holds dates, say so, as in {request.option(*option)}."
+        request.note(f"column {name!r} is read as plain numbers. {advice}")
     whole = np.isfinite(numbers).all() and (numbers % 1 == 0).all()
     return (numbers.astype(np.int64) if whole else numbers).rename(name or None)
 

@@ -12,7 +12,8 @@ TIME_NAMES = frozenset(
     _words(
         "date dates datetime timestamp time tradedate tradingdate tradingday datadate pricedate "
         "asofdate observationdate opentime unix unixtime epoch period day week month quarter year "
-        "dt ds ts t step datum zeit fecha data jour 日期 日付 дата yyyy yr jahr yyyymm yyyymmdd"
+        "dt ds ts t step datum zeit fecha data jour 日期 日付 дата yyyy yr jahr yyyymm yyyymmdd "
+        "elapsed elapsedtime"
     )
 )
 YEAR = re.compile(r"(?:1[89]|2[01])\d\d")
@@ -41,6 +42,23 @@ CLOSE = _words("close closeprice closingprice closelast pxlast last")
 PLAIN_VALUE = _words("price value")
 QUOTE_FIELDS = frozenset(ADJUSTED_CLOSE + CLOSE + _words("open high low volume vol"))
 VALUE_NAMES = QUOTE_FIELDS.union(PLAIN_VALUE)
+
+# Hours ahead of UTC. Letters such as CST and IST stand for several zones, and are left out.
+ZONE_HOURS = {
+    letters: hours
+    for hours, names in {
+        **{-9: "AKST", -8: "PST AKDT", -7: "MST PDT", -6: "MDT", -5: "EST CDT", -4: "EDT"},
+        **{
+            0: "UTC GMT WET",
+            1: "CET MEZ WEST",
+            2: "CEST MESZ EET SAST",
+            3: "EEST MSK",
+            8: "HKT SGT AWST",
+        },
+        **{9: "JST KST", 10: "AEST", 11: "AEDT", 12: "NZST", 13: "NZDT"},
+    }.items()
+    for letters in names.split()
+}
 
 SUMMARY_LABEL = re.compile(
     r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|median|min|max|count|std)\b", re.I

@@ -17,6 +17,7 @@ from tvgl._kernels.compiled import (
     autocorrelations,
     checked_degree,
     checked_scatter,
+    column_shapes,
     column_sizes,
     column_statistics,
     correlate_with_means,

@@ -28,6 +28,7 @@ include "clusters/groups.pxi"
 
 # Passes over the rows of a frame or of the change detector.
 include "rows/column_statistics.pxi"
+include "rows/column_shapes.pxi"
 include "rows/row_sums.pxi"
 include "rows/student.pxi"
 include "rows/blocks.pxi"

@@ -84,6 +84,8 @@ class Frame:
     _signs: Ints | None = None
     _opposed: Ints = field(default_factory=lambda: np.empty(0, np.intp))
     _long_run: LongRun | None = None
+    # The positions of the clocks, counters and bridged nodes, above the numbers of their kinds.
+    _misleading: Ints = field(default_factory=lambda: np.empty((2, 0), np.intp))
 
     def __post_init__(self) -> None:
         for name, of in (("label_confidence", self.labels), ("_edge_confidence", self._edge_index)):
@@ -184,7 +186,8 @@ def widened(frame: Frame, nodes: pd.Index) -> Frame:
         scale=with_columns(frame.scale, p, 1),
         label_confidence=with_columns(frame.label_confidence, p),
         _edge_index=pair_index(*pair_nodes(frame._edge_index, len(frame.nodes)), p),
-        _filter=filter_ and Filter._make(with_columns(part, p) for part in filter_),
+        _filter=filter_
+        and Filter(*(with_columns(part, p) for part in filter_[:2]), filter_.totals),
         _signs=None if frame._signs is None else with_columns(frame._signs, p, 1),
         _long_run=long_run and LongRun._make(map(np.append, long_run, unobserved)),
     )

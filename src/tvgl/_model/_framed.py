@@ -99,7 +99,7 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
         y : ignored
         """
         rows = as_rows(X)
-        warn_if_transposed(len(rows.values), rows.values.shape[1], stacklevel=2)
+        warn_if_transposed(rows.values, stacklevel=2)
         self._advance(self._begin(rows), [], close=True)
         return self
 
@@ -261,9 +261,8 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
             known = stream.known_labels[window.active]
             labels[window.active] = align_labels(solution.labels, known, n_numbers, reuse=fixed)
             confidence[window.active] = solution.label_confidence
-            units = window.center[window.active], window.signed_scale[window.active]
-            can_whiten = hasattr(self, "prewhiten")
-            if window.filter is None and (notes := level_notes(window.recent, *units, can_whiten)):
+            columns = window.kinds, window.recent, window.active
+            if not window.filter and (notes := level_notes(*columns, hasattr(self, "prewhiten"))):
                 report = replace(solution.report, notes=notes + solution.report.notes)
                 solution = solution._replace(report=report)
             solution = solution._replace(graph=solution.graph.placed(window.active, window.p))
@@ -285,6 +284,7 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
             np.full(len(index), solution.edge_confidence),
             _filter=window.filter,
             _signs=window.signs,
+            _misleading=window.kinds.misleading(),
         )
         frame = self._completed(frame, window, stream)
         known = np.where(labels < 0, stream.known_labels, labels)

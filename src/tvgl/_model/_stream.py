@@ -14,7 +14,9 @@ from tvgl._series import (
     MIN_STATISTICS_ROWS,
     MOST_AUTO_LAGS,
     Filter,
+    Kinds,
     fit_filter,
+    fit_filter_of_totals,
     innovations,
     standardize,
 )
@@ -41,6 +43,8 @@ class Window:
     center, scale : ndarray of shape (p,)
     filter : Filter or None
         What took each column's own past out of the rows.
+    kinds : Kinds
+        What kind of series each column was before that.
     signs : ndarray of shape (p,) or None
         What the standardised columns were multiplied by, in a signed fit.
     """
@@ -55,6 +59,7 @@ class Window:
     center: Floats
     scale: Floats
     filter: Filter | None
+    kinds: Kinds
     signs: Ints | None = None
 
     @property
@@ -171,19 +176,24 @@ class Stream(Generic[Carry]):
         """Return the rows on which the frame that ends at ``stop`` depends."""
         return self.rows[self._history_start(stop) - self.first : stop - self.first]
 
-    def whitened_rows(self, stop: int) -> tuple[Floats, Filter | None]:
+    def whitened_rows(self, stop: int) -> tuple[Floats, Filter | None, Kinds]:
         """Return the rows that give that frame's statistics, less what their past predicts."""
-        rows, count = self.recent_rows(stop), max(self.frame_length, MIN_STATISTICS_ROWS)
-        if self.prewhiten == 0 or (filter_ := fit_filter(rows, self.prewhiten)) is None:
-            return rows[-count:], None
+        kinds, count = Kinds(self.recent_rows(stop)), max(self.frame_length, MIN_STATISTICS_ROWS)
+        rows, filter_ = kinds.measured, None
+        if self.prewhiten != 0 and kinds.totals.any():
+            filter_ = fit_filter_of_totals(rows, self.prewhiten, kinds.totals)
+        elif self.prewhiten != 0:
+            filter_ = fit_filter(rows, self.prewhiten)
+        if filter_ is None:
+            return rows[-count:], None, kinds
         # A column that stands still through the frame must stay constant, and sit it out.
         filter_.terms[1:, np.fmin.reduce(rows[-count:]) == np.fmax.reduce(rows[-count:])] = 0
-        return innovations(rows, filter_)[0][-count:], filter_
+        return innovations(rows, filter_)[0][-count:], filter_, kinds
 
     def window(self, stop: int, method: str | None) -> Window:
         """Return the standardised frame that ends at ``stop``."""
         start = max(stop - self.frame_length, 0)
-        recent, filter_ = self.whitened_rows(stop)
+        recent, filter_, kinds = self.whitened_rows(stop)
         center, scale, taking_part = standardize(recent, stop - start, method)
         if method == "robust" and (mended := mend_bad_ticks(recent, center, scale)):
             recent, columns = mended
@@ -198,7 +208,7 @@ class Stream(Generic[Carry]):
         recent /= scale[active]
         dates = self.dates[start - self.first], self.dates[stop - 1 - self.first]
         X = recent[start - stop :]
-        return Window(start, stop, *dates, X, recent, active, center, scale, filter_)
+        return Window(start, stop, *dates, X, recent, active, center, scale, filter_, kinds)
 
     def _history_start(self, stop: int) -> int:
         """Return the first row on which the frame that ends at ``stop`` depends."""

@@ -16,10 +16,16 @@ from tvgl._utils import Bools, DataWarning, Floats, Ints, format_span
 # Series are refused if random gaps would keep them apart less often than this.
 _CHANCE = 1e-7
 _WIDEST = 1000  # columns per row
-_REMEDY = (
-    "If their times differ slightly, put them on one grid: read_table(..., grid=...), or --grid "
-    "on the command line, or resample() in pandas."
-)
+_LONG = 10  # columns per row, from which their order is looked at
+_STEPS_APART, _SMOOTH = 4, 1.25
+_SAMPLE = 2000  # columns
+_GRIDS = [
+    *(f"{n}{unit}" for unit in ("s", "min") for n in (1, 5, 10, 15, 30)),
+    "1h",
+    "6h",
+    "1d",
+    "7d",
+]
 
 
 def warn_of_fields(names: pd.Index | None, stacklevel: int) -> None:
@@ -33,15 +39,56 @@ def warn_of_fields(names: pd.Index | None, stacklevel: int) -> None:
         )
 
 
-def warn_if_transposed(n_rows: int, p: int, stacklevel: int) -> None:
-    """Warn if a whole table has so few rows for its columns that its times may run across."""
+def warn_if_transposed(values: Floats, stacklevel: int) -> None:
+    """Warn if a whole table's times may run across it."""
+    n_rows, p = values.shape
     if p > _WIDEST * max(n_rows, 2):
-        warnings.warn(
-            f"The table has {n_rows} rows and {p:,} columns. Each column is a node and each row a "
-            "time: transpose it if it is the other way round.",
-            DataWarning,
-            stacklevel=stacklevel + 1,
-        )
+        sign = ""
+    elif p > _LONG * n_rows and _runs_across(values[:, :_SAMPLE]):
+        sign = ", and neighbouring columns follow each other like a time series"
+    else:
+        return
+    warnings.warn(
+        f"The table has {n_rows} rows and {p:,} columns{sign}. Each column is a node and each row "
+        "a time. If it is the other way round, transpose it: X.T, transpose=True or --transpose.",
+        DataWarning,
+        stacklevel=stacklevel + 1,
+    )
+
+
+def _runs_across(values: Floats) -> bool:
+    return len(values) > 1 and _smoothness(values.T) > _SMOOTH * max(_smoothness(values), 1)
+
+
+def _smoothness(rows: Floats) -> float:
+    """Return how much more rows differ if they are some way apart than if they are neighbours."""
+    near, far = (np.nansum(np.abs(rows[lag:] - rows[:-lag]) ** 0.5) for lag in (1, _STEPS_APART))
+    return (far / near * (len(rows) - 1) / max(len(rows) - _STEPS_APART, 1)) ** 2 if near else 1.0
+
+
+def no_graph_message(table: pd.DataFrame, prices: bool) -> str:
+    """Say why no frame of a table has an edge."""
+    need = "prices on successive rows" if prices else "values that vary"
+    advice = _remedy(table.to_numpy(), table.index) if table.isna().any(axis=None) else ""
+    return f"There is no graph, since in no frame do two series have {need}. {advice}".strip()
+
+
+def grid_for(rows: Floats, dates: pd.Index | None) -> str | None:
+    """Return the grid that is nearest to the step between a typical series' own values."""
+    if not isinstance(dates, pd.DatetimeIndex):
+        return None
+    own = (dates[seen] for seen in (rows == rows).T[:_SAMPLE] if seen.sum() > 1)
+    steps = pd.TimedeltaIndex([(times[1:] - times[:-1]).median() for times in own])
+    sizes = pd.to_timedelta([grid.replace("d", "D") for grid in _GRIDS])
+    return _GRIDS[np.abs(np.log(sizes / steps.median())).argmin()] if len(steps) else None
+
+
+def _remedy(rows: Floats, dates: pd.Index | None) -> str:
+    grid = grid_for(rows, dates) or "1min"
+    return (
+        f"If their times differ slightly, put them on one grid, as with --grid {grid}, "
+        f"read_table(..., grid={grid!r}), or resample() in pandas."
+    )
 
 
 def check_frames(stream: Stream, stops: Iterable[int], stacklevel: int) -> None:
@@ -54,19 +101,22 @@ def check_frames(stream: Stream, stops: Iterable[int], stacklevel: int) -> None:
         rows = stream.recent_rows(stop)
         if np.isnan(rows).any():
             end = stop - stream.first
-            span = format_span(stream.dates[end - len(rows)], stream.dates[end - 1])
-            if not check_shared_rows(rows, stream.nodes, span):
-                unshared.append(span)
+            dates = stream.dates[end - len(rows) : end]
+            span = format_span(dates[0], dates[-1])
+            if not check_shared_rows(rows, stream.nodes, dates, span):
+                unshared.append((span, _remedy(rows, dates)))
     if unshared:
         warnings.warn(
             f"No two series have a value on the same row in {len(unshared)} frame(s), first in "
-            f"{unshared[0]}, so those rows say nothing about the edges. {_REMEDY}",
+            f"{unshared[0][0]}, so those rows say nothing about the edges. {unshared[0][1]}",
             DataWarning,
             stacklevel=stacklevel + 1,
         )
 
 
-def check_shared_rows(rows: Floats, names: pd.Index | None, span: str = "the table") -> bool:
+def check_shared_rows(
+    rows: Floats, names: pd.Index | None, dates: pd.Index | None, span: str = "the table"
+) -> bool:
     """Raise if some series take turns with the others, and never meet them.
 
     Series that come and go, or that miss each other by chance, pass. Return False if there are
@@ -84,7 +134,7 @@ def check_shared_rows(rows: Floats, names: pd.Index | None, span: str = "the tab
         raise ValueError(
             f"The series {', '.join(map(repr, listed.tolist()))}"
             f"{f' and {len(apart) - 5} more' if len(apart) > 5 else ''} share no times in {span}: "
-            f"no two have a value on the same row, so nothing relates them. {_REMEDY}"
+            f"no two have a value on the same row, so nothing relates them. " + _remedy(rows, dates)
         )
     return len(apart) < len(present)
 

@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from tvgl._model._frame import Frame
-from tvgl._series import AUTOCORRELATED, PRICE_LEVELS
+from tvgl._series import AUTOCORRELATED, KINDS, PRICE_LEVELS, describe_kind
 from tvgl._utils import DataWarning, format_span
 
 _MOST_LISTED = 30
@@ -38,6 +38,8 @@ class FrameWarnings:
         self._absences: defaultdict[object, _Spans] = defaultdict(_Spans)
         self._notes: defaultdict[str, _Spans] = defaultdict(_Spans)
         self._opposed: dict[object, None] = {}
+        self._misleading: defaultdict[str, tuple[dict[object, None], _Spans]]
+        self._misleading = defaultdict(lambda: ({}, _Spans()))
         self._n_frames = 0
         for frame in frames:
             self.add(frame)
@@ -56,6 +58,11 @@ class FrameWarnings:
         for node in np.flatnonzero(frame.labels < 0):
             self._absences[frame.nodes[node]].add(frame)
         self._opposed |= dict.fromkeys(frame.nodes[node] for node in frame._opposed)
+        nodes, kinds = frame._misleading
+        for kind in sorted(set(kinds.tolist())):
+            names, spans = self._misleading[describe_kind(KINDS[kind], frame._filter is not None)]
+            names |= dict.fromkeys(frame.nodes[nodes[kinds == kind]])
+            spans.add(frame)
         for note in report.notes:
             self._notes[note].add(frame)
 
@@ -67,7 +74,12 @@ class FrameWarnings:
             # A stretch of a sensor can pass for prices, so the frames together decide.
             are_prices = 3 * notes[PRICE_LEVELS].n_frames > self._n_frames
             notes.pop(AUTOCORRELATED if are_prices else PRICE_LEVELS, None)
-        parts = [f"{note} ({spans})." for note, spans in notes.items()]
+        parts = [
+            f"{len(names)} node(s) "
+            + text.format(f"{_listing(list(map(_name, names)), ', ')} (in {spans})")
+            for text, (names, spans) in self._misleading.items()
+        ]
+        parts += [f"{note} ({spans})." for note, spans in notes.items()]
         if self._opposed and PRICE_LEVELS not in notes:
             parts.append(
                 f"{len(self._opposed)} node(s) move against their strongest partner, which no edge "

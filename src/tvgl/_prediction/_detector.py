@@ -14,6 +14,7 @@ from tvgl._prediction._base import PredictingEstimator
 from tvgl._prediction._events import EventLog
 from tvgl._prediction._normal import N_BLOCKS, Normal, learn_normal
 from tvgl._prediction._scoring import CellHistory, Scores, score_rows
+from tvgl._series import Kinds, increases, warn_of_bridges
 from tvgl._storage import Saveable, saveable
 from tvgl._utils import (
     Bools,
@@ -36,11 +37,15 @@ _ROWS_AT_ONCE = 4096
 
 @saveable
 class Position(NamedTuple):
-    """What the rows given to ``update`` have left. ``last_date`` holds at most one."""
+    """What the rows given to ``update`` have left. ``last_date`` holds at most one.
+
+    ``last_row`` is for the increases of counters.
+    """
 
     histories: list[CellHistory]
     log: EventLog
     last_date: pd.Index
+    last_row: Floats | float = np.nan
 
 
 class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
@@ -100,7 +105,11 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
         level = check_number("level", self.level, positive=True, maximum=0.5)
         values, nodes = self._first_rows(X, "and are not watched")
         _check_enough_rows(int(np.count_nonzero(~np.isnan(values).all(axis=1))), level)
-        normal = learn_normal(values, level, self.n_neighbors, self.verbose)
+        kinds = Kinds(values)
+        warn_of_bridges(kinds, nodes, stacklevel=2)
+        totals = kinds.totals
+        values = increases(kinds.measured, totals)
+        normal = learn_normal(values, level, self.n_neighbors, self.verbose)._replace(totals=totals)
         histories = [CellHistory.blank(len(cell.nodes)) for cell in normal.cells]
         position = Position(histories, EventLog([], np.zeros(len(nodes)), 0), pd.RangeIndex(0))
         self._restore({"nodes": nodes, "normal": normal, "position": position})
@@ -149,8 +158,8 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
             - ``nodes``: a tuple of up to five columns' names, the most to blame first.
         """
         check_is_fitted(self)
-        _, log, last_date = self._position if X is None else self._position_after(X)
-        return log.table(self._nodes, last_date)
+        position = self._position if X is None else self._position_after(X)
+        return position.log.table(self._nodes, position.last_date)
 
     def _position_after(self, X: Any) -> Position:
         check_is_fitted(self)
@@ -165,7 +174,7 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
         values, dates = self._later_rows(
             X.to_frame().T if isinstance(X, pd.Series) else X, min_rows
         )
-        histories, log, last_date = self._position
+        histories, log, last_date, last_row = self._position
         if dates is None:
             dates = pd.RangeIndex(log.n_rows, log.n_rows + len(values))
         elif len(last_date):
@@ -173,9 +182,11 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
         size = len(values) * sum(len(cell.nodes) for cell in self._normal.cells)
         with progress("Scoring", size, self.verbose) as advance, one_blas_thread():
             for rows in in_blocks(len(values), _ROWS_AT_ONCE):
-                scores, histories = score_rows(values[rows], self._normal, histories, advance)
-                log = log.after(scores, dates[rows])
-                yield scores, Position(histories, log, dates[rows][-1:].copy(deep=True))
+                steps = increases(values[rows], self._normal.totals, last_row)
+                scores, histories = score_rows(steps, self._normal, histories, advance)
+                scores.expected[:] += np.where(self._normal.totals, values[rows] - steps, 0)
+                log, last_row = log.after(scores, dates[rows]), values[rows][-1].copy()
+                yield scores, Position(histories, log, dates[rows][-1:].copy(deep=True), last_row)
 
     def _state(self) -> dict[str, Any] | None:
         if not hasattr(self, "_nodes"):

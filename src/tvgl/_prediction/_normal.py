@@ -12,9 +12,9 @@ from tvgl._prediction._predictor import Predictor, learn
 from tvgl._prediction._regression import OWN_LAGS, TINY
 from tvgl._prediction._residuals import VIEWS, LatestRows, residuals_of
 from tvgl._prediction._statistics import N_STATISTICS, NOISE, UsualSizes, usual_sizes
-from tvgl._prediction._stuck import Repeats
+from tvgl._series import Repeats
 from tvgl._storage import saveable
-from tvgl._utils import Advance, Floats, Ints, one_blas_thread, progress
+from tvgl._utils import Advance, Bools, Floats, Ints, one_blas_thread, progress
 
 N_BLOCKS = 5
 # A wide table holds out every other block at once. That is quicker, and raises the limits a little.
@@ -47,6 +47,8 @@ class Normal(NamedTuple):
         For the statistics of noise, the limit on their root mean square over the nodes.
     longest_runs : ndarray of shape (p,)
         The most times in a row that each column had one value.
+    totals : ndarray
+        Marks the counters. All else is about their increases.
     """
 
     units: Units
@@ -54,6 +56,7 @@ class Normal(NamedTuple):
     limits: Floats
     noise_limits: Floats
     longest_runs: Ints
+    totals: Bools = np.zeros(1, dtype=bool)
 
 
 def learn_normal(values: Floats, level: float, n_neighbours: int, verbose: bool) -> Normal:

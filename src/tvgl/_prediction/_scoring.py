@@ -7,7 +7,7 @@ import numpy as np
 from tvgl._prediction._normal import Normal
 from tvgl._prediction._residuals import LatestRows, residuals_of
 from tvgl._prediction._statistics import NOISE, own_oddness, resting_means, statistics_of
-from tvgl._prediction._stuck import Repeats, stuck_scores
+from tvgl._series import Repeats, stuck_scores
 from tvgl._storage import saveable
 from tvgl._utils import Advance, Floats
 

@@ -5,7 +5,17 @@ from tvgl._series._autoregression import (
     MOST_AUTO_LAGS,
     Filter,
     fit_filter,
+    fit_filter_of_totals,
     innovations,
 )
-from tvgl._series._levels import AUTOCORRELATED, PRICE_LEVELS, level_notes
+from tvgl._series._kinds import KINDS, Kind, Kinds, are_filtered, echoes, increases
+from tvgl._series._prices import log_returns, without_zero_prices
+from tvgl._series._repeats import Repeats, stuck_scores
 from tvgl._series._standardize import CLIP, MAD_TO_STD, METHODS, MIN_STATISTICS_ROWS, standardize
+from tvgl._series._warnings import (
+    AUTOCORRELATED,
+    PRICE_LEVELS,
+    describe_kind,
+    level_notes,
+    warn_of_bridges,
+)

@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tvgl._utils import Floats
+from tvgl._series._kinds import increases
+from tvgl._series._repeats import last_values
+from tvgl._utils import Bools, Floats, Ints
 
 MOST_AUTO_LAGS = 10
 # A shorter frame fits its filter on this many of the latest rows.
@@ -16,10 +18,14 @@ _MOST_KEPT = 0.95  # of a lasting departure from the mean, from one row to the n
 
 
 class Filter(NamedTuple):
-    """Each column's mean, and its autoregression: a row of intercepts, then one for each lag."""
+    """Each column's mean, and its autoregression: a row of intercepts, then one for each lag.
+
+    ``totals`` are the positions of the running totals, of which it predicts the increase.
+    """
 
     level: Floats
     terms: Floats
+    totals: Ints = np.empty(0, np.intp)
 
     @property
     def order(self) -> int:
@@ -29,9 +35,21 @@ class Filter(NamedTuple):
     def damped(self) -> "Filter":
         """Return it with forecasts that turn back toward the mean, even where it is explosive."""
         excess, terms = np.maximum(self.terms[1:].sum(axis=0) - _MOST_KEPT, 0), self.terms.copy()
+        excess[self.totals] = 0
         terms[0] += excess * self.level
         terms[1] -= excess
-        return Filter(self.level, terms)
+        return self._replace(terms=terms)
+
+
+def fit_filter_of_totals(X: Floats, order: int | None, totals: Bools) -> Filter:
+    """Return the filter that takes the increases of the ``totals``, and then each column's past."""
+    steps = increases(X, totals)
+    fitted = fit_filter(steps, order)
+    terms = _means(steps)[None] if fitted is None else fitted.terms
+    terms = np.pad(terms, ((0, 1), (0, 0)))
+    terms[2:, totals] -= terms[1:-1, totals]
+    terms[1, totals] += 1
+    return Filter(np.where(np.isnan(X).all(axis=0), np.nan, _means(X)), terms, totals.nonzero()[0])
 
 
 def fit_filter(X: Floats, order: int | None) -> Filter | None:
@@ -44,7 +62,7 @@ def fit_filter(X: Floats, order: int | None) -> Filter | None:
     if most == 0:
         return None
     seen = ~np.isnan(X)
-    level = np.where(seen, X, 0.0).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
+    level = _means(X)
     X = X - level
     size = np.sqrt(np.nansum(X**2, axis=0) / np.maximum(seen.sum(axis=0), 1))
     size[size == 0] = 1
@@ -85,8 +103,16 @@ def innovations(
     unexplained = X - terms[0]
     for lag in range(1, order + 1):
         unexplained -= terms[lag] * padded[order - lag : -lag]
+    if len(totals := filter_.totals):  # the rows before a restart say nothing of those after it
+        restarts = (np.diff(last_values(X[:, totals]), axis=0, prepend=np.nan) < 0).cumsum(axis=0)
+        has_past[order:, totals] &= restarts[order:] == restarts[:-order]
     unexplained[~has_past] = np.nan
     return unexplained, padded[order:]
+
+
+def _means(X: Floats) -> Floats:
+    seen = ~np.isnan(X)
+    return np.where(seen, X, 0.0).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
 
 
 def _held(X: Floats, level: Floats | float) -> Floats:

@@ -19,6 +19,7 @@ from tvgl._utils._containers import (
     in_container_of,
 )
 from tvgl._utils._dates import (
+    are_clocks,
     as_times,
     check_order,
     format_date,

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tvgl._utils._pairs import Ints
+from tvgl._utils._pairs import Bools, Floats, Ints
 from tvgl._utils._text_dates import is_date_text, steps_back
 
 # Whole numbers from here up are dates such as 20240426, or Unix times, rather than row numbers.
 _LEAST_STAMP = 10**7
+_LEAST_TICKS, _JITTER = 9, 0.15
 
 
 def is_dated(index: pd.Index) -> bool:
@@ -18,6 +19,16 @@ def is_dated(index: pd.Index) -> bool:
     if index.inferred_type == "mixed":  # cftime's dates, of a climate model's calendar
         return hasattr(index[0], "calendar")
     return index.inferred_type in ("datetime64", "datetime", "date", "period", "timedelta64")
+
+
+def are_clocks(values: Floats) -> Bools:
+    """Return which columns rise by nearly the same step in nearly every row, and never fall."""
+    steps = np.diff(values, axis=0)
+    found = (steps > 0).all(axis=0) & (len(steps) >= _LEAST_TICKS)
+    if found.any():
+        usual = np.median(steps[:, found], axis=0)
+        found[found] = (np.abs(steps[:, found] - usual) <= _JITTER * usual).mean(axis=0) > 0.8
+    return found
 
 
 def plain_index(index: pd.Index) -> pd.Index:
@@ -35,7 +46,10 @@ def index_of(labels: list[Any]) -> pd.Index:
     kinds = {(type(label), str(getattr(label, "tz", None))) for label in labels}
     if len(kinds) != 1 or not isinstance(labels[0], pd.Timestamp | pd.Timedelta):
         return pd.Index(labels, tupleize_cols=False)
-    times, zone = pd.Index(np.array([label.asm8 for label in labels])), getattr(labels[0], "tz", None)
+    times, zone = (
+        pd.Index(np.array([label.asm8 for label in labels])),
+        getattr(labels[0], "tz", None),
+    )
     return times if zone is None else times.tz_localize("UTC").tz_convert(zone)
 
 

@@ -34,6 +34,12 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "columns": _NAMES | {"help": "the only columns or symbols to read, separated by commas"},
     "exclude": _NAMES | {"help": "columns or symbols to leave out, separated by commas"},
     "sheet": {"metavar": "NAME", "help": "worksheet to read"},
+    "array": {"metavar": "NAME", "help": "array or variable to read, of several in the file"},
+    "transpose": {
+        "action": "store_const",
+        "const": True,
+        "help": "the file has a row for each series, and a column for each time",
+    },
     "table": {"metavar": "N", "type": int, "help": "which of several stacked tables, from 1"},
     "header_line": {"metavar": "N", "type": int, "help": "line of column names, or 0 for none"},
     "skip_lines": {
@@ -48,6 +54,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "node_column": _COLUMN | {"help": "the column that names the series of each row, likewise"},
     "grid": {"metavar": "STEP", "help": "make one row of the times in each step, such as 1min"},
     "date_format": {"metavar": "FORMAT", "help": "spelling of the dates, such as %%d/%%m/%%Y"},
+    "time_zone": {"metavar": "ZONE", "help": "zone of the times, such as America/Chicago"},
     "dayfirst": {
         "action": argparse.BooleanOptionalAction,
         "help": "whether 01/02/2024 is 1 February",

@@ -133,7 +133,7 @@ class GraphCovariance(StudentEstimator):
         check_ram(len(values), values.shape[1], _MATRICES, "A covariance")
         if dates is not None:
             check_order(dates)
-        check_shared_rows(values, names)
+        check_shared_rows(values, names, None)
         warn_of_fields(names, stacklevel=3)
         values = values[~np.isnan(values).all(axis=1)]
         values = values[-int(min(len(values), _HALF_LIVES_KEPT * half_life)) :]

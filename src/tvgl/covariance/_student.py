@@ -110,7 +110,7 @@ class StudentTCovariance(StudentEstimator):
         values, names, _ = as_rows(X, min_rows=2, min_columns=1)
         check_ram(len(values), values.shape[1], _MATRICES, "A covariance")
         _check_observed(values, names)
-        check_shared_rows(values, names)
+        check_shared_rows(values, names, None)
         warn_of_fields(names, stacklevel=2)
         center, scale, varies = standardize(values, len(values), "robust")
         if not varies.any():

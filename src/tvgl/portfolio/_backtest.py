@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from tvgl._files import log_returns
 from tvgl._model import Frame, FramedEstimator, TimeVaryingGraph, check_shared_rows, warn_of_fields
+from tvgl._series import log_returns, without_zero_prices
 from tvgl._utils import as_pandas, as_rows, check_integer, check_number, format_date
 from tvgl.baselines import forbid_looking_ahead
 from tvgl.portfolio._accounting import follow
@@ -131,7 +131,8 @@ def check_prices(prices: Any, index: Any, plan: Plan) -> tuple[pd.DataFrame, pd.
     prices = as_pandas(prices)
     axes = prices.axes if isinstance(prices, pd.DataFrame) else ()
     prices = pd.DataFrame(as_rows(prices, min_columns=1).values, *axes)
-    log_returns(prices)  # for its checks of signs and of the order of dates
+    prices = without_zero_prices(prices)
+    log_returns(prices)  # for its check of the order of dates
     if prices.columns.has_duplicates:
         repeated = prices.columns[prices.columns.duplicated()].tolist()
         raise ValueError(f"Several columns are named {repeated[0]!r}. Rename or drop them.")
@@ -140,7 +141,7 @@ def check_prices(prices: Any, index: Any, plan: Plan) -> tuple[pd.DataFrame, pd.
             f"A lookback of {plan.lookback} needs at least {plan.min_rows} rows of prices; got "
             f"{len(prices)}. Add rows, or shorten the lookback."
         )
-    check_shared_rows(prices.to_numpy(), prices.columns)
+    check_shared_rows(prices.to_numpy(), prices.columns, prices.index)
     warn_of_fields(prices.columns, stacklevel=3)
     return prices, None if index is None else _check_index(index, prices.index, plan)
 
@@ -157,7 +158,7 @@ def _check_index(index: Any, dates: pd.Index, plan: Plan) -> pd.Series:
     if name in plan.strategies:
         raise ValueError(f"The index and a strategy are both named {name!r}. Rename one.")
     index = index.reindex(dates).rename(name)
-    log_returns(index)
+    index = without_zero_prices(index.to_frame())[name]
     missing = index.iloc[plan.lookback :].isna()
     if missing.any():
         raise ValueError(

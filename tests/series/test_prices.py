@@ -6,7 +6,15 @@ import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal, assert_series_equal
 
-from tvgl import log_returns
+from tests.helpers import clustered, dated
+from tvgl import DataWarning, analyze, log_returns
+from tvgl.portfolio import backtest
+
+
+@pytest.fixture
+def prices():
+    table = dated(np.exp(clustered(30, 3).cumsum(axis=0) / 100), "2016-01-04")
+    return table.set_axis(["A", "BLK", "NA"], axis=1).rename_axis("Date")
 
 
 def test_pandas_containers_keep_their_labels(prices):
@@ -68,3 +76,17 @@ def test_things_that_are_not_prices(prices):
         log_returns(prices.assign(note="x"))
     with pytest.raises(ValueError, match=r"shape \(2, 2, 2\)"):
         log_returns(np.ones((2, 2, 2)))
+
+
+def test_rare_zeros_are_gaps_wherever_prices_come_in():
+    gappy = dated(np.exp(clustered(100, 8).cumsum(axis=0) / 100))
+    gappy.iloc[[5, 40], [2, 3]] = np.nan
+    entrances = [
+        log_returns,
+        lambda table: analyze(table, prices=True).model.edge_table(),
+        lambda table: backtest(table, "EWP", lookback=20).returns,
+    ]
+    for entrance in entrances:
+        with pytest.warns(DataWarning, match="4 price.* of 0 .* 'n2', row 2021-01-06"):
+            found = entrance(gappy.fillna(0))
+        pd.testing.assert_frame_equal(found, entrance(gappy))

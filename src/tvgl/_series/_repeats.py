@@ -25,12 +25,17 @@ class Repeats(NamedTuple):
     def after(self, values: Floats) -> tuple[Ints, Self]:
         """Return the count at each of some further rows, and the state after them."""
         values = np.vstack([self.value, values])
-        seen, rows = values == values, np.arange(len(values))[:, None]
-        held = np.take_along_axis(values, np.maximum.accumulate(seen * rows), axis=0)
+        seen, held = values == values, last_values(values)
         totals = self.times + seen[1:].cumsum(axis=0)
         begins = seen[1:] & (held[1:] != held[:-1])
         counts = totals - np.maximum.accumulate(begins * (totals - 1))
         return counts, self._replace(value=held[-1].copy(), times=counts[-1].copy())
+
+
+def last_values(X: Floats) -> Floats:
+    """Return the rows with each gap filled by the value before it."""
+    sources = np.maximum.accumulate(~np.isnan(X) * np.arange(len(X))[:, None])
+    return np.take_along_axis(X, sources, axis=0)
 
 
 def stuck_scores(counts: Ints, longest: Ints) -> Floats:

@@ -1,0 +1,155 @@
+"""The one place that knows what kind of series a column is."""
+
+from enum import StrEnum
+from functools import cached_property
+
+import numpy as np
+from scipy.fft import irfft, rfft
+
+from tvgl._kernels import autocorrelations, column_shapes
+from tvgl._series._bridges import LEAST_BRIDGE, bridged_cells
+from tvgl._series._repeats import Repeats, last_values
+from tvgl._utils import Bools, Floats, Ints, are_clocks, median
+
+_LEAST_ROWS = 10
+_RISES_PER_RESTART = 10
+_RESTART = 0.5  # the share of its total that a counter keeps, at most
+_PERSISTENT = 0.6  # an autocorrelation
+_RINGING = -0.3  # a partial autocorrelation at lag 2
+_BAND_LIMITED = -0.6  # the same, of the typical column
+_SAMPLE = 64  # columns
+_STUCK_SHARE = 0.2  # of the rows, in one run of one value
+
+
+class Kind(StrEnum):
+    """A column has the first of these that fits it."""
+
+    FLAG = "flag"
+    CLOCK = "clock"
+    COUNTER = "counter"
+    STUCK = "stuck"
+    BRIDGED = "bridged"
+    CYCLIC = "cyclic or filtered"
+    LEVEL = "level"
+    PLAIN = "plain"
+
+
+KINDS = tuple(Kind)  # saved frames hold positions in this
+
+
+class Kinds:
+    """What some rows show of their columns. Each question is answered when it is first asked."""
+
+    def __init__(self, X: Floats) -> None:
+        self.X = np.ascontiguousarray(X)
+        self._rises, self._falls, self._limits, self._slopes = column_shapes(self.X)
+
+    @cached_property
+    def totals(self) -> Bools:
+        """The running totals, clocks among them. They only rise, but for rare restarts."""
+        found = self._rises >= np.maximum(_RISES_PER_RESTART * self._falls, _LEAST_ROWS)
+        if found.any():
+            held = last_values(self.X[:, found])
+            falls = held[1:] < held[:-1]
+            found[found] = ~(falls & (np.abs(held[1:]) > _RESTART * held[:-1])).any(axis=0)
+        return found
+
+    @cached_property
+    def clocks(self) -> Bools:
+        """The totals that rise evenly. Of several, only the exact ones: meters can be steady."""
+        found = self.totals.copy()
+        if found.any():
+            columns = self.X[:, found]
+            steps = np.diff(columns, axis=0)
+            is_exact = np.ptp(steps, axis=0) <= 1e-3 * steps[0]
+            found[found] = are_clocks(columns) & (is_exact | (len(is_exact) == 1))
+        return found
+
+    @cached_property
+    def flags(self) -> Bools:
+        """The columns with exactly two values."""
+        # Most columns show three different values at once.
+        first = np.sort(self.X[:3], axis=0)
+        found = ~(np.diff(first, axis=0) > 0).all(axis=0) & (len(self.X) >= _LEAST_ROWS)
+        if found.any():
+            X = self.X[:, found]
+            low, high = np.fmin.reduce(X), np.fmax.reduce(X)
+            found[found] = (low < high) & ~((low < X) & (high > X)).any(axis=0)
+        return found
+
+    @cached_property
+    def bridges(self) -> Bools | None:
+        """The cells that lie on a straight line between two others, or None if there are none."""
+        suspects = self._slopes >= LEAST_BRIDGE
+        if not (suspects.any() and (suspects := suspects & ~self.totals).any()):
+            return None
+        found = bridged_cells(self.X, self._limits, suspects)
+        return found if found.any() else None
+
+    @cached_property
+    def measured(self) -> Floats:
+        """The rows with a gap in place of each bridge."""
+        return self.X if self.bridges is None else np.where(self.bridges, np.nan, self.X)
+
+    def misleading(self) -> Ints:
+        """Return the columns whose values are not what they seem, above their kinds' numbers."""
+        if self.bridges is None and not self.totals.any():
+            return np.empty((2, 0), np.intp)
+        kinds = np.where(self.clocks, KINDS.index(Kind.CLOCK), KINDS.index(Kind.COUNTER))
+        kinds[~self.totals] = KINDS.index(Kind.BRIDGED)
+        columns = self.totals | (self.bridges is not None and self.bridges.any(axis=0))
+        return np.array([np.flatnonzero(columns), kinds[columns]])
+
+    def of_columns(self) -> list[Kind]:
+        """Return the kind of each column."""
+        X, none = self.X, np.zeros(self.X.shape[1], dtype=bool)
+        runs = Repeats.none(X.shape[1]).after(X)[0].max(axis=0)
+        persistence, ringing = _own_past(self.measured)
+        is_long = len(X) >= _LEAST_ROWS
+        tests = [
+            self.flags,
+            self.clocks,
+            self.totals,
+            runs >= max(_STUCK_SHARE * len(X), min(_LEAST_ROWS, max(len(X), 2))),
+            none if self.bridges is None else self.bridges.any(axis=0),
+            is_long & (ringing < _RINGING - len(X) ** -0.5),
+            is_long & (persistence > _PERSISTENT),
+            ~none,
+        ]
+        return [KINDS[first] for first in np.argmax(tests, axis=0)]
+
+
+def _own_past(X: Floats) -> tuple[Floats, Floats]:
+    """Return each column's autocorrelation, and its partial autocorrelation at lag 2."""
+    first = autocorrelations(X, centre=True)
+    of_steps = autocorrelations(np.diff(X, axis=0), centre=True)
+    return first, (first - 1 - 2 * of_steps) / np.maximum(1 + first, 1e-9)
+
+
+def are_filtered(X: Floats) -> bool:
+    """Return whether the typical column holds only a band of frequencies, as a filter leaves."""
+    sample = np.ascontiguousarray(X[:, :: X.shape[1] // _SAMPLE + 1])
+    return len(X) >= 2 * _LEAST_ROWS and median(_own_past(sample)[1]) < _BAND_LIMITED
+
+
+def echoes(X: Floats) -> Floats:
+    """Return the square of the columns' common autocorrelation, at each lag up to half the rows.
+
+    It is the autocorrelation of the product of two such columns, and so of their correlation.
+    """
+    sample = X[:, :: X.shape[1] // _SAMPLE + 1]
+    seen = ~np.isnan(sample)
+    sample = np.where(seen, sample - np.nansum(sample, axis=0) / np.maximum(seen.sum(axis=0), 1), 0)
+    power = np.abs(rfft(sample, 2 * len(X), axis=0)) ** 2
+    sums = irfft((power / (power.sum(axis=0) + 1e-300)).sum(axis=1))[: len(X) // 2]
+    return (sums / (sums[0] or 1)) ** 2
+
+
+def increases(X: Floats, totals: Bools, before: Floats | float = np.nan) -> Floats:
+    """Return the rows with each of the ``totals`` as its increase. A restart is a gap."""
+    if not totals.any():
+        return X
+    steps = np.diff(X[:, totals], axis=0, prepend=np.broadcast_to(before, X[:1].shape)[:, totals])
+    X = X.copy()
+    X[:, totals] = np.where(steps < 0, np.nan, steps)
+    return X
