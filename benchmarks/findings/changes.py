@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -55,6 +56,31 @@ CONDITIONS: dict[str, Callable[[np.ndarray, np.random.Generator], np.ndarray]] =
 def unchanging(condition: str, n_rows: int, seed: int) -> np.ndarray:
     """Return planted rows whose dependence never changes."""
     return CONDITIONS[condition](planted(LABELS, n_rows, seed), np.random.default_rng([seed, 1]))
+
+
+def band_passed(X: np.ndarray, band: tuple[float, float], order: int | None) -> np.ndarray:
+    """Keep a band of frequencies, in cycles per row, by Butterworth's filter or else by FFT."""
+    if order:
+        return signal.sosfiltfilt(signal.butter(order, band, "band", fs=1, output="sos"), X, axis=0)
+    frequencies = np.fft.rfftfreq(len(X))[:, None]
+    kept = (frequencies >= band[0]) & (frequencies <= band[1])
+    return np.fft.irfft(np.fft.rfft(X, axis=0) * kept, len(X), axis=0)
+
+
+def filtered_streams(quick: bool) -> Iterator[Row]:
+    """Count the alarms in band-passed streams that never change, and find a change in others."""
+    n_streams, labels = 1 if quick else 50, np.arange(20) % 4
+    for band, order in product([(0.007, 0.06), (0.02, 0.2)][:n_streams], [None, 2, 4]):
+        alarms = found = 0
+        for seed in range(n_streams):
+            X = band_passed(planted(labels, 2000, seed), band, order)
+            alarms += len(tvgl.ChangeDetector().fit(X).changes_)
+            X[500:, :6] = X[500:, [1, 2, 3, 4, 5, 0]]
+            if seed < 20:
+                found += (abs(tvgl.ChangeDetector().fit(X[:1000]).changes_.row - 500) < 100).any()
+        name = f"{band[0]} to {band[1]}, {f'Butterworth {order}' if order else 'FFT'}"
+        counts = f"{alarms} in {2000 * n_streams:,} rows; found {found} of {min(n_streams, 20)}"
+        yield f"Alarms, band of {name}", "≤ 0.05 per 1,000", counts
 
 
 def shuffled_draw(n_rows: int, seed: int) -> pd.DataFrame:
@@ -270,6 +296,7 @@ SECTIONS: dict[str, Callable[[bool], Iterator[Row]]] = {
     "movers": power,
     "regrouping": regrouping,
     "many-nodes": many_nodes,
+    "filtered": filtered_streams,
     "sports": sports,
     "detector-time": speed,
 }

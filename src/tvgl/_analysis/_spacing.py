@@ -32,11 +32,12 @@ def find_gaps(dates: pd.DatetimeIndex, max_gap: pd.Timedelta | None) -> list[Gap
 def warn_of_missing_rows(dates: pd.Index, advice: str) -> None:
     """Warn of unusual pauses in rows that will be taken as evenly spaced."""
     if isinstance(dates, pd.DatetimeIndex) and (gaps := find_gaps(dates, None)):
-        message = f"Rows seem to be missing {_spans(gaps)}. {advice}"
+        message = f"Rows seem to be missing {describe_gaps(gaps)}. {advice}"
         warnings.warn(message, DataWarning, stacklevel=2)
 
 
-def _spans(gaps: list[Gap]) -> str:
+def describe_gaps(gaps: list[Gap]) -> str:
+    """Say where the gaps are."""
     return listing([f"between {format_date(a)} and {format_date(b)}" for a, b in gaps])
 
 
@@ -44,7 +45,7 @@ def gap_warnings(gaps: list[Gap], prices: bool) -> list[str]:
     """Return the warning that the gaps deserve, if there are any."""
     effect = ", so no return is taken across" if prices else ""
     warning = (
-        f"Rows seem to be missing {_spans(gaps)}{effect}. Supply those rows, or if there are "
+        f"Rows seem to be missing {describe_gaps(gaps)}{effect}. Supply those rows, or if there are "
         "none, set max_gap, or --max-gap, to the longest true pause."
     )
     return [warning] if gaps else []

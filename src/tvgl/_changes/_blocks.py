@@ -5,13 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from tvgl._kernels import lagged_grams, standardize_blocks
-from tvgl._series import echoes
+from tvgl._series import echoes, lone_extremes, standardize
 from tvgl._utils import Bools, Floats
 
 BLOCK = 10  # rows
 MIN_VALUES = 4  # of a column or a pair in a block
 TINY = 1e-100
 
+_JUMP, _GROSS = 6.0, 15.0  # standard deviations
+_JUMPS_PER_BLOCK = 2  # a bad price makes two returns
 _MAX_LAG = 5
 _FILTER_ROWS = 200
 
@@ -36,6 +38,23 @@ def without_flat_blocks(rows: Floats) -> Floats:
     if varies.all():
         return rows
     return np.where(varies[:, None], blocks, np.nan).reshape(rows.shape)
+
+
+def without_jumps(rows: Floats) -> Floats:
+    """Return the rows with NaN for each lone jump, such as a split that was not adjusted for.
+
+    Several in one block are a spell of high volatility, unless they are gross and the rest calm.
+    """
+    center, scale, _ = standardize(rows, len(rows), "robust")
+    at, columns = lone_extremes(rows, center, scale, _JUMP)
+    if not len(at):
+        return rows
+    blocks = at // BLOCK + columns * len(rows)
+    _, places, counts = np.unique(blocks, return_inverse=True, return_counts=True)
+    is_gross = np.abs(rows[at, columns] - center[columns]) > _GROSS * scale[columns]
+    rows, lone = rows.copy(), counts[places] <= np.where(is_gross, BLOCK // 2, _JUMPS_PER_BLOCK)
+    rows[at[lone], columns[lone]] = np.nan
+    return rows
 
 
 def innovations(rows: Floats, alike: bool = False) -> Floats:

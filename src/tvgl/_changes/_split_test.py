@@ -46,7 +46,8 @@ def strongest_split(blocks: Blocks, anchors: Anchors, memory: float = 1.0) -> Sp
         (each_node(next(damped_then_plain), lengths, memory), 0.4, False),
         (all_nodes(next(damped_then_plain), lengths, memory), 0.4, False),
         (each_node(tied, lengths, memory), 0.1, False),
-        (each_node(factor_shapes(blocks, anchors), lengths, memory), 0.1, True),
+        # A factor's variance follows the slow beats of filtered series, which linger longer still.
+        (each_node(factor_shapes(blocks, anchors), lengths, memory**1.5), 0.1, True),
     ]
     return min(
         Split(

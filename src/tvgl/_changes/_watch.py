@@ -12,6 +12,7 @@ from tvgl._changes._blocks import (
     innovations,
     standardized,
     without_flat_blocks,
+    without_jumps,
 )
 from tvgl._changes._describe import blocks_around, place_by_factors, place_by_nodes, size
 from tvgl._changes._features import find_anchors
@@ -136,7 +137,7 @@ def _look(window: Floats, level: float) -> _Look:
     if len(window) < (MIN_BEFORE + MIN_AFTER) * BLOCK:
         return _Look(np.inf, quiet=False)
     kinds = Kinds(window)
-    window = without_flat_blocks(increases(kinds.measured, kinds.totals))
+    window = without_flat_blocks(without_jumps(increases(kinds.measured, kinds.totals)))
     del kinds  # large
     active = np.flatnonzero(np.count_nonzero(~np.isnan(window), axis=0) >= 3 * BLOCK)
     if len(active) < 2:

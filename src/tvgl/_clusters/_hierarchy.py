@@ -31,17 +31,17 @@ _SMOOTHING_STEPS = 3
 _FREE_UP_TO = 3000  # nodes; beyond that, only neighbours can be afforded as partners of a merge
 
 
-def hierarchy(similarity: Similarity, k: int | None) -> tuple[Tree, Any]:
-    """Return the tree in which to look for ``k`` clusters, and the graph that it rests on."""
+def hierarchy(similarity: Similarity, k: int | None) -> tuple[Tree, Any, Floats]:
+    """Return the tree in which to look for ``k`` clusters, its graph, and each closest tie."""
     near, closeness, among = similarity.neighbours(min(_NEIGHBOURS, similarity.p - 1))
     graph, rank = _neighbour_graph(near, closeness, among), closeness.sum(axis=1)
     del among  # large
     if isinstance(similarity, RowSimilarity):
         graph = sparse.csr_array(graph)
-        return _tree_of_rows(similarity.points(), graph, k, rank), graph
+        return _tree_of_rows(similarity.points(), graph, k, rank), graph, closeness.max(axis=1)
     points, direct = _diffusion_points(graph, k, rank), cast(MatrixSimilarity, similarity).matrix
     products = blas.dgemm(1.0, points, points, _DIRECT_SHARE, direct.T, trans_b=True)
-    return Tree.of_similarity(products.T), graph
+    return Tree.of_similarity(products.T), graph, closeness.max(axis=1)
 
 
 def plain_tree(similarity: Similarity, hint: Graph) -> Tree:

@@ -18,25 +18,35 @@ _SWITCHING_COST = 1.2
 _MAX_ROUNDS = 12
 # Clusters that the last frame had need only this share of the evidence that new ones do.
 _LINGERING = 0.7
+_CLOSE, _BEYOND_CHANCE = 0.4, 1.5  # a correlation, and standard errors
 
 
 class Partition(NamedTuple):
-    """Labels from 0, whether the data show any clusters, and the ties that the labels rest on."""
+    """Labels from 0, whether the data show any clusters, and the ties that the labels rest on.
+
+    Data without clusters are either noise or smooth: a field in which near nodes are alike.
+    """
 
     labels: Ints
     has_structure: bool
     ties: Similarity
+    is_smooth: bool
 
 
 def find_partition(
-    correlations: Correlations, k: int | None, degrees: Floats | None, last: Ints | None = None
+    correlations: Correlations,
+    k: int | None,
+    degrees: Floats | None,
+    last: Ints | None = None,
+    inflation: float = 1.0,
 ) -> Partition:
     """Return ``k`` clusters, or as many as the data show, each of which can have its degrees.
 
-    ``last`` holds the earlier labels, with -1 for a node that had none.
+    ``last`` holds the earlier labels, with -1 for a node that had none. ``inflation`` is the rows'
+    serial dependence.
     """
     p, ties = correlations.raw.p, correlations.residual()
-    tree, graph = hierarchy(ties, k)
+    tree, graph, closest = hierarchy(ties, k)
     splits = Splits(correlations, tree)
     last = np.full(p, -1) if last is None else renumbered(last)
     last_k = int(last.max()) + 1
@@ -45,7 +55,8 @@ def find_partition(
     count = Count(splits, graph, last_k) if k is None and has_structure else None
     fresh = count.fresh() if count else tree.cut(k or 1)
 
-    costs = _SWITCHING_COST * np.sqrt(2 / correlations.sizes)
+    # Labels from autocorrelated rows rest on little, so they must yield as more evidence comes.
+    costs = _SWITCHING_COST * np.sqrt(2 / correlations.sizes) / inflation
     labels, worth = _steady(ties, fresh, last, costs)
     degrees = np.ones(p) if degrees is None else degrees
     if count:
@@ -57,7 +68,16 @@ def find_partition(
                 labels = count.reviewed(kept)
         labels = _attainable_count(ties, splits.merged(labels), degrees)
     labels = _repaired(ties, labels, degrees)
-    return Partition(labels, has_structure and bool(labels.any()), ties)
+    has_structure &= bool(labels.any())
+    is_smooth = not has_structure and _is_smooth(closest, correlations.usual_size)
+    return Partition(labels, has_structure, ties, is_smooth)
+
+
+def _is_smooth(closest: Floats, n_rows: float) -> bool:
+    """Return whether the typical node's closest tie is strong, and more than chance would give."""
+    typical, by_chance = np.median(closest), np.sqrt(2 * np.log(len(closest)))
+    score = np.arctanh(min(typical, 0.9999)) * np.sqrt(max(n_rows - 3, 0))
+    return bool(typical > _CLOSE and score > by_chance + _BEYOND_CHANCE)
 
 
 def renumbered(labels: Ints) -> Ints:

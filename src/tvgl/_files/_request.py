@@ -119,7 +119,7 @@ class Request:
         if value is None or isinstance(value, bool):
             return f"--no-{flag}" if value is False else f"--{flag}"
         word = str(value[0] if isinstance(value, list) else value)
-        if name == "exclude" and "," in word:
+        if name in ("columns", "exclude") and re.search('[,"\n]', word):
             word = '"' + word.replace('"', '""') + '"'
         # argparse would take a separate word that starts with a dash for another flag.
         return f"--{flag}{'=' if word.startswith('-') else ' '}{shlex.quote(word)}"

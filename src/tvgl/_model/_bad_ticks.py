@@ -3,7 +3,7 @@
 import numpy as np
 
 from tvgl._correlations import closest
-from tvgl._series import CLIP, MAD_TO_STD, MIN_STATISTICS_ROWS
+from tvgl._series import CLIP, MIN_STATISTICS_ROWS, lone_extremes
 from tvgl._utils import Floats, Ints
 
 # A lone value beyond this many standard deviations is predicted from so many other columns.
@@ -15,32 +15,20 @@ _COLUMNS_AT_ONCE = 128
 def mend_bad_ticks(recent: Floats, center: Floats, scale: Floats) -> tuple[Floats, Ints] | None:
     """Return ``recent`` with any bad ticks replaced by what similar columns suggest, and where.
 
-    A bad tick is far out both for its column and for its row, so a crash of the whole market is
-    not one. Left in, it would cost the rest of its row nearly all of its weight.
+    Left in, a bad tick would cost the rest of its row nearly all of its weight.
     """
-    reach = np.fmax(np.fmax.reduce(recent) - center, center - np.fmin.reduce(recent))
-    suspects = (reach > _BAD_TICK * scale).nonzero()[0]
-    if not len(suspects) or len(recent) < MIN_STATISTICS_ROWS:
-        return None
-    size = np.abs(recent[:, suspects] - center[suspects]) / scale[suspects]
-    bad = size > _BAD_TICK
-    for row in bad.any(axis=1).nonzero()[0]:
-        others = np.sort(np.abs(recent[row] - center) / scale)  # NaN goes last
-        typical = others[(np.count_nonzero(others == others) - 1) // 2]
-        bad[row] &= size[row] > _BAD_TICK * MAD_TO_STD * typical
-    rows, slots = bad.nonzero()
-    if not len(rows):
+    rows, ticked = lone_extremes(recent, center, scale, _BAD_TICK)
+    if not len(rows) or len(recent) < MIN_STATISTICS_ROWS:
         return None
     scores = (recent - center) / scale
     scores.clip(-CLIP, CLIP, out=scores)
     scores[np.isnan(scores)] = 0
-    scores[rows, suspects[slots]] = 0
-    mended, slots = recent.copy(), np.unique(slots)
-    for some in np.array_split(slots, len(slots) // _COLUMNS_AT_ONCE + 1):
-        columns = suspects[some]
+    scores[rows, ticked] = 0
+    mended, touched = recent.copy(), np.unique(ticked)
+    for columns in np.array_split(touched, len(touched) // _COLUMNS_AT_ONCE + 1):
         near = closest(scores[:, columns].T @ scores, columns, _PEERS)
-        for column, ticks, its_peers in zip(columns, bad.T[some], near, strict=True):
-            peers = scores[:, its_peers].mean(axis=1)
+        for column, its_peers in zip(columns, near, strict=True):
+            peers, ticks = scores[:, its_peers].mean(axis=1), rows[ticked == column]
             slope = (peers * scores[:, column]).sum() / ((peers**2).sum() or 1.0)
             mended[ticks, column] = center[column] + scale[column] * slope * peers[ticks]
-    return mended, suspects[slots]
+    return mended, touched

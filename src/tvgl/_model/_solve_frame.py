@@ -23,7 +23,11 @@ from tvgl._model._warm_start import Handover, flipped_nodes, standing_choices
 from tvgl._utils import Floats, Graph
 from tvgl.solvers import SOLVERS, Problem, Result, Settings, Status, keeps_rows, warn_of_slow_frame
 
-_NO_STRUCTURE = "The data show no cluster structure"
+NO_STRUCTURE = "The data show no cluster structure"
+SMOOTH = (
+    "The nodes form a smooth field, in which each is like its neighbours. No number of clusters is "
+    "best, but any number divides it into meaningful regions"
+)
 # Fewer rows than this are no ground for doubting the number of clusters that was asked for.
 _MIN_DOUBT_ROWS = 30
 _TOO_SMALL = (
@@ -56,11 +60,14 @@ def solve_frame(
     evidence = _weigh_evidence(window, None if kept else last, carry, recipe)
     before, correlations, scales, inflation = evidence
     partition = None
-    if settings.n_clusters != 1 and kept:
-        partition = Partition(kept.labels, kept.has_structure, correlations.residual())
+    if settings.n_clusters != 1 and kept and carry:
+        ties = correlations.residual()
+        partition = Partition(kept.labels, kept.has_structure, ties, carry.is_smooth)
     elif settings.n_clusters != 1:
         last_labels = last.labels[active] if last and recipe.discount else None
-        partition = find_partition(correlations, settings.n_clusters, settings.degrees, last_labels)
+        partition = find_partition(
+            correlations, settings.n_clusters, settings.degrees, last_labels, inflation
+        )
     if partition:
         notes += _structure_notes(partition, settings, correlations.most_rows)
 
@@ -93,6 +100,7 @@ def solve_frame(
         handover = handover._replace(
             chosen_at=kept.made_at if kept else window.stop,
             has_structure=bool(partition and partition.has_structure),
+            is_smooth=bool(partition and partition.is_smooth),
         )
     elif result.report.status is Status.STALLED and result.report.dual_residual > _FAILED_RESIDUAL:
         # Neither its graph nor the weights that it gave its rows are fit to build on.
@@ -135,12 +143,14 @@ def _is_too_small(window: Window, energy: Floats) -> bool:
 def _structure_notes(partition: Partition, settings: Settings, n_rows: float) -> tuple[str, ...]:
     if partition.has_structure:
         return ()
+    if partition.is_smooth:
+        return (SMOOTH + ("" if settings.n_clusters else ". Choose one, as with -k 10"),)
     if settings.n_clusters is None:
-        return (f"{_NO_STRUCTURE}, so all nodes are in one cluster",)
+        return (f"{NO_STRUCTURE}, so all nodes are in one cluster",)
     if n_rows < _MIN_DOUBT_ROWS:
         return ()
     return (
-        f"{_NO_STRUCTURE}, so the {settings.n_clusters} clusters asked for may be noise. "
+        f"{NO_STRUCTURE}, so the {settings.n_clusters} clusters asked for may be noise. "
         'n_clusters="auto", or -k auto, finds how many there are',
     )
 
@@ -155,7 +165,7 @@ def _confidences(
     if partition and labels.any():
         of_labels = label_confidence(correlations, partition.ties, labels, pools)
         # Clusters that were cut out of noise fit their own rows, and would look too sure.
-        of_labels /= 1 if partition.has_structure else labels.max() + 1
+        of_labels /= 1 if partition.has_structure or partition.is_smooth else labels.max() + 1
     if result.report.n_components != k:
         labels = label_components(graph)[1]
         pools = pools_of(correlations, labels)

@@ -41,19 +41,22 @@ def warn_of_fields(names: pd.Index | None, stacklevel: int) -> None:
 
 def warn_if_transposed(values: Floats, stacklevel: int) -> None:
     """Warn if a whole table's times may run across it."""
+    if (sign := transposed_sign(values)) is not None:
+        warnings.warn(
+            f"The table has {len(values)} rows and {values.shape[1]:,} columns{sign}. Each column "
+            "is a node and each row a time. If it is the other way round, transpose it: X.T, "
+            "transpose=True or --transpose.",
+            DataWarning,
+            stacklevel=stacklevel + 1,
+        )
+
+
+def transposed_sign(values: Floats) -> str | None:
+    """Return what, besides its shape, says that a table lies on its side. None if it does not."""
     n_rows, p = values.shape
-    if p > _WIDEST * max(n_rows, 2):
-        sign = ""
-    elif p > _LONG * n_rows and _runs_across(values[:, :_SAMPLE]):
-        sign = ", and neighbouring columns follow each other like a time series"
-    else:
-        return
-    warnings.warn(
-        f"The table has {n_rows} rows and {p:,} columns{sign}. Each column is a node and each row "
-        "a time. If it is the other way round, transpose it: X.T, transpose=True or --transpose.",
-        DataWarning,
-        stacklevel=stacklevel + 1,
-    )
+    if p > _LONG * n_rows and _runs_across(values[:, :_SAMPLE]):
+        return ", and neighbouring columns follow each other like a time series"
+    return "" if p > _WIDEST * max(n_rows, 2) else None
 
 
 def _runs_across(values: Floats) -> bool:

@@ -28,6 +28,7 @@ class Handover(NamedTuple):
     memory: Memory | None
     chosen_at: int | None = None
     has_structure: bool = False
+    is_smooth: bool = False
 
     def widened(self, p: int, new_p: int) -> "Handover":
         """Return it as if further nodes had been there, unobserved."""

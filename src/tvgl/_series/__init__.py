@@ -11,7 +11,7 @@ from tvgl._series._autoregression import (
 from tvgl._series._kinds import KINDS, Kind, Kinds, are_filtered, echoes, increases
 from tvgl._series._prices import log_returns, without_zero_prices
 from tvgl._series._repeats import Repeats, stuck_scores
-from tvgl._series._standardize import CLIP, MAD_TO_STD, METHODS, MIN_STATISTICS_ROWS, standardize
+from tvgl._series._standardize import CLIP, METHODS, MIN_STATISTICS_ROWS, lone_extremes, standardize
 from tvgl._series._warnings import (
     AUTOCORRELATED,
     PRICE_LEVELS,

@@ -16,7 +16,7 @@ _RISES_PER_RESTART = 10
 _RESTART = 0.5  # the share of its total that a counter keeps, at most
 _PERSISTENT = 0.6  # an autocorrelation
 _RINGING = -0.3  # a partial autocorrelation at lag 2
-_BAND_LIMITED = -0.6  # the same, of the typical column
+_BAND_LIMITED = -0.4  # the same, of the typical column
 _SAMPLE = 64  # columns
 _STUCK_SHARE = 0.2  # of the rows, in one run of one value
 

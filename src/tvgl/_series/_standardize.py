@@ -3,7 +3,7 @@
 import numpy as np
 
 from tvgl._kernels import column_statistics
-from tvgl._utils import Bools, Floats
+from tvgl._utils import Bools, Floats, Ints
 
 METHODS = ("robust", "std", None)
 # A shorter frame takes its statistics from this many of the latest rows.
@@ -50,6 +50,24 @@ def standardize(recent: Floats, n_rows: int, method: str | None) -> tuple[Floats
     # A deviation of 0 comes only by underflow.
     scale = np.where(active & (std > 0) & (method is not None), std, 1.0)
     return np.where(active, 0.0 if method is None else mean, center), scale, active
+
+
+def lone_extremes(X: Floats, center: Floats, scale: Floats, limit: float) -> tuple[Ints, Ints]:
+    """Return the rows and columns of the values that are so many standard deviations out.
+
+    They must be as far out for their row, so a crash of the whole market has none.
+    """
+    reach = np.fmax(np.fmax.reduce(X) - center, center - np.fmin.reduce(X))
+    suspects = (reach > limit * scale).nonzero()[0]
+    if not len(suspects):
+        return suspects, suspects
+    size = np.abs(X[:, suspects] - center[suspects]) / scale[suspects]
+    rows, slots = (size > limit).nonzero()
+    some, places = np.unique(rows, return_inverse=True)
+    others = np.sort(np.abs(X[some] - center) / scale)  # NaN goes last
+    typical = others[np.arange(len(some)), ((others == others).sum(axis=1) - 1) // 2]
+    lone = size[rows, slots] > limit * MAD_TO_STD * typical[places]
+    return rows[lone], suspects[slots[lone]]
 
 
 def _is_flat(low: Floats, high: Floats) -> Bools:

@@ -101,6 +101,10 @@ def add_commands(commands: Any) -> None:
     add_model_options(fit)
     add_table_options(fit)
 
+    inspect = _add_command(commands, "inspect", "_inspect", "say how a file is read, and advise")
+    inspect.add_argument("file", nargs="+", help="tables of series by date, or a folder of them")
+    add_table_options(inspect)
+
     update = _add_command(commands, "update", "_update", "add new rows to an earlier fit")
     update.add_argument("out", metavar="dir", type=Path, help="the folder that fit wrote")
     update.add_argument("file", nargs="+", help="tables, or a folder; old rows may be repeated")

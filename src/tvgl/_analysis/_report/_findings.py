@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tvgl._model import Frame
+from tvgl._model import NO_STRUCTURE, SMOOTH, Frame
 from tvgl._utils import format_span
 from tvgl.plot import SURE, change_table, cluster_names, doubtful, one_line
 
-_NO_STRUCTURE = "The data show no cluster structure"
 _WHAT_WAS_TESTED = (
     "The test is of how the series depend on each other, and not of their levels. To find a series "
     "that jumps, drifts or sticks, use tvgl monitor."
@@ -79,8 +78,10 @@ def _about_clusters(frames: Sequence[Frame]) -> Finding:
         return Finding("No graph.", f"Too few nodes had data {where}.")
     if _lacks_structure(latest):
         asked = f" Do not rely on the {len(clusters)} clusters that were asked for."
-        detail = f"The data show no cluster structure {where}." + asked * (len(clusters) > 1)
+        detail = f"{NO_STRUCTURE} {where}." + asked * (len(clusters) > 1)
         return Finding("No clusters.", detail)
+    if len(clusters) == 1 and (smooth := [n for n in latest.report.notes if n.startswith(SMOOTH)]):
+        return Finding(f"A smooth field {where}.", f"{smooth[0]}.")
     if len(clusters) == 1:
         edges = _count(len(latest._edge_weights), "edge")
         detail = f"{sizes[0]:,} nodes have {edges} {where}. Clusters were not asked for."
@@ -168,7 +169,7 @@ def _about_no_change(frames: Sequence[Frame]) -> Finding:
 
 
 def _lacks_structure(frame: Frame) -> bool:
-    return any(note.startswith(_NO_STRUCTURE) for note in frame.report.notes)
+    return any(note.startswith(NO_STRUCTURE) for note in frame.report.notes)
 
 
 def _when(date: object) -> str:
