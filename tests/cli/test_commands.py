@@ -133,7 +133,7 @@ def test_names_stay_text(run):
 )
 def test_a_mistake_gets_one_line_and_loses_nothing(run, tmp_path, command, message):
     zero = PRICES.copy()
-    zero.iloc[5, 3] = 0
+    zero.iloc[5:50, 3] = 0
     zero.to_csv("zero.csv")
     PRICES[["S0"]].to_csv("one.csv")
     PRICES.add_prefix("other").to_csv("others.csv")

@@ -109,7 +109,7 @@ def _model_flags(values: Floats, kinds: pd.Series) -> tuple[list[str], list[str]
         flags, rows = ["--prewhiten", "auto"], np.diff(rows, axis=0)
         reasons.append("--prewhiten auto fits what each series' own past does not predict.")
     rows, active = _standardized(rows)
-    if len(active) > 1 and len(opposed_columns(rows)):
+    if len(active) > 1 and opposed_columns(rows).any():
         flags.append("--signed")
         reasons.append("--signed joins series that move against each other, as some here do.")
     return [*flags, "-k", "auto"], reasons

@@ -45,8 +45,8 @@ def gap_warnings(gaps: list[Gap], prices: bool) -> list[str]:
     """Return the warning that the gaps deserve, if there are any."""
     effect = ", so no return is taken across" if prices else ""
     warning = (
-        f"Rows seem to be missing {describe_gaps(gaps)}{effect}. Supply those rows, or if there are "
-        "none, set max_gap, or --max-gap, to the longest true pause."
+        f"Rows seem to be missing {describe_gaps(gaps)}{effect}. Supply those rows, or if there "
+        "are none, set max_gap, or --max-gap, to the longest true pause."
     )
     return [warning] if gaps else []
 

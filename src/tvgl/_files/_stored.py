@@ -6,7 +6,7 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from tokenize import TokenError
 from typing import Any
@@ -47,10 +47,8 @@ def stored_table(data: bytes, request: Request) -> pd.DataFrame | np.ndarray:
     try:
         contents = found[1](data)
     except (*DAMAGE, LookupError, TypeError, TokenError, MatReadError) as error:
-        raise request.error(
-            f"a damaged {found[0]} file, or one of Python objects, which are never unpickled "
-            f"({error}). Is it complete?"
-        ) from error
+        cause = f"a damaged {found[0]} file, or one of objects, which are never unpickled"
+        raise request.error(f"{cause} ({error}). Is it complete?") from error
     return _choose(contents or {"": pd.DataFrame()}, request)
 
 
@@ -78,11 +76,9 @@ def _labelled(array: Any, vectors: Contents, request: Request) -> pd.DataFrame |
     if array.dtype.names:
         return pd.DataFrame(array.ravel())
     if array.dtype.kind not in "biuf" or array.ndim not in (1, 2) or not array.size:
-        raise request.error(
-            f"an array of shape {array.shape} and type {array.dtype}. "
-            + "Objects are never unpickled. " * (array.dtype == object)
-            + "Save real numbers, with one row per time and one column per node."
-        )
+        found = f"an array of shape {array.shape} and type {array.dtype}"
+        found += ", which is never unpickled" * (array.dtype == object)
+        raise request.error(f"{found}. Save real numbers, a row per time and a column per node.")
     array = array.reshape(len(array), -1)
     times = next((name for name in vectors if is_time_name(name.rpartition("/")[2])), None)
     if times is None or len(vectors[times]) not in array.shape or request.transpose:
@@ -116,15 +112,9 @@ def _numpy(data: bytes) -> Contents:
 
 
 def _matlab(data: bytes) -> Contents:
-    return dict(_arrays_in(loadmat(io.BytesIO(data), simplify_cells=True)))
-
-
-def _arrays_in(struct: Mapping[str, Any], path: str = "") -> Iterator[tuple[str, np.ndarray]]:
-    for key, item in struct.items():
-        if isinstance(item, dict):
-            yield from _arrays_in(item, f"{path}{key}/")
-        elif isinstance(item, np.ndarray):
-            yield path + key, item
+    variables = loadmat(io.BytesIO(data), simplify_cells=True)
+    flat = pd.json_normalize(variables, sep="/").iloc[0]  # a struct's fields, by their paths
+    return {name: array for name, array in flat.items() if isinstance(array, np.ndarray)}
 
 
 def _hdf5(data: bytes) -> Contents:

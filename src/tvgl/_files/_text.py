@@ -44,11 +44,8 @@ def _fix(request: Request) -> str:
 
 def _refuse_binary(text: str, request: Request) -> None:
     if "\0" in text:
-        raise request.error(
-            "a zero byte, so this is damaged text or an unknown binary format. "
-            "Save the table as CSV, xlsx, Parquet or .npy.",
-            text.count("\n", 0, text.index("\0")) + 1,
-        )
+        cause = "a zero byte, so this is damaged text or an unknown binary format"
+        raise request.error(f"{cause}. Save it as CSV.", text.count("\n", 0, text.index("\0")) + 1)
 
 
 def _decode_western(data: bytes, first_invalid: int, request: Request) -> str:

@@ -187,7 +187,9 @@ def widened(frame: Frame, nodes: pd.Index) -> Frame:
         label_confidence=with_columns(frame.label_confidence, p),
         _edge_index=pair_index(*pair_nodes(frame._edge_index, len(frame.nodes)), p),
         _filter=filter_
-        and Filter(*(with_columns(part, p) for part in filter_[:2]), filter_.totals),
+        and filter_._replace(
+            level=with_columns(filter_.level, p), terms=with_columns(filter_.terms, p)
+        ),
         _signs=None if frame._signs is None else with_columns(frame._signs, p, 1),
         _long_run=long_run and LongRun._make(map(np.append, long_run, unobserved)),
     )

@@ -38,7 +38,7 @@ def _bridges(values: Floats, limit: float) -> list[slice]:
         # A quiet spell hardly rises, and a smooth curve leaves its chord and has no corners.
         if (
             rise > _RISE * rounding
-            and np.fmax(bends[start - 1], bends[stop]) > _CORNER * rounding
+            and np.fmax(bends[start - 1], bends[stop]) > _CORNER * max(rounding, 2 * limit)
             and np.abs(line - np.linspace(line[0], line[-1], len(line))).max() <= 2 * rounding
         ):
             found.append(slice(start, stop))

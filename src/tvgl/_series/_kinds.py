@@ -70,7 +70,7 @@ class Kinds:
         """The columns with exactly two values."""
         # Most columns show three different values at once.
         first = np.sort(self.X[:3], axis=0)
-        found = ~(np.diff(first, axis=0) > 0).all(axis=0) & (len(self.X) >= _LEAST_ROWS)
+        found = (np.diff(first, axis=0) > 0).sum(axis=0) < 2 * (len(self.X) >= _LEAST_ROWS)
         if found.any():
             X = self.X[:, found]
             low, high = np.fmin.reduce(X), np.fmax.reduce(X)

@@ -10,8 +10,7 @@ from tvgl._series._kinds import Kind, Kinds
 from tvgl._utils import DataWarning, Floats, Ints, listing
 
 PRICE_LEVELS = (
-    "The values look like price levels. If they are prices, fit their log returns, with "
-    'tvgl.log_returns or --prices, and otherwise use prewhiten="auto" or --prewhiten auto'
+    "The values look like price levels. Fit their log returns, with tvgl.log_returns or --prices"
 )
 AUTOCORRELATED = (
     "The series are strongly autocorrelated, which gives spurious edges. Fit what their own past "

@@ -24,7 +24,7 @@ def is_dated(index: pd.Index) -> bool:
 def are_clocks(values: Floats) -> Bools:
     """Return which columns rise by nearly the same step in nearly every row, and never fall."""
     steps = np.diff(values, axis=0)
-    found = (steps > 0).all(axis=0) & (len(steps) >= _LEAST_TICKS)
+    found = np.count_nonzero(steps > 0, axis=0) >= max(len(steps), _LEAST_TICKS)
     if found.any():
         usual = np.median(steps[:, found], axis=0)
         found[found] = (np.abs(steps[:, found] - usual) <= _JITTER * usual).mean(axis=0) > 0.8
