@@ -46,6 +46,7 @@ def test_contracts_that_trade_side_by_side_stay_apart(tmp_path, prices):
         "{0:%d.%m.%Y %H:%M} – {1:%H:%M}",
         "{0:%Y-%m-%d %H:%M} to {1:%Y-%m-%d %H:%M}",
         "{0:%Y-%m-%dT%H:%MZ}/{1:%Y-%m-%dT%H:%MZ}",
+        "{0:%Y-%m-%d %H:%M}-{1:%H:%M}",
         "[{0}, {1})",
         "{0:%d/%m/%Y %H:%M} - {1:%d/%m/%Y %H:%M} (UTC)",
     ],
@@ -54,6 +55,26 @@ def test_an_interval_is_dated_by_its_start(read, spelling):
     ends = pd.date_range("2021-03-15 23:30", periods=4, freq="15min")
     table = read(rows(*map(spelling.format, ends, ends[1:])))
     assert times(table) == ["15 23:30", "15 23:45", "16 00:00"]
+
+
+def test_an_interval_beside_the_date(read):
+    table = read("date,hour,a\n2021-03-15,00:00 - 01:00,1\n2021-03-15,01:00 - 02:00,2")
+    assert times(table) == ["15 00:00", "15 01:00"]
+
+
+def test_a_number_can_be_a_key(read):
+    keys = pd.date_range("2021", periods=6), ["A", "B"], [5, 10]
+    index = pd.MultiIndex.from_product(keys, names=["time", "site", "depth"])
+    table = read(pd.DataFrame({"value": NOISE[:, 0]}, index).to_csv())
+    assert_array_equal(table[["A 5", "A 10", "B 5", "B 10"]], NOISE[:, 0].reshape(6, 4))
+
+
+def test_whole_seconds_that_repeat(read):
+    with pytest.warns(DataWarning, match="All are kept"):
+        table = read(
+            pd.DataFrame(NOISE, np.arange(24) // 4, list("abc")).to_csv(index_label="time")
+        )
+    assert_array_equal(table.index, np.arange(24) / 4)
 
 
 @pytest.mark.parametrize("place", [0, 3])

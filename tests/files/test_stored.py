@@ -54,6 +54,7 @@ WRITERS = {
     "split": as_json("split", date_format="iso"),
     "table": as_json("table"),
     "columns": as_json("columns", lambda t: t.set_axis(t.index.as_unit("ms").asi8)),
+    "index": as_json("index", lambda t: t.set_axis(t.index.as_unit("ms").asi8)),
     "envelope": in_envelope,
     "lists": as_lists,
     "feather": lambda table, path: flat(table).to_feather(path),

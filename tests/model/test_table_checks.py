@@ -97,7 +97,9 @@ def test_random_gaps_and_series_that_come_and_go_pass(n_rows, p, missing, genera
     alive = np.arange(n_rows)[:, None] * generations // n_rows == np.arange(p) % generations
     X = with_gaps(np.where(alive, 1.0, np.nan), missing, seed)
     seen = ~np.isnan(X)
-    assert check_shared_rows(X, None, None) == (seen.sum(axis=1).max() > 1 or seen.any(axis=0).sum() < 2)
+    assert check_shared_rows(X, None, None) == (
+        seen.sum(axis=1).max() > 1 or seen.any(axis=0).sum() < 2
+    )
 
 
 @pytest.mark.parametrize("length", [10, 200])

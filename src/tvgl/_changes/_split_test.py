@@ -47,7 +47,7 @@ def strongest_split(blocks: Blocks, anchors: Anchors, memory: float = 1.0) -> Sp
         (all_nodes(next(damped_then_plain), lengths, memory), 0.4, False),
         (each_node(tied, lengths, memory), 0.1, False),
         # A factor's variance follows the slow beats of filtered series, which linger longer still.
-        (each_node(factor_shapes(blocks, anchors), lengths, memory**1.25), 0.1, True),
+        (each_node(factor_shapes(blocks, anchors), lengths, memory**1.35), 0.1, True),
     ]
     return min(
         Split(

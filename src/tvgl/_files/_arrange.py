@@ -19,6 +19,7 @@ from tvgl._files._times import Times, clocks_in, find_times, names_calendar
 from tvgl._files._vocabulary import (
     COUNTER_NAMES,
     LIKELY_SYMBOL_NAMES,
+    PLAIN_VALUE,
     SYMBOL_NAMES,
     VALUE_NAMES,
     looks_like_ticker,
@@ -175,13 +176,14 @@ def _further_keys(
     earlier = (request.recall("further_keys") or "").split("\t")
     found = [at for at in columns if table.names[at] and table.names[at] in earlier]
     keys = pd.DataFrame({"time": times, "symbol": symbols} | {at: table.texts(at) for at in found})
-    labels = [at for at in columns if table.kinds[at] is Kind.TEXT]
+    labels = [at for at in columns if table.kinds[at] is Kind.TEXT and _holds_words(table, at)]
+    if any(normalise(table.names[at]) in PLAIN_VALUE for at in columns):  # numbers can be keys then
+        labels += [at for at in columns if normalise(table.names[at]) not in VALUE_NAMES]
     for at in labels if keys.duplicated(keep=False).mean() > 0.25 else []:
         wider = keys.assign(**{str(at): table.texts(at)})
-        is_label = table.names[at] not in request.exclude and _holds_words(table, at)
-        if is_label and wider.duplicated().sum() <= keys.duplicated().sum() - max(
-            len(keys) / 10, 2
-        ):
+        gain = keys.duplicated().sum() - wider.duplicated().sum()
+        is_label = table.names[at] not in request.exclude and len(set(table.texts(at))) <= gain
+        if is_label and gain >= max(len(keys) / 10, 2):
             found, keys = [*found, at], wider
     return found
 

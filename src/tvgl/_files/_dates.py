@@ -83,7 +83,7 @@ def apply_zone_rule(
 
 def clock_texts(texts: list[str]) -> list[str]:
     """Respell 9, 930, 093000 and 9.30.00 as times with colons, and leave other text as it is."""
-    texts = [text.removesuffix(".0") for text in texts]
+    texts = [text.removesuffix(".0").partition(" - ")[0] for text in texts]
     if not all(text.isdecimal() for text in texts):
         return [re.sub("[.h]", ":", text) if _DOTTED.fullmatch(text) else text for text in texts]
     width = max(map(len, texts))
@@ -178,7 +178,10 @@ def _parse_spelled(texts: list[str], lines: NDArray[np.intp], request: Request) 
 def _with_offsets(
     parts: list[DateParts], lines: NDArray[np.intp], request: Request
 ) -> list[DateParts]:
-    """Replace the letters of a zone by its offset."""
+    """Replace the letters of a zone by its offset. In 09:00-09:15, the end is no offset."""
+    ends = {f"-{part.clock[:5]}" for part in parts} & {part.zone for part in parts}
+    if len(ends) > 2 or len(ends) >= len(parts) - 1 > 0:
+        return [part._replace(zone="") for part in parts]
     offsets = {letters: f"{hours:+03}00" for letters, hours in ZONE_HOURS.items()}
     offsets |= {"BST": "+0100"} if any(part.zone == "Z" for part in parts) else {}
     if request.time_zone is not None:

@@ -35,12 +35,11 @@ def one_per_time(rows: pd.DataFrame, lines: NDArray[np.intp], request: Request) 
 
 def spread_stamps(times: pd.Index, values: NDArray[np.float64], request: Request) -> pd.Index:
     """Give rows that come faster than their clock ticks their own times, evenly within a tick."""
-    if request.grid or request.duplicates or not isinstance(times, pd.DatetimeIndex):
+    if request.grid or request.duplicates or times.duplicated().sum() < max(2, len(times) / 20):
         return times
     order = slice(None, None, 1 if times.is_monotonic_increasing else -1)
-    ticks = np.diff(times[order].unique())
-    is_fast = len(ticks) and ticks.min() <= _SLOWEST_TICK
-    if not is_fast or times.duplicated().sum() < max(2, len(times) / 20):
+    tick = times[order].unique().diff().min()
+    if not tick <= (_SLOWEST_TICK if isinstance(times, pd.DatetimeIndex) else 1):
         return times
     rows = pd.DataFrame(values[order], times[order])
     places = rows.groupby(level=0).cumcount().to_numpy()
@@ -49,7 +48,7 @@ def spread_stamps(times: pd.Index, values: NDArray[np.float64], request: Request
     if is_key.any() or not rows.index.is_monotonic_increasing or _distinct(rows).mean() <= 0.5:
         return times
     request.note(f"up to {places.max() + 1} rows share a time. All are kept, and spread evenly.")
-    return times + pd.Timedelta(ticks.min()).as_unit("us") / (places.max() + 1) * places[order]
+    return times + tick * places[order] / (places.max() + 1)
 
 
 def _note_dropped(rows: pd.DataFrame | pd.Series, request: Request) -> None:

@@ -23,7 +23,7 @@ from tvgl._utils import as_pandas, import_extra
 Contents = dict[str, Any]
 # zipfile raises RuntimeError for passwords and unknown methods, and bz2 ValueError.
 DAMAGE = OSError, EOFError, RuntimeError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile
-_HDF5 = b"\x89HDF\r\n\x1a\n"
+_HDF5, _UNIX = b"\x89HDF\r\n\x1a\n", re.compile(r"\d{10,}")
 
 
 def stored_format(data: bytes) -> tuple[str, Callable[[bytes], Contents]] | None:
@@ -156,9 +156,10 @@ def _json(data: bytes) -> Contents:
     except json.JSONDecodeError:  # a record on each line
         document = [json.loads(line) for line in text.split("\n") if line.strip()]
     tables = dict(_json_tables(document, "")) or {"record": pd.json_normalize(document)}
-    for table in tables.values():
-        if len(table) and all(re.fullmatch(r"\d{10,}", str(label)) for label in table.index):
-            table.index.name = "date"  # pandas writes dates as Unix times
+    for name, table in tables.items():  # pandas writes dates as Unix times, on either axis
+        dated = [len(axis) and all(map(_UNIX.fullmatch, map(str, axis))) for axis in table.axes]
+        if any(dated):
+            tables[name] = (table if dated[0] else table.T).rename_axis("date")
     return tables
 
 

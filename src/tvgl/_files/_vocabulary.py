@@ -44,21 +44,11 @@ QUOTE_FIELDS = frozenset(ADJUSTED_CLOSE + CLOSE + _words("open high low volume v
 VALUE_NAMES = QUOTE_FIELDS.union(PLAIN_VALUE)
 
 # Hours ahead of UTC. Letters such as CST and IST stand for several zones, and are left out.
-ZONE_HOURS = {
-    letters: hours
-    for hours, names in {
-        **{-9: "AKST", -8: "PST AKDT", -7: "MST PDT", -6: "MDT", -5: "EST CDT", -4: "EDT"},
-        **{
-            0: "UTC GMT WET",
-            1: "CET MEZ WEST",
-            2: "CEST MESZ EET SAST",
-            3: "EEST MSK",
-            8: "HKT SGT AWST",
-        },
-        **{9: "JST KST", 10: "AEST", 11: "AEDT", 12: "NZST", 13: "NZDT"},
-    }.items()
-    for letters in names.split()
-}
+_ZONES = (
+    "UTC+0 GMT+0 WET+0 WEST+1 CET+1 MEZ+1 CEST+2 MESZ+2 EET+2 SAST+2 EEST+3 MSK+3 HKT+8 SGT+8 "
+    "AWST+8 JST+9 KST+9 AEST+10 AEDT+11 NZST+12 NZDT+13 EDT-4 EST-5 CDT-5 MDT-6 MST-7 PDT-7 PST-8"
+)
+ZONE_HOURS = {letters: int(hours) for letters, hours in re.findall(r"([A-Z]+)(\S+)", _ZONES)}
 
 SUMMARY_LABEL = re.compile(
     r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|median|min|max|count|std)\b", re.I
