@@ -33,6 +33,7 @@ from tvgl._kernels.compiled import (
     largest_in_rows,
     lay_out_tree,
     listed_distances,
+    mark_bridges,
     merge_products,
     merge_sums,
     most_likely_gains,

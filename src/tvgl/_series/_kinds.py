@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.fft import irfft, rfft
 
-from tvgl._kernels import autocorrelations, column_shapes
-from tvgl._series._bridges import LEAST_BRIDGE, bridged_cells
+from tvgl._kernels import autocorrelations, column_shapes, mark_bridges
 from tvgl._series._repeats import Repeats, last_values
 from tvgl._utils import Bools, Floats, Ints, are_clocks, median
 
@@ -42,7 +41,7 @@ class Kinds:
 
     def __init__(self, X: Floats) -> None:
         self.X = np.ascontiguousarray(X)
-        self._rises, self._falls, self._limits, self._slopes = column_shapes(self.X)
+        (self._rises, self._falls, self._limits), self._sloping = column_shapes(self.X)
 
     @cached_property
     def totals(self) -> Bools:
@@ -80,11 +79,16 @@ class Kinds:
     @cached_property
     def bridges(self) -> Bools | None:
         """The cells that lie on a straight line between two others, or None if there are none."""
-        suspects = self._slopes >= LEAST_BRIDGE
-        if not (suspects.any() and (suspects := suspects & ~self.totals).any()):
+        if not len(self._sloping):
             return None
-        found = bridged_cells(self.X, self._limits, suspects)
-        return found if found.any() else None
+        X, limits = self.X, self._limits
+        found = mark_bridges(X, limits, self._sloping[~self.totals[self._sloping]])
+        if not found.any():
+            return None
+        # Where most columns are bridged, so are those whose slope is lost in the rounding.
+        rows = np.flatnonzero(2 * found.sum(axis=1) >= np.count_nonzero(limits))
+        found[rows] |= (np.abs(X[rows + 1] - 2 * X[rows] + X[rows - 1]) <= limits) & (limits > 0)
+        return found
 
     @cached_property
     def measured(self) -> Floats:
