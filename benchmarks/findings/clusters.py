@@ -5,6 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+from scipy import signal, stats
+from scipy.cluster.hierarchy import fcluster, ward
 
 from benchmarks import common
 from benchmarks.findings.planted import planted
@@ -87,4 +89,22 @@ def steadiness(quick: bool) -> Rows:
         yield f"Labels that change per day at `step=1`, k = {k}", "≤ 0.3%", f"{share:.2%}"
 
 
-SECTIONS = {"clusters": accuracy, "counts": counts, "steadiness": steadiness}
+def small_networks(quick: bool) -> Rows:
+    """Score 920 autocorrelated rows of 12 clusters of 2 to 7 nodes, as a brain scan has them."""
+    labels, scores = np.repeat(range(12), [2, 3, 4, 5, 6, 7] * 2), []
+    for seed in range(1 if quick else 30):
+        X = signal.lfilter([1], [1, -0.9], planted(labels, 920, seed), axis=0)
+        options = [{}, {"frame_length": 920}, {"prewhiten": "auto"}]
+        found = [TimeVaryingGraph(12, **option).fit(X).labels_ for option in options]
+        found.append(fcluster(ward(stats.zscore(X).T), 12, "maxclust"))
+        scores.append([adjusted_rand_index(labels, each) for each in found])
+    measured = "{:.2f}; as one frame {:.2f}, with `prewhiten` {:.2f}, Ward's method {:.2f}"
+    yield "ARI of small planted clusters as AR(0.9)", "", measured.format(*np.mean(scores, axis=0))
+
+
+SECTIONS = {
+    "small-networks": small_networks,
+    "clusters": accuracy,
+    "counts": counts,
+    "steadiness": steadiness,
+}

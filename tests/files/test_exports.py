@@ -36,7 +36,8 @@ def test_contracts_that_trade_side_by_side_stay_apart(tmp_path, prices):
     names = ["CL-2016-03", "CL-2016-06", "CL-2016-09"]
     for name, column in zip(names, prices, strict=True):
         prices[column].rename("close").to_csv(tmp_path / f"{name}.csv")
-    assert read_table(tmp_path).columns.tolist() == names
+    with pytest.warns(DataWarning, match="stay apart.*duplicates='last'"):
+        assert read_table(tmp_path).columns.tolist() == names
 
 
 @pytest.mark.parametrize(

@@ -160,7 +160,7 @@ def test_frames_of_autocorrelated_rows_learn_nearly_as_much_as_one_long_frame():
         fits = (TimeVaryingGraph(12, frame_length=length).fit(rows) for length in (200, 920))
         scores.append([adjusted_rand_score(labels, model.labels_) for model in fits])
     by_frames, at_once = np.mean(scores, axis=0)
-    assert by_frames > at_once - 0.05
+    assert by_frames > at_once - 0.03
 
 
 @pytest.mark.parametrize("k", ["auto", 6])

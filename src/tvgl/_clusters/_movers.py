@@ -13,9 +13,9 @@ MIN_TEST_ROWS = 20
 # The tie and its change must have so many standard errors.
 _STRONGEST, _ABSENT = 0.75, 0.25
 _CLEAR, _CHANGED = 3.0, 5.0
-# Two clusters have merged if the correlation of their factors has clearly risen from one to the
-# other.
+# Two clusters have merged if the correlation of their factors has risen from one to the other.
 _APART, _TOGETHER = 0.6, 0.9
+_MIN_MERGE_ROWS = 30  # independent ones; on fewer, two factors rise that far by chance
 _CLUSTERS_PER_SPLIT = 16  # the frame is cut finer by two clusters, and one for each so many
 _MIN_MEMBERS = 5  # fewer say too little about their factor
 
@@ -33,14 +33,11 @@ def outdated_nodes(then: Correlations, now: Correlations, labels: Ints, graph: G
     # What is left of a cluster's past would be at odds with the rest, and look like a cluster.
     sizes = np.bincount(clusters[placed], minlength=k)
     gone = 2 * np.bincount(clusters[placed & moved], minlength=k) > sizes
-    if k > 1:
-        large, alike = sizes >= _MIN_MEMBERS, likeness(now, clusters)
-        together = alike > _TOGETHER
+    if k > 1 and now.usual_size >= _MIN_MERGE_ROWS:
+        large, together = sizes >= _MIN_MEMBERS, likeness(now, clusters) > _TOGETHER
         np.fill_diagonal(together, False)
         if together.any():
-            by_chance = _CLEAR * np.sqrt(1 / then.usual_size + 1 / now.usual_size)
-            apart = likeness(then, clusters) < np.minimum(_APART, alike.clip(max=1) - by_chance)
-            gone |= large & (together & apart)[large].any(axis=0)
+            gone |= large & (together & (likeness(then, clusters) < _APART))[large].any(axis=0)
     return moved | np.append(gone, False)[clusters]
 
 

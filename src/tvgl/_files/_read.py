@@ -210,6 +210,9 @@ def _read_files(files: list[str], request: Request) -> pd.DataFrame:
         with suppress(ValueError):  # they differ on the same dates, as futures contracts do
             return _joined(files, symbols, request)
         request.notes.clear()
+        if all(symbols):
+            option = request.option("duplicates", "last")
+            request.note(f"files named alike differ, so stay apart. To join them, pass {option}.")
     if request.record is None:
         request.settled["lone_column"] = "file"
     return _joined(files, stems, request)
