@@ -121,7 +121,7 @@ def test_names_stay_text(run):
         ("fit prices.csv -k many", "neither a whole number nor 'auto'"),
         ("fit prices.csv --prices --nu 1", "above 2"),
         ("fit prices.csv --prices --out prices.csv/x", "not a writable folder"),
-        ("fit zero.csv --prices", "S3.*2020-01-08|2020-01-08.*S3"),
+        ("fit negative.csv --prices", "S3.*2020-01-08|2020-01-08.*S3"),
         ("fit one.csv --prices", "1 series"),
         ("update nowhere prices.csv", "model.npz"),
         ("fit prices.csv --prices --level 2", "level"),
@@ -132,9 +132,9 @@ def test_names_stay_text(run):
     ],
 )
 def test_a_mistake_gets_one_line_and_loses_nothing(run, tmp_path, command, message):
-    zero = PRICES.copy()
-    zero.iloc[5:50, 3] = 0
-    zero.to_csv("zero.csv")
+    negative = PRICES.copy()
+    negative.iloc[5, 3] = -1
+    negative.to_csv("negative.csv")
     PRICES[["S0"]].to_csv("one.csv")
     PRICES.add_prefix("other").to_csv("others.csv")
     PRICES.to_csv("undated.csv", index=False)

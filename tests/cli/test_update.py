@@ -308,3 +308,15 @@ def test_a_model_refitted_in_python_is_refused(fit, update, rows):
     status, _, messages = update(PRICES)
     assert status == 1
     assert "changed in Python" in messages
+
+
+def test_a_zero_among_the_nights_prices_is_a_gap(fit, update):
+    gappy = PRICES.copy()
+    gappy.iloc[-2, 3] = np.nan
+    expected = fit(gappy)
+    fit(PRICES[:-3])
+    status, _, messages = update(gappy[-3:].fillna(0))
+    assert status == 0
+    assert "1 price(s) of 0 count as missing" in messages
+    assert outputs("out")["clusters.csv"] == expected["clusters.csv"]
+    assert np.isnan(tvgl.load("out/model.npz")._stream.rows[-2:, 3]).all()
