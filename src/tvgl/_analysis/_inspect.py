@@ -101,8 +101,8 @@ def _other_reading(table: pd.DataFrame, options: dict[str, Any]) -> tuple[Any, s
 def _model_flags(values: Floats, kinds: pd.Series) -> tuple[list[str], list[str]]:
     """Return the flags that the series call for, and a reason for each."""
     flags, reasons, rows = [], [], values[-_FRAME:]
-    wander = _typical_notes(values)
-    if PRICE_LEVELS in wander and not (values < 0).any() and (values == 0).mean() < 0.001:
+    wander = _typical_note(values)
+    if wander == PRICE_LEVELS and not (values < 0).any() and (values == 0).mean() < 0.001:
         flags, rows = ["--prices"], np.diff(np.log(np.where(rows > 0, rows, np.nan)), axis=0)
         reasons.append("--prices fits log returns. If these are no prices, use --prewhiten auto.")
     elif wander or (kinds == Kind.COUNTER).any():
@@ -115,12 +115,12 @@ def _model_flags(values: Floats, kinds: pd.Series) -> tuple[list[str], list[str]
     return [*flags, "-k", "auto"], reasons
 
 
-def _typical_notes(values: Floats) -> set[str]:
+def _typical_note(values: Floats) -> str | None:
     """Return what a fit would say about the levels in over a third of its frames."""
     frames = [values[rows] for rows in in_blocks(len(values), _FRAME)]
     frames = frames[: max(len(values) // _FRAME, 1) : len(frames) // 20 + 1]
     notes = [note for X in frames for note in level_notes(Kinds(X), *_standardized(X), True)]
-    return set() if 3 * len(notes) <= len(frames) else {max(sorted(notes)[::-1], key=notes.count)}
+    return None if 3 * len(notes) <= len(frames) else max(sorted(notes)[::-1], key=notes.count)
 
 
 def _standardized(rows: Floats) -> tuple[Floats, Any]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tvgl._kernels import lagged_grams, standardize_blocks
-from tvgl._series import echoes, lone_extremes, standardize
+from tvgl._series import echoes, held_values, lone_extremes, standardize
 from tvgl._utils import Bools, Floats
 
 BLOCK = 10  # rows
@@ -66,8 +66,7 @@ def innovations(rows: Floats, alike: bool = False) -> Floats:
     """
     gaps = np.isnan(rows)
     filled, gappy = rows.copy(), np.flatnonzero(gaps.any(axis=0))
-    sources = np.where(gaps[:, gappy], gaps[:, gappy].argmin(axis=0), np.arange(len(rows))[:, None])
-    filled[:, gappy] = rows[np.maximum.accumulate(sources), gappy]
+    filled[:, gappy] = held_values(rows[:, gappy])
     filled -= filled[-1].copy()
     filled /= np.abs(filled).max(axis=0)
     fitted = slice(None if alike else -_FILTER_ROWS, None)

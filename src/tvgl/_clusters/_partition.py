@@ -9,7 +9,7 @@ from tvgl._clusters._attainable import attainable_partition, is_attainable
 from tvgl._clusters._count import Count
 from tvgl._clusters._hierarchy import hierarchy
 from tvgl._clusters._separation import STRUCTURE, Splits
-from tvgl._correlations import Correlations, Similarity
+from tvgl._correlations import Correlations, Similarity, fisher
 from tvgl._kernels import move_nodes
 from tvgl._utils import Floats, Ints
 
@@ -75,8 +75,8 @@ def find_partition(
 
 def _is_smooth(closest: Floats, n_rows: float) -> bool:
     """Return whether the typical node's closest tie is strong, and more than chance would give."""
-    typical, by_chance = np.median(closest), np.sqrt(2 * np.log(len(closest)))
-    score = np.arctanh(min(typical, 0.9999)) * np.sqrt(max(n_rows - 3, 0))
+    typical, by_chance = np.median(closest, keepdims=True), np.sqrt(2 * np.log(len(closest)))
+    score = fisher(typical) * np.sqrt(max(n_rows - 3, 0))
     return bool(typical > _CLOSE and score > by_chance + _BEYOND_CHANCE)
 
 

@@ -140,14 +140,12 @@ def _from_long(
     symbols, heading = table.texts(symbol_column), table.names[symbol_column]
     if not all(symbols):
         raise request.row_error(f"column {heading!r} is empty.", table.lines[symbols.index("")])
-    further = _further_keys(table, columns, times, symbols, request)
-    if further:
+    if further := _further_keys(table, columns, times, symbols, request):
         request.settled["further_keys"] = "\t".join(table.names[at] for at in further)
         parts = zip(*map(table.texts, sorted([symbol_column, *further])), strict=True)
         symbols = [" ".join(filter(None, part)) for part in parts]
-    words = {
-        at: normalise(table.names[at]) for at in columns if at not in (symbol_column, *further)
-    }
+    key_columns = [symbol_column, *further]
+    words = {at: normalise(table.names[at]) for at in columns if at not in key_columns}
     _note_aliases(table, symbols, [at for at in words if words[at] in SYMBOL_NAMES], request)
     # A close that holds only text is a flawed close, and no reason to read the volume instead.
     numeric = [
@@ -176,10 +174,12 @@ def _further_keys(
     earlier = (request.recall("further_keys") or "").split("\t")
     found = [at for at in columns if table.names[at] and table.names[at] in earlier]
     keys = pd.DataFrame({"time": times, "symbol": symbols} | {at: table.texts(at) for at in found})
+    if keys.duplicated(keep=False).mean() <= 0.25:
+        return found
     labels = [at for at in columns if table.kinds[at] is Kind.TEXT and _holds_words(table, at)]
     if any(normalise(table.names[at]) in PLAIN_VALUE for at in columns):  # numbers can be keys then
         labels += [at for at in columns if normalise(table.names[at]) not in VALUE_NAMES]
-    for at in labels if keys.duplicated(keep=False).mean() > 0.25 else []:
+    for at in labels:
         wider = keys.assign(**{str(at): table.texts(at)})
         gain = keys.duplicated().sum() - wider.duplicated().sum()
         is_label = table.names[at] not in request.exclude and len(set(table.texts(at))) <= gain

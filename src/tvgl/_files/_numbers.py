@@ -52,13 +52,14 @@ def _parse_plain(cells: NDArray[Any], markers: set[str], mark: str) -> NDArray[n
         return None
 
 
-def _readings(cell: Cell, markers: set[str]) -> tuple[float, float, bool]:
-    """Give the values with a decimal point and a decimal comma, and whether none is expected."""
+def _readings(cell: Cell, markers: set[str]) -> tuple[tuple[float, float, bool], str]:
+    """Give the values with a decimal point and comma, whether none is expected, and the unit."""
     if not isinstance(cell, str):
-        return cell, cell, cell != cell
+        return (cell, cell, cell != cell), ""
     text = text_of(cell)
     missing = text in markers or is_missing(text)
-    return *number_readings("" if missing else split_unit(text)[0]), missing
+    number, unit = split_unit("" if missing else text)
+    return (*number_readings(number), missing), unit
 
 
 def _parse_spelled(
@@ -66,8 +67,8 @@ def _parse_spelled(
 ) -> tuple[NDArray[np.float64], str]:
     cells = table.body[:, columns].ravel()
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)
-    readings = np.array([_readings(cell, markers) for cell in distinct], dtype=np.float64)
-    point, comma, missing = readings.reshape(-1, 3)[codes].T
+    found = [_readings(cell, markers) for cell in distinct]
+    point, comma, missing = np.array([each[0] for each in found], float).reshape(-1, 3)[codes].T
 
     def error(position: np.intp, message: str) -> ValueError:
         row, column = divmod(int(position), len(columns))
@@ -88,7 +89,7 @@ def _parse_spelled(
         )
     decimal = decimal or ("," if votes.sum() > 0 else ".")
     values = (point if decimal == "." else comma).copy()
-    units = np.array([split_unit(str(cell).strip())[1] for cell in distinct], dtype=object)
+    units = np.array([unit for _, unit in found], dtype=object)
     if any(units):
         owners = np.broadcast_to(series, (len(table.lines), len(columns))).ravel()
         used = abs(values) > 0

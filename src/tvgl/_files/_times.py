@@ -70,7 +70,10 @@ def _from_clock(table: Table, request: Request) -> Times | None:
     """Take a column that rises evenly for the time, unless others do so too, as meters may."""
     ends = sorted({*range(len(table.names))[:3], len(table.names) - 1})
     ends = [at for at in ends if table.kinds[at] is Kind.NUMBER and table.names[at]]
-    values = {at: _numbers(table.texts(at)).to_numpy() for at in ends if len(table.lines) > 1}
+    firsts = (_numbers(list(map(text_of, table.body[:10, at].tolist()))) for at in ends)
+    if len(table.lines) < 2 or not any(first.is_monotonic_increasing for first in firsts):
+        return None  # most tables, without reading whole columns
+    values = {at: _numbers(table.texts(at)).to_numpy() for at in ends}
     clocks = [at for at, column in values.items() if (column[1:] > column[:-1]).mean() > 0.9]
     is_named = clocks and table.names[clocks[0]] in (*request.columns, *request.exclude)
     if len(clocks) != 1 or is_named or not are_clocks(values[clocks[0]][:, None])[0]:

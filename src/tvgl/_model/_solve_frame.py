@@ -60,9 +60,9 @@ def solve_frame(
     evidence = _weigh_evidence(window, None if kept else last, carry, recipe)
     before, correlations, scales, inflation = evidence
     partition = None
-    if settings.n_clusters != 1 and kept and carry:
+    if settings.n_clusters != 1 and kept:
         ties = correlations.residual()
-        partition = Partition(kept.labels, kept.has_structure, ties, carry.is_smooth)
+        partition = Partition(kept.labels, kept.has_structure, ties, kept.is_smooth)
     elif settings.n_clusters != 1:
         last_labels = last.labels[active] if last and recipe.discount else None
         partition = find_partition(

@@ -16,7 +16,6 @@ from tvgl._series import (
     Filter,
     Kinds,
     fit_filter,
-    fit_filter_of_totals,
     innovations,
     standardize,
 )
@@ -179,12 +178,8 @@ class Stream(Generic[Carry]):
     def whitened_rows(self, stop: int) -> tuple[Floats, Filter | None, Kinds]:
         """Return the rows that give that frame's statistics, less what their past predicts."""
         kinds, count = Kinds(self.recent_rows(stop)), max(self.frame_length, MIN_STATISTICS_ROWS)
-        rows, filter_ = kinds.measured, None
-        if self.prewhiten != 0 and kinds.totals.any():
-            filter_ = fit_filter_of_totals(rows, self.prewhiten, kinds.totals)
-        elif self.prewhiten != 0:
-            filter_ = fit_filter(rows, self.prewhiten)
-        if filter_ is None:
+        rows = kinds.measured
+        if self.prewhiten == 0 or not (filter_ := fit_filter(rows, self.prewhiten, kinds.totals)):
             return rows[-count:], None, kinds
         # A column that stands still through the frame must stay constant, and sit it out.
         filter_.terms[1:, np.fmin.reduce(rows[-count:]) == np.fmax.reduce(rows[-count:])] = 0

@@ -42,6 +42,7 @@ class Choices(NamedTuple):
     made_at: int
     labels: Ints
     has_structure: bool
+    is_smooth: bool
     nu: float
 
 
@@ -67,4 +68,4 @@ def standing_choices(
     if degrees is not None and np.abs(last._graph.degrees()[active] / degrees - 1).max() > 1e-9:
         return None
     labels = renumbered(last.labels[active])
-    return Choices(made_at, labels, carry.has_structure, settings.nu or last.nu)
+    return Choices(made_at, labels, carry.has_structure, carry.is_smooth, settings.nu or last.nu)

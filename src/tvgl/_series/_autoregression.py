@@ -6,7 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from tvgl._series._kinds import increases
-from tvgl._series._repeats import last_values
+from tvgl._series._repeats import held_values, last_values
+from tvgl._series._standardize import observed_means
 from tvgl._utils import Bools, Floats, Ints
 
 MOST_AUTO_LAGS = 10
@@ -41,18 +42,24 @@ class Filter(NamedTuple):
         return self._replace(terms=terms)
 
 
-def fit_filter_of_totals(X: Floats, order: int | None, totals: Bools) -> Filter:
-    """Return the filter that takes the increases of the ``totals``, and then each column's past."""
+def fit_filter(X: Floats, order: int | None, totals: Bools | None = None) -> Filter | None:
+    """Return the filter that takes the increases of any ``totals``, and then each column's past.
+
+    It is None if there is nothing to take.
+    """
+    if totals is None or not totals.any():
+        return _fit_lags(X, order)
     steps = increases(X, totals)
-    fitted = fit_filter(steps, order)
-    terms = _means(steps)[None] if fitted is None else fitted.terms
+    fitted = _fit_lags(steps, order)
+    terms = observed_means(steps)[None] if fitted is None else fitted.terms
     terms = np.pad(terms, ((0, 1), (0, 0)))
     terms[2:, totals] -= terms[1:-1, totals]
     terms[1, totals] += 1
-    return Filter(np.where(np.isnan(X).all(axis=0), np.nan, _means(X)), terms, totals.nonzero()[0])
+    level = np.where(np.isnan(X).all(axis=0), np.nan, observed_means(X))
+    return Filter(level, terms, totals.nonzero()[0])
 
 
-def fit_filter(X: Floats, order: int | None) -> Filter | None:
+def _fit_lags(X: Floats, order: int | None) -> Filter | None:
     """Return each column's least-squares autoregression, or None if its order is 0.
 
     With ``order=None`` the order has the least BIC over all columns. They share it, because filters
@@ -62,12 +69,12 @@ def fit_filter(X: Floats, order: int | None) -> Filter | None:
     if most == 0:
         return None
     seen = ~np.isnan(X)
-    level = _means(X)
+    level = observed_means(X)
     X = X - level
     size = np.sqrt(np.nansum(X**2, axis=0) / np.maximum(seen.sum(axis=0), 1))
     size[size == 0] = 1
     X /= size
-    fitted = _regress(X, _held(X, 0.0), most, order is None)
+    fitted = _regress(X, held_values(X, 0.0), most, order is None)
     if len(fitted) == 1:
         return None
     if not seen.all():
@@ -88,7 +95,7 @@ def innovations(
     value has no innovation until its column has as many earlier rows as there are lags.
     """
     order, terms, gaps = filter_.order, filter_.terms, np.isnan(X)
-    padded = _held(X, filter_.level)[np.maximum(np.arange(-order, len(X)), 0)]
+    padded = held_values(X, filter_.level)[np.maximum(np.arange(-order, len(X)), 0)]
     has_past = np.zeros(X.shape, dtype=bool)
     has_past[order:] = np.maximum.accumulate(~gaps, axis=0)[:-order]
     if bounds is None:
@@ -108,21 +115,6 @@ def innovations(
         has_past[order:, totals] &= restarts[order:] == restarts[:-order]
     unexplained[~has_past] = np.nan
     return unexplained, padded[order:]
-
-
-def _means(X: Floats) -> Floats:
-    seen = ~np.isnan(X)
-    return np.where(seen, X, 0.0).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
-
-
-def _held(X: Floats, level: Floats | float) -> Floats:
-    """Fill each gap with the last value before it, or else with the column's first or its level."""
-    seen = ~np.isnan(X)
-    if seen.all():
-        return X
-    sources = np.where(seen, np.arange(len(X))[:, None], seen.argmax(axis=0))
-    held = np.take_along_axis(X, np.maximum.accumulate(sources, axis=0), axis=0)
-    return np.where(np.isnan(held), level, held)
 
 
 def _regress(X: Floats, filled: Floats, order: int, chooses: bool) -> Floats:

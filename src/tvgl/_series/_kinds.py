@@ -8,6 +8,7 @@ from scipy.fft import irfft, rfft
 
 from tvgl._kernels import autocorrelations, column_shapes, mark_bridges
 from tvgl._series._repeats import Repeats, last_values
+from tvgl._series._standardize import observed_means
 from tvgl._utils import Bools, Floats, Ints, are_clocks, median
 
 _LEAST_ROWS = 10
@@ -67,14 +68,9 @@ class Kinds:
     @cached_property
     def flags(self) -> Bools:
         """The columns with exactly two values."""
-        # Most columns show three different values at once.
-        first = np.sort(self.X[:3], axis=0)
-        found = (np.diff(first, axis=0) > 0).sum(axis=0) < 2 * (len(self.X) >= _LEAST_ROWS)
-        if found.any():
-            X = self.X[:, found]
-            low, high = np.fmin.reduce(X), np.fmax.reduce(X)
-            found[found] = (low < high) & ~((low < X) & (high > X)).any(axis=0)
-        return found
+        low, high = np.fmin.reduce(self.X), np.fmax.reduce(self.X)
+        has_more = ((low < self.X) & (high > self.X)).any(axis=0)
+        return (low < high) & ~has_more & (len(self.X) >= _LEAST_ROWS)
 
     @cached_property
     def bridges(self) -> Bools | None:
@@ -130,10 +126,13 @@ def _own_past(X: Floats) -> tuple[Floats, Floats]:
     return first, (first - 1 - 2 * of_steps) / np.maximum(1 + first, 1e-9)
 
 
+def _some_columns(X: Floats) -> Floats:
+    return np.ascontiguousarray(X[:, :: X.shape[1] // _SAMPLE + 1])
+
+
 def are_filtered(X: Floats) -> bool:
     """Return whether the typical column holds only a band of frequencies, as a filter leaves."""
-    sample = np.ascontiguousarray(X[:, :: X.shape[1] // _SAMPLE + 1])
-    return len(X) >= 2 * _LEAST_ROWS and median(_own_past(sample)[1]) < _BAND_LIMITED
+    return len(X) >= 2 * _LEAST_ROWS and median(_own_past(_some_columns(X))[1]) < _BAND_LIMITED
 
 
 def echoes(X: Floats) -> Floats:
@@ -141,9 +140,8 @@ def echoes(X: Floats) -> Floats:
 
     It is the autocorrelation of the product of two such columns, and so of their correlation.
     """
-    sample = X[:, :: X.shape[1] // _SAMPLE + 1]
-    seen = ~np.isnan(sample)
-    sample = np.where(seen, sample - np.nansum(sample, axis=0) / np.maximum(seen.sum(axis=0), 1), 0)
+    sample = _some_columns(X)
+    sample = np.where(np.isnan(sample), 0, sample - observed_means(sample))
     power = np.abs(rfft(sample, 2 * len(X), axis=0)) ** 2
     sums = irfft((power / (power.sum(axis=0) + 1e-300)).sum(axis=1))[: len(X) // 2]
     return (sums / (sums[0] or 1)) ** 2

@@ -38,6 +38,15 @@ def last_values(X: Floats) -> Floats:
     return np.take_along_axis(X, sources, axis=0)
 
 
+def held_values(X: Floats, level: Floats | float = np.nan) -> Floats:
+    """Fill each gap with the last value before it, or else with the column's first or its level."""
+    seen = ~np.isnan(X)
+    if seen.all():
+        return X
+    held, first = last_values(X), X[seen.argmax(axis=0), np.arange(X.shape[1])]
+    return np.where(np.isnan(held), np.where(np.isnan(first), level, first), held)
+
+
 def stuck_scores(counts: Ints, longest: Ints) -> Floats:
     """Return scores that pass 1 when a run is twice as long as the ``longest`` normal one."""
     return np.sqrt(np.maximum(counts - longest, 0) / np.maximum(longest, _LEAST_EXCESS))

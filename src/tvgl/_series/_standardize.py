@@ -52,6 +52,12 @@ def standardize(recent: Floats, n_rows: int, method: str | None) -> tuple[Floats
     return np.where(active, 0.0 if method is None else mean, center), scale, active
 
 
+def observed_means(X: Floats) -> Floats:
+    """Return the mean of each column's values, or 0 if it has none."""
+    seen = ~np.isnan(X)
+    return np.where(seen, X, 0.0).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
+
+
 def lone_extremes(X: Floats, center: Floats, scale: Floats, limit: float) -> tuple[Ints, Ints]:
     """Return the rows and columns of the values that are so many standard deviations out.
 

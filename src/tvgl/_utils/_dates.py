@@ -46,10 +46,8 @@ def index_of(labels: list[Any]) -> pd.Index:
     kinds = {(type(label), str(getattr(label, "tz", None))) for label in labels}
     if len(kinds) != 1 or not isinstance(labels[0], pd.Timestamp | pd.Timedelta):
         return pd.Index(labels, tupleize_cols=False)
-    times, zone = (
-        pd.Index(np.array([label.asm8 for label in labels])),
-        getattr(labels[0], "tz", None),
-    )
+    times = pd.Index(np.array([label.asm8 for label in labels]))
+    zone = getattr(labels[0], "tz", None)
     return times if zone is None else times.tz_localize("UTC").tz_convert(zone)
 
 

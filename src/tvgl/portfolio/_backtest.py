@@ -9,7 +9,7 @@ from sklearn.base import clone
 
 from tvgl._model import Frame, FramedEstimator, TimeVaryingGraph, check_shared_rows, warn_of_fields
 from tvgl._series import log_returns, without_zero_prices
-from tvgl._utils import as_pandas, as_rows, check_integer, check_number, format_date
+from tvgl._utils import as_pandas, as_rows, check_integer, check_number, check_order, format_date
 from tvgl.baselines import forbid_looking_ahead
 from tvgl.portfolio._accounting import follow
 from tvgl.portfolio._results import BacktestResult, summarize
@@ -130,9 +130,10 @@ def check_prices(prices: Any, index: Any, plan: Plan) -> tuple[pd.DataFrame, pd.
     """Return the prices as a float data frame, and the index series on the same dates."""
     prices = as_pandas(prices)
     axes = prices.axes if isinstance(prices, pd.DataFrame) else ()
-    prices = pd.DataFrame(as_rows(prices, min_columns=1).values, *axes)
-    prices = without_zero_prices(prices)
-    log_returns(prices)  # for its check of the order of dates
+    values, _, dates = as_rows(prices, min_columns=1)
+    prices = without_zero_prices(pd.DataFrame(values, *axes))
+    if dates is not None:
+        check_order(dates)
     if prices.columns.has_duplicates:
         repeated = prices.columns[prices.columns.duplicated()].tolist()
         raise ValueError(f"Several columns are named {repeated[0]!r}. Rename or drop them.")
