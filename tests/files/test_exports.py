@@ -58,6 +58,18 @@ def test_an_interval_is_dated_by_its_start(read, spelling):
     assert times(table) == ["15 23:30", "15 23:45", "16 00:00"]
 
 
+@pytest.mark.parametrize(
+    "stamps",
+    [
+        ["2021-01-04 05:00-05:00", "2021-01-04 06:00-05:00"],
+        ["2021-11-06 04:00-04:00", "2021-11-07 05:00-05:00"],
+        [f"2021-01-04 {hour:02}:00-0{5 + hour // 8}:00" for hour in range(24)],
+    ],
+)
+def test_an_offset_that_is_also_a_time_of_day_is_no_interval(read, stamps):
+    assert (read(rows(*stamps)).index == pd.to_datetime(stamps, utc=True).tz_convert(None)).all()
+
+
 def test_an_interval_beside_the_date(read):
     table = read("date,hour,a\n2021-03-15,00:00 - 01:00,1\n2021-03-15,01:00 - 02:00,2")
     assert times(table) == ["15 00:00", "15 01:00"]

@@ -179,8 +179,8 @@ def _with_offsets(
     parts: list[DateParts], lines: NDArray[np.intp], request: Request
 ) -> list[DateParts]:
     """Replace the letters of a zone by its offset. In 09:00-09:15, the end is no offset."""
-    ends = {f"-{part.clock[:5]}" for part in parts} & {part.zone for part in parts}
-    if len(ends) > 2 or len(ends) >= len(parts) - 1 > 0:
+    starts, ends = {f"-{part.clock[:5]}" for part in parts}, {part.zone for part in parts}
+    if len(starts) == len(ends) > 1 and any(p.zone in starts - {f"-{p.clock[:5]}"} for p in parts):
         return [part._replace(zone="") for part in parts]
     offsets = {letters: f"{hours:+03}00" for letters, hours in ZONE_HOURS.items()}
     offsets |= {"BST": "+0100"} if any(part.zone == "Z" for part in parts) else {}
