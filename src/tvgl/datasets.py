@@ -29,6 +29,13 @@ class GraphSignals:
         The graph of each frame.
     labels : ndarray of shape (n_nodes,)
         The block of each node.
+
+    Examples
+    --------
+    >>> from tvgl.datasets import make_graph_signals
+    >>> data = make_graph_signals(n_nodes=10, n_frames=2, random_state=0)
+    >>> data.X.shape, data.weights.shape
+    ((400, 10), (2, 45))
     """
 
     X: Floats
@@ -49,6 +56,13 @@ class Market:
         Log returns.
     sectors : DataFrame
         The sector of each asset on each day of ``returns``.
+
+    Examples
+    --------
+    >>> from tvgl.datasets import make_market
+    >>> market = make_market(random_state=0)
+    >>> market.prices.shape, market.returns.shape
+    ((1201, 60), (1200, 60))
     """
 
     prices: pd.DataFrame
@@ -70,6 +84,13 @@ class Sensors:
         The name of the sensor that fails.
     fault_start : int
         The position in ``new`` from which it is faulty, up to the end.
+
+    Examples
+    --------
+    >>> from tvgl.datasets import make_sensors
+    >>> sensors = make_sensors(random_state=0)
+    >>> len(sensors.normal), len(sensors.new), sensors.fault_start
+    (1000, 300, 150)
     """
 
     normal: pd.DataFrame
@@ -103,15 +124,31 @@ def make_graph_signals(
     Parameters
     ----------
     n_nodes, n_frames, frame_length, n_blocks : int
+        The number of columns, of frames, of rows in a frame, and of blocks in the first graph.
     p_within, p_between : float
         The chance of an edge inside a block, and between blocks.
     nu : float
         Degrees of freedom: above 2, or inf.
     innovation_std : float
+        The standard deviation of an edge's innovation from one frame to the next.
     sampling_rate : float
         The chance that a value is observed.
     noise_std : float
+        The standard deviation of the normal noise that is added to each value.
     random_state : int or numpy.random.Generator, optional
+        The seed.
+
+    Returns
+    -------
+    GraphSignals
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from tvgl.datasets import make_graph_signals
+    >>> data = make_graph_signals(sampling_rate=0.8, random_state=0)
+    >>> print(np.isnan(data.X).mean().round(1))
+    0.2
     """
     check_integer("n_nodes", n_nodes, max(check_integer("n_blocks", n_blocks, 1), 2))
     n_rows = check_integer("n_frames", n_frames, 1) * check_integer("frame_length", frame_length, 1)
@@ -167,6 +204,7 @@ def make_market(
     Parameters
     ----------
     n_assets, n_days, n_sectors : int
+        The number of columns, of returns, and of sectors.
     moving_share : float
         The share of the assets that move to another sector.
     change_day : int, optional
@@ -174,6 +212,18 @@ def make_market(
     nu : float
         Degrees of freedom: above 2, or inf.
     random_state : int or numpy.random.Generator, optional
+        The seed.
+
+    Returns
+    -------
+    Market
+
+    Examples
+    --------
+    >>> from tvgl.datasets import make_market
+    >>> sectors = make_market(n_assets=20, random_state=0).sectors
+    >>> print((sectors.iloc[0] != sectors.iloc[-1]).sum())
+    5
     """
     check_integer("n_assets", n_assets, 2 * check_integer("n_sectors", n_sectors, 1))
     check_integer("n_days", n_days, 1)

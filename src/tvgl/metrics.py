@@ -22,7 +22,27 @@ __all__ = ["accuracy", "adjusted_rand_index", "f_score", "modularity", "purity",
 
 
 def f_score(true_graph: Any, graph: Any, *, threshold: float = 1e-3) -> float:
-    """Return the F-score of the edges, ignoring weights under ``threshold`` times the largest."""
+    """Return the F-score, which says how well two graphs agree on where the edges are.
+
+    Parameters
+    ----------
+    true_graph, graph : Frame, weight vector, or adjacency or Laplacian matrix
+        The known graph and the learned one. A matrix may be sparse.
+    threshold : float, default=1e-3
+        A weight under this share of its graph's largest counts as no edge.
+
+    Returns
+    -------
+    float
+        Twice the shared edges over the edges of both graphs: 1 for the same edges, and 0 if none
+        is shared.
+
+    Examples
+    --------
+    >>> from tvgl import metrics
+    >>> metrics.f_score([1, 1, 0], [2, 0, 1])
+    0.5
+    """
     truth, estimate = _significant(true_graph, graph, threshold)
     shared = np.intersect1d(truth.pairs, estimate.pairs, assume_unique=True)
     n_edges = len(truth.pairs) + len(estimate.pairs)
@@ -32,7 +52,24 @@ def f_score(true_graph: Any, graph: Any, *, threshold: float = 1e-3) -> float:
 def relative_error(true_graph: Any, graph: Any, *, threshold: float = 1e-3) -> float:
     """Return RelErr, the relative Frobenius error of the Laplacian.
 
-    Weights under ``threshold`` times the largest are dropped, and both are scaled to one trace.
+    Parameters
+    ----------
+    true_graph, graph : Frame, weight vector, or adjacency or Laplacian matrix
+        The known graph and the learned one. A matrix may be sparse.
+    threshold : float, default=1e-3
+        A weight under this share of its graph's largest counts as no edge.
+
+    Returns
+    -------
+    float
+        The error once both Laplacians are scaled to the same trace. It is 0 for proportional
+        weights.
+
+    Examples
+    --------
+    >>> from tvgl import metrics
+    >>> metrics.relative_error([1, 1, 0], [2, 2, 0])
+    0.0
     """
     truth, estimate = _significant(true_graph, graph, threshold)
     if not len(truth.pairs):
@@ -44,24 +81,95 @@ def relative_error(true_graph: Any, graph: Any, *, threshold: float = 1e-3) -> f
 
 
 def accuracy(true_labels: ArrayLike, labels: ArrayLike) -> float:
-    """Return ACC, the share of nodes that are right under the best matching of clusters."""
+    """Return ACC, the share of nodes that are right under the best matching of clusters.
+
+    Parameters
+    ----------
+    true_labels, labels : array of shape (n_nodes,)
+        The known group and the learned cluster of each node, as numbers or text.
+
+    Returns
+    -------
+    float
+        From 0 to 1. Each cluster is matched with at most one group.
+
+    Examples
+    --------
+    >>> from tvgl import metrics
+    >>> metrics.accuracy(["a", "a", "b", "b"], [0, 0, 1, 2])
+    0.75
+    """
     table = _contingency(true_labels, labels)
     return float(table[linear_sum_assignment(table, maximize=True)].sum() / table.sum())
 
 
 def purity(true_labels: ArrayLike, labels: ArrayLike) -> float:
-    """Return the share of nodes that belong to the largest true group of their cluster."""
+    """Return the share of nodes that belong to the largest true group of their cluster.
+
+    Parameters
+    ----------
+    true_labels, labels : array of shape (n_nodes,)
+        The known group and the learned cluster of each node, as numbers or text.
+
+    Returns
+    -------
+    float
+        From 0 to 1. Splitting a group does not lower it.
+
+    Examples
+    --------
+    >>> from tvgl import metrics
+    >>> metrics.purity(["a", "a", "b", "b"], [0, 0, 1, 2])
+    1.0
+    """
     table = _contingency(true_labels, labels)
     return float(table.max(axis=0).sum() / table.sum())
 
 
 def adjusted_rand_index(true_labels: ArrayLike, labels: ArrayLike) -> float:
-    """Return ARI, which is 1 for equal partitions and about 0 for unrelated ones."""
+    """Return ARI, which is 1 for equal partitions and about 0 for unrelated ones.
+
+    Parameters
+    ----------
+    true_labels, labels : array of shape (n_nodes,)
+        The known group and the learned cluster of each node, as numbers or text.
+
+    Returns
+    -------
+    float
+        It is negative if the partitions agree less than chance would have them.
+
+    Examples
+    --------
+    >>> from tvgl import metrics
+    >>> round(metrics.adjusted_rand_index(["a", "a", "b", "b"], [0, 0, 1, 2]), 2)
+    0.57
+    """
     return float(adjusted_rand_score(*_label_pair(true_labels, labels)))
 
 
 def modularity(graph: Any, labels: ArrayLike) -> float:
-    """Return the modularity of ``labels`` on ``graph``. The paper's MOD uses the true labels."""
+    """Return the modularity of ``labels`` on ``graph``. The paper's MOD uses the true labels.
+
+    Parameters
+    ----------
+    graph : Frame, weight vector, or adjacency or Laplacian matrix
+        A matrix may be sparse.
+    labels : array of shape (n_nodes,)
+        The group of each node.
+
+    Returns
+    -------
+    float
+        The share of the edge weight that lies within groups, less the share that chance would give.
+
+    Examples
+    --------
+    >>> from tvgl import metrics
+    >>> two_pairs = [1, 0, 0, 0, 0, 1]
+    >>> metrics.modularity(two_pairs, [0, 0, 1, 1])
+    0.5
+    """
     edges, groups = _edges(graph), _codes(labels)
     if len(groups) != edges.p:
         raise ValueError(f"The graph has {edges.p} nodes, but there are {len(groups)} labels.")

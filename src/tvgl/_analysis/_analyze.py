@@ -109,8 +109,20 @@ def analyze(
     Returns
     -------
     Analysis
-        It has ``model``, ``changes`` and ``findings``, and the methods ``to_html(path)`` and
-        ``save(path)``. It prints as its findings, and a notebook shows its report.
+        It prints as its findings, and a notebook shows its report. It has these members:
+
+        - ``findings``: a list of sentences on the latest clusters, on what is doubtful, and on the
+          largest changes.
+        - ``changes``: a table with a row per change, as in :class:`tvgl.ChangeDetector`.
+        - ``model``: the fitted :class:`tvgl.TimeVaryingGraph`.
+        - ``to_html(path)`` writes the interactive report as one page that works offline.
+        - ``save(path)`` writes the folder of ``tvgl fit``, to which ``tvgl update`` can add rows.
+
+    Notes
+    -----
+    A table is dated as a file would be, so that ``tvgl update`` can add files to its folder. Days,
+    periods and ISO text become timestamps. Daily rows in a time zone keep their local date, and
+    other times in a zone become UTC. Any other labels stay, and their folder cannot be updated.
 
     Examples
     --------

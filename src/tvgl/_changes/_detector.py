@@ -67,6 +67,10 @@ class ChangeDetector(Saveable, BaseEstimator):
         X : array or data frame of shape (n_samples, n_nodes)
             Oldest row first. NaN, NA and masked entries are missing.
         y : ignored
+
+        Returns
+        -------
+        self
         """
         self._begin(rows := as_rows(X))
         warn_of_bridges(Kinds(rows.values), self._watch.nodes, stacklevel=2)
@@ -82,6 +86,10 @@ class ChangeDetector(Saveable, BaseEstimator):
         columns : {"same", "union"}, default="same"
             With "union", columns are matched by name: new ones join with an empty past, and
             absent ones are missing.
+
+        Returns
+        -------
+        self
         """
         check_columns(columns)
         if isinstance(X, pd.Series):

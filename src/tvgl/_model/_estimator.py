@@ -53,35 +53,42 @@ _COPIES_OF_THE_PAST = 0.7  # where it is kept as rows, in the units of check_ram
 class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[Handover], Saveable):
     """Learn a graph with ``n_clusters`` components for each frame of heavy-tailed time series.
 
-    Each column is a node and each row a time. docs/model.md states the problem.
+    Each column is a node and each row a time. A frame is a stretch of consecutive rows. Set
+    ``n_clusters`` and ``frame_length``, and leave the other parameters until there is a reason.
 
     Parameters
     ----------
     n_clusters : int or "auto", default=1
         The number of connected components; at most half the nodes. "auto" finds it for each frame,
-        and gives 1 where the data show no clusters.
+        and gives 1 where the data show no clusters. 1 gives one connected graph.
     frame_length : int, default=200
-        Rows per frame.
+        Rows per frame, from 1 up. Shorter frames follow a change sooner, with noisier graphs.
     step : int, optional
         Rows from one frame to the next. By default frames do not overlap.
     nu : float or "auto", default="auto"
         Student-t degrees of freedom: above 2, ``inf`` for Gaussian data, or estimated per frame.
+        The estimate lies between 2.1 and 200, and is 5 with fewer than 10 rows.
     degree : float, array of shape (n_nodes,) or None, default=1.0
-        The total edge weight at each node. None leaves it free.
+        The total edge weight at each node. None leaves it free. A Series is matched by name. In
+        each cluster, no degree may exceed the sum of the others.
     memory : float, default=0.7
         The weight that earlier rows keep per frame length of age, from 0 (none, as in the paper)
-        to 1.
+        to 1. A slowly changing network, or very short frames, need a value near 1.
     alpha : float or "auto", default="auto"
-        The penalty on change from the previous graph. "auto" is the paper's value.
+        The penalty on change from the previous graph. "auto" is the paper's value for frames of
+        T rows, ``2 * exp(-0.005 * T) / T``, which favours no edge at T = 200.
     beta : float or "auto", default="auto"
-        The price of an edge. "auto" is 2 over the effective number of rows, that is AIC.
+        The price of an edge. "auto" is 2 over the effective number of rows, that is AIC. A
+        higher price gives fewer edges, and 0 keeps them all.
     gamma : float, default=0.01
         The penalty on the VAR coefficients. Edges heavier than ``gamma / alpha`` are favoured.
     noise_std : float or array of shape (n_nodes,), default=0.0
-        The standard deviation of the measurement noise, in the units of ``X``.
+        The standard deviation of the measurement noise, in the units of ``X``. ``transform``
+        removes that noise.
     standardize : "robust", "std" or None, default="robust"
         How each frame's columns are scaled. "robust" starts from median and MAD and withstands bad
-        ticks, "std" uses mean and standard deviation, and None takes the data as given.
+        ticks, "std" uses mean and standard deviation, as the paper does, and None takes the data as
+        given. With None the data should have about unit variance, or the solver may stall.
     prewhiten : int or "auto", default=0
         For series that are autocorrelated or cyclic: the graph is that of what each column's own
         past, this many rows of it, does not predict. "auto" takes up to 10, by BIC.
@@ -94,7 +101,8 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
     tol : float, default=1e-3
         The largest accepted violation of the optimality conditions.
     max_iter : int, optional
-        Iterations per frame; 2,000 by default.
+        Iterations per frame; 2,000 by default. A ``ConvergenceWarning`` names the frames that
+        stopped before they met ``tol``.
     max_frames : int, optional
         Keep only this many of the latest frames, to bound the memory of a long stream.
     n_jobs : int, optional
@@ -107,6 +115,7 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
     Attributes
     ----------
     frames_ : list of Frame
+        The graph of each frame, oldest first.
     labels_ : ndarray of shape (n_nodes,)
         The last frame's clusters.
     n_iter_ : int
@@ -170,11 +179,21 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
         self.verbose = verbose
 
     def transform(self, X: Any) -> Any:
-        """Return ``X`` with its gaps filled and its noise removed, in its units and container.
+        """Fill the gaps of ``X``, and remove its noise if ``noise_std`` is set.
 
         If the model and ``X`` both have dates, a row uses the first frame that ends on or after
         its date. Every other row uses the last frame. A gap stays NaN if its node had no value in
         that frame. No later frame or row is used; ``GraphImputer`` uses all, and fills better.
+
+        Parameters
+        ----------
+        X : table of shape (n_samples, n_nodes)
+            Rows with the columns of the fit, oldest first.
+
+        Returns
+        -------
+        table of shape (n_samples, n_nodes)
+            In the units and the container of ``X``.
         """
         self._latest_frame()
         values, _, dates = self._known_rows(X)
@@ -192,9 +211,23 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
         """Return the mean log-likelihood of the rows of ``X`` under the last frame.
 
         It is a proper density in the units of ``X``, so scores of held-out rows can be compared
-        across parameters. Missing values are integrated out, and nodes that sat out are skipped.
-        With ``prewhiten`` it is each row's given those before it. If ``X`` is dated, the model's
-        latest rows count among those; otherwise its first rows only serve as the past.
+        across parameters. Missing values are integrated out, and nodes that sat out are skipped,
+        so compare only fits in which the same nodes took part. A Laplacian leaves open the mean of
+        each component and the overall scale; both are fitted on the last frame's own rows.
+
+        With ``prewhiten`` it is each row's density given those before it. If ``X`` is dated, the
+        model's latest rows count among those; otherwise its first rows only serve as the past.
+
+        Parameters
+        ----------
+        X : table of shape (n_samples, n_nodes)
+            Rows with the columns of the fit, oldest first.
+        y : ignored
+
+        Returns
+        -------
+        float
+            Higher is better.
         """
         frame = self._latest_frame()
         values, _, dates = self._known_rows(X)

@@ -54,16 +54,28 @@ class Frame:
     nodes : pandas.Index
         The column names, or positions.
     labels : ndarray of shape (p,)
-        Each node's cluster, or -1 if it sat this frame out.
+        Each node's cluster, or -1 if it sat this frame out. A cluster keeps its number from frame
+        to frame.
     nu : float
         The Student-t degrees of freedom that were used.
     report : tvgl.solvers.Report
+        How the solve went.
     center, scale : ndarray of shape (p,)
         The graph describes ``signs * (X - center) / scale``. With ``prewhiten``, ``X`` stands for
         what each column's own past does not predict.
     label_confidence : ndarray of shape (p,)
         From 0 to 1: the chance that the node is tied to its cluster more than to any other. NaN
-        for a node that sat out, and where the method does not say.
+        for a node that sat out, for the baselines, and for a frame of save format 1.
+
+    Examples
+    --------
+    >>> import tvgl
+    >>> returns = tvgl.datasets.make_market(random_state=0).returns
+    >>> frame = tvgl.TimeVaryingGraph(n_clusters=4).fit(returns).frames_[-1]
+    >>> frame.start, frame.stop, frame.adjacency.shape
+    (1000, 1200, (60, 60))
+    >>> frame.edges().columns.tolist()
+    ['source', 'target', 'weight']
     """
 
     start: int
@@ -128,19 +140,31 @@ class Frame:
         return sparse_laplacian(self.adjacency)
 
     def edges(self, *, confidence: bool = False) -> pd.DataFrame:
-        """Return one row per edge, with the columns ``source``, ``target`` and ``weight``.
+        """Return the edges as a table.
 
-        A signed frame adds ``sign``, which is -1 where the two nodes move against each other.
-        With ``confidence``, a last column gives the chance that the two nodes depend on each other
-        directly, and not only through their neighbours and their cluster.
+        Parameters
+        ----------
+        confidence : bool, default=False
+            Add a last column with the chance that the two nodes depend on each other directly, and
+            not only through their neighbours and their cluster.
+
+        Returns
+        -------
+        DataFrame
+            A row per edge: ``source``, ``target`` and ``weight``. A signed frame adds ``sign``,
+            which is -1 where the two nodes move against each other.
         """
         return pd.DataFrame(edge_columns([self], confidence))
 
     def to_networkx(self) -> Any:
-        """Return a ``networkx.Graph`` with ``weight`` on its edges and ``cluster`` on its nodes.
+        """Return the graph for NetworkX, which needs the extra ``networkx``.
 
-        Its ``start_date`` and ``end_date`` are the frame's. Exports get them as text. A signed
-        frame's edges and nodes have a ``sign`` too.
+        Returns
+        -------
+        networkx.Graph
+            Its edges have ``weight`` and its nodes ``cluster``; in a signed frame both have
+            ``sign`` too. ``graph["start_date"]`` and ``graph["end_date"]`` are the frame's.
+            Copies, and exports to GraphML, GML or JSON, have those two as text.
         """
         networkx = import_extra("networkx", "networkx", "Frame.to_networkx")
         if self.nodes.has_duplicates:

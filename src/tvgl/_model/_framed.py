@@ -97,6 +97,10 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
         X : array or data frame of shape (n_samples, n_nodes)
             Oldest row first. NaN, NA and masked entries are missing.
         y : ignored
+
+        Returns
+        -------
+        self
         """
         rows = as_rows(X)
         warn_if_transposed(rows.values, stacklevel=2)
@@ -115,6 +119,10 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
         columns : {"same", "union"}, default="same"
             With "union", columns are matched by name. New ones join as the last nodes, having sat
             out the earlier frames, and absent ones are missing.
+
+        Returns
+        -------
+        self
         """
         check_columns(columns)
         if isinstance(X, pd.Series):
@@ -134,6 +142,10 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
         """Close with a frame of the latest rows, if some are in no frame yet.
 
         That frame is provisional: the stream can go on, and its next frame replaces this one.
+
+        Returns
+        -------
+        self
         """
         check_is_fitted(self)
         self._advance(self._stream, self.frames_, close=True)
@@ -150,17 +162,35 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
         return self._latest_frame().report.n_iter
 
     def edge_table(self, *, confidence: bool = False) -> pd.DataFrame:
-        """Return a row per frame and edge: frame, start_date, end_date, source, target, weight.
+        """Return the edges of all frames as one table.
 
-        A signed model adds ``sign``. With ``confidence``, that is the last column.
+        Parameters
+        ----------
+        confidence : bool, default=False
+            Add each edge's confidence as the last column.
+
+        Returns
+        -------
+        DataFrame
+            A row per frame and edge: ``frame``, ``start_date``, ``end_date``, and the columns of
+            :meth:`tvgl.Frame.edges`.
         """
         self._latest_frame()
         return edge_table(self.frames_, confidence)
 
     def label_table(self, *, confidence: bool = False) -> pd.DataFrame:
-        """Return a row per frame and node: frame, start_date, end_date, node, cluster.
+        """Return the clusters of all frames as one table.
 
-        With ``confidence``, that is the last column.
+        Parameters
+        ----------
+        confidence : bool, default=False
+            Add each label's confidence as the last column.
+
+        Returns
+        -------
+        DataFrame
+            A row per frame and node: ``frame``, ``start_date``, ``end_date``, ``node`` and
+            ``cluster``.
         """
         self._latest_frame()
         return label_table(self.frames_, confidence)

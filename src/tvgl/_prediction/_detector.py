@@ -101,6 +101,10 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
         X : array or data frame of shape (n_samples, n_nodes)
             Evenly spaced rows, oldest first. They may hold gaps and a few outliers.
         y : ignored
+
+        Returns
+        -------
+        self
         """
         level = check_number("level", self.level, positive=True, maximum=0.5)
         values, nodes = self._first_rows(X, "and are not watched")
@@ -123,24 +127,73 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
         Parameters
         ----------
         X : array, data frame, or a Series for one row
+            The rows that have been dealt with.
+
+        Returns
+        -------
+        self
         """
         self._position = self._position_after(X)
         return self
 
     def predict(self, X: Any) -> Ints:
-        """Return -1 for each row that raises an alarm, and 1 for the others."""
+        """Say which rows raise an alarm.
+
+        Parameters
+        ----------
+        X : table of shape (n_samples, n_nodes)
+            The rows that follow those given to ``update``, with the columns of the fit.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            -1 for an alarm, and 1 for any other row.
+        """
         return np.where(self.decision_function(X) < 0, -1, 1)
 
     def score_samples(self, X: Any) -> Floats:
-        """Return a score for each row. Lower is stranger, and below -1 is an alarm."""
+        """Return a score for each row.
+
+        Parameters
+        ----------
+        X : table of shape (n_samples, n_nodes)
+            The rows that follow those given to ``update``, with the columns of the fit.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            Lower is stranger, and below -1 is an alarm.
+        """
         return -np.concatenate([scores.rows for scores, _ in self._scored(X)])
 
     def decision_function(self, X: Any) -> Floats:
-        """Return ``score_samples`` less ``offset_``, which is negative for an alarm."""
+        """Return ``score_samples`` less ``offset_``.
+
+        Parameters
+        ----------
+        X : table of shape (n_samples, n_nodes)
+            The rows that follow those given to ``update``, with the columns of the fit.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            It is negative for an alarm.
+        """
         return self.score_samples(X) - self.offset_
 
     def node_scores(self, X: Any) -> Any:
-        """Return a score for each value, in the container of ``X``. Above 1 is an alarm."""
+        """Return a score for each value.
+
+        Parameters
+        ----------
+        X : table of shape (n_samples, n_nodes)
+            The rows that follow those given to ``update``, with the columns of the fit.
+
+        Returns
+        -------
+        table of shape (n_samples, n_nodes)
+            In the container of ``X``. Higher is stranger, and above 1 is an alarm.
+        """
         scores = np.concatenate([scores.nodes for scores, _ in self._scored(X)])
         return in_container_of(X, scores)
 
@@ -148,6 +201,11 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
         """Return the events among the rows given to ``update``, followed by those of ``X``.
 
         An event is a stretch of alarms with no pause of more than 10 rows.
+
+        Parameters
+        ----------
+        X : table of shape (n_samples, n_nodes), optional
+            The rows that follow those given to ``update``, with the columns of the fit.
 
         Returns
         -------

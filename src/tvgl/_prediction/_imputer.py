@@ -58,6 +58,10 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
         X : array or data frame of shape (n_samples, n_nodes)
             Evenly spaced rows, oldest first. NaN, NA and masked entries are missing.
         y : ignored
+
+        Returns
+        -------
+        self
         """
         values, names = self._first_rows(X, "and stay empty")
         units, cells = Units.of(values), []
@@ -76,14 +80,35 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
         return self
 
     def transform(self, X: Any) -> Any:
-        """Return ``X`` with its gaps filled, in its units and container. Other values stay.
+        """Fill the gaps of ``X``.
 
         A filled value lies within the range of its column, in ``X`` and in the rows of ``fit``.
+
+        Parameters
+        ----------
+        X : table of shape (n_samples, n_nodes)
+            Evenly spaced rows, oldest first, with the columns of the fit.
+
+        Returns
+        -------
+        table of shape (n_samples, n_nodes)
+            In the units and the container of ``X``. Observed values are unchanged.
         """
         return as_transformed(self, X, self._filled(X)[0])
 
     def standard_errors(self, X: Any) -> Any:
-        """Return the standard error of each value of ``transform(X)``: 0 where it was observed."""
+        """Return the standard error of each value of ``transform(X)``.
+
+        Parameters
+        ----------
+        X : table of shape (n_samples, n_nodes)
+            Evenly spaced rows, oldest first, with the columns of the fit.
+
+        Returns
+        -------
+        table of shape (n_samples, n_nodes)
+            In the units and the container of ``X``. It is 0 where a value was observed.
+        """
         return as_transformed(self, X, self._filled(X)[1])
 
     def __sklearn_tags__(self) -> Any:

@@ -27,8 +27,8 @@ def log_returns(prices: Any) -> Any:
     Parameters
     ----------
     prices : table, series or array-like of shape (n_samples,) or (n_samples, n_nodes)
-        Positive prices, oldest row first, in any container that docs/containers.md lists. NaN,
-        NA, null and masked entries are missing.
+        Positive prices, oldest row first, in any container that the estimators take. NaN, NA,
+        null and masked entries are missing.
 
     Returns
     -------

@@ -23,7 +23,14 @@ class Saveable:
             cls._kind, Saveable._kinds[cls.__name__] = cls.__name__, cls
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the estimator atomically, as a versioned ``.npz`` that :func:`tvgl.load` reads."""
+        """Write the estimator atomically, as a versioned ``.npz`` that :func:`tvgl.load` reads.
+
+        Parameters
+        ----------
+        path : path-like
+            The file to write. Names and dates must be text, numbers, dates, periods, durations, or
+            tuples of those.
+        """
         save_with(self, path, self._attachment)
 
     def _state(self) -> Any:
@@ -38,7 +45,29 @@ class Saveable:
 def load(path: str | os.PathLike[str]) -> Any:
     """Return the estimator that ``save`` wrote, ready to go on.
 
-    Nothing in the file is executed. A damaged, foreign or newer file raises ``ValueError``.
+    Nothing in the file is executed. Every later release will open it.
+
+    Parameters
+    ----------
+    path : path-like
+        A file that ``save`` wrote, or the ``model.npz`` of a results folder.
+
+    Returns
+    -------
+    TimeVaryingGraph, ChangeDetector, AnomalyDetector or GraphImputer
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, was not written by tvgl, or has a newer format.
+
+    Examples
+    --------
+    >>> import tvgl
+    >>> returns = tvgl.datasets.make_market(random_state=0).returns
+    >>> tvgl.TimeVaryingGraph(n_clusters=4).fit(returns[:1000]).save("model.npz")
+    >>> len(tvgl.load("model.npz").partial_fit(returns[1000:]).frames_)
+    6
     """
     return load_with(path)[0]
 

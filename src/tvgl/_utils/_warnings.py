@@ -8,7 +8,16 @@ _KEPT_WARNINGS = 15  # of the first, and of the latest
 
 
 class DataWarning(UserWarning):
-    """The data were usable, but not all of them, or not quite as asked."""
+    """The data were usable, but not all of them, or not quite as asked.
+
+    Examples
+    --------
+    >>> import warnings, tvgl
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     returns = tvgl.log_returns([100.0] * 300 + [0.0])
+    >>> caught[0].category is tvgl.DataWarning
+    True
+    """
 
 
 def listing(items: Sequence[object], most: int = 10) -> str:

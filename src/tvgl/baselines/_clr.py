@@ -34,6 +34,13 @@ class CLR(Baseline[None]):
     n_neighbors : int, default=5
         The neighbours of each node in ``A``; all other nodes if there are not that many.
     max_iter : int, default=200
+
+    Examples
+    --------
+    >>> from tvgl import baselines, datasets
+    >>> returns = datasets.make_market(6, 200, n_sectors=2, moving_share=0, random_state=0).returns
+    >>> baselines.CLR(n_clusters=2, n_neighbors=2).fit(returns).labels_
+    array([0, 0, 0, 1, 1, 1])
     """
 
     _: KW_ONLY

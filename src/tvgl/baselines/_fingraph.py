@@ -39,6 +39,13 @@ class Fingraph(Baseline[None]):
     tol : float, default=1e-3
         The largest accepted residual.
     max_iter : int, default=10000
+
+    Examples
+    --------
+    >>> from tvgl import baselines, datasets
+    >>> returns = datasets.make_market(6, 200, n_sectors=2, moving_share=0, random_state=0).returns
+    >>> baselines.Fingraph(n_clusters=2).fit(returns).labels_
+    array([0, 0, 0, 1, 1, 1])
     """
 
     _: KW_ONLY
@@ -106,6 +113,13 @@ class BalancedFingraph(Fingraph):
         Less than ``n_nodes // n_clusters``. By default half of that, rounded down.
     beta : float, default=0.0
         The price of an edge.
+
+    Examples
+    --------
+    >>> from tvgl import baselines, datasets
+    >>> returns = datasets.make_market(6, 200, n_sectors=2, moving_share=0, random_state=0).returns
+    >>> baselines.BalancedFingraph(n_clusters=2).fit(returns).labels_
+    array([0, 0, 0, 1, 1, 1])
     """
 
     _: KW_ONLY

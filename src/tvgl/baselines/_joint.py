@@ -114,6 +114,13 @@ class Kalofolias(_Joint):
     tol : float, default=1e-3
         The largest accepted violation of the optimality conditions, relative to a degree.
     max_iter : int, default=10000
+
+    Examples
+    --------
+    >>> from tvgl import baselines, datasets
+    >>> returns = datasets.make_market(6, 200, n_sectors=2, moving_share=0, random_state=0).returns
+    >>> baselines.Kalofolias(n_clusters=2).fit(returns).labels_
+    array([0, 0, 0, 1, 1, 1])
     """
 
     _power = 2
@@ -124,7 +131,21 @@ class Yamada(_Joint):
     """Log-degree smoothness with an ℓ1 penalty on change (Yamada et al., 2019).
 
     This is :class:`Kalofolias` with ``gamma sum(|W - W_previous|)`` as its last term, so that few
-    edges change. The parameters are the same, but ``gamma`` is 0.05 by default.
+    edges change.
+
+    Parameters
+    ----------
+    n_clusters, frame_length, step, standardize, verbose, alpha, beta, tol, max_iter
+        As in :class:`Kalofolias`.
+    gamma : float, default=0.05
+        The penalty on change.
+
+    Examples
+    --------
+    >>> from tvgl import baselines, datasets
+    >>> returns = datasets.make_market(6, 200, n_sectors=2, moving_share=0, random_state=0).returns
+    >>> baselines.Yamada(n_clusters=2).fit(returns).labels_
+    array([0, 0, 0, 1, 1, 1])
     """
 
     _: KW_ONLY

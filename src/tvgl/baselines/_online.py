@@ -162,6 +162,13 @@ class Saboksayr(_OnlineLogDegree):
         The weight of the barrier that keeps degrees positive.
     beta : float, default=1.0
         Above 0. Larger values give more edges.
+
+    Examples
+    --------
+    >>> from tvgl import baselines, datasets
+    >>> returns = datasets.make_market(6, 200, n_sectors=2, moving_share=0, random_state=0).returns
+    >>> baselines.Saboksayr(n_clusters=2).fit(returns).labels_
+    array([0, 0, 0, 1, 1, 1])
     """
 
     _predicts = False
@@ -175,8 +182,20 @@ class TVSBM(_OnlineLogDegree):
 
         tr(L S) - alpha sum(log(W 1)) + beta ||W||_F^2
 
-    ``S`` is a moving average of the rows' outer products. The parameters and the reports are those
-    of :class:`Saboksayr`. Before each row it also takes one step on the predicted objective.
+    ``S`` is a moving average of the rows' outer products. The reports are as in
+    :class:`Saboksayr`. Before each row it also takes one step on the predicted objective.
+
+    Parameters
+    ----------
+    n_clusters, frame_length, step, standardize, verbose, forgetting, n_steps, alpha, beta
+        As in :class:`Saboksayr`.
+
+    Examples
+    --------
+    >>> from tvgl import baselines, datasets
+    >>> returns = datasets.make_market(6, 200, n_sectors=2, moving_share=0, random_state=0).returns
+    >>> baselines.TVSBM(n_clusters=2).fit(returns).labels_
+    array([0, 0, 0, 1, 1, 1])
     """
 
     _cost_per_distance = 1.0
@@ -202,6 +221,13 @@ class TVGGM(_Online):
         Above 0. Its square is the step length, so larger values track faster.
     max_eigenvalue : float, default=100.0
         It keeps ``P`` finite when there are more nodes than rows.
+
+    Examples
+    --------
+    >>> from tvgl import baselines, datasets
+    >>> returns = datasets.make_market(6, 200, n_sectors=2, moving_share=0, random_state=0).returns
+    >>> baselines.TVGGM(n_clusters=2).fit(returns).labels_
+    array([0, 0, 0, 1, 1, 1])
     """
 
     _: KW_ONLY

@@ -38,6 +38,13 @@ class SGL(Baseline[None]):
     tol : float, default=1e-3
         The largest accepted projected gradient, relative to the mean squared difference.
     max_iter : int, default=10000
+
+    Examples
+    --------
+    >>> from tvgl import baselines, datasets
+    >>> returns = datasets.make_market(6, 200, n_sectors=2, moving_share=0, random_state=0).returns
+    >>> baselines.SGL(n_clusters=2).fit(returns).labels_
+    array([0, 0, 0, 1, 1, 1])
     """
 
     _: KW_ONLY

@@ -27,6 +27,17 @@ class StudentEstimator(BaseEstimator):
 
         Missing values are integrated out. Columns with no variance in ``covariance_`` are skipped,
         and so are rows with no other value.
+
+        Parameters
+        ----------
+        X : table of shape (n_samples, n_features)
+            Rows with the columns of the fit.
+        y : ignored
+
+        Returns
+        -------
+        float
+            Higher is better.
         """
         check_is_fitted(self)
         values, names, _ = as_rows(X, min_columns=1)

@@ -45,12 +45,13 @@ class GraphCovariance(StudentEstimator):
 
     Each column's volatility is forecast and taken out. The covariance of what remains is a blend of
     a graph's with nonlinear shrinkage. Old and extreme rows weigh less, NaN is missing,
-    and the result is positive definite even with more columns than rows. See docs/risk.md.
+    and the result is positive definite even with more columns than rows.
 
     Parameters
     ----------
     half_life : float or None, default=252
-        The age, in rows, at which a row counts half. None weighs all rows alike, and keeps them.
+        The age, in rows, at which a row counts half. Rows older than ten half-lives are dropped.
+        None weighs all rows alike, and keeps them. The default is meant for daily rows.
     volatility_half_life : float or None, default=60
         The same for the recent variance, which is half of each column's forecast. With None the
         forecast is the long-run variance.
@@ -105,6 +106,10 @@ class GraphCovariance(StudentEstimator):
         X : array or data frame of shape (n_samples, n_features)
             Returns, oldest row first. NaN, NA and masked entries are missing.
         y : ignored
+
+        Returns
+        -------
+        self
         """
         return self._fit(as_rows(X, min_rows=2, min_columns=1))
 
@@ -118,6 +123,10 @@ class GraphCovariance(StudentEstimator):
         columns : {"same", "union"}, default="same"
             With "union", columns are matched by name: new ones are appended, and absent ones are
             missing in these rows.
+
+        Returns
+        -------
+        self
         """
         check_columns(columns)
         if not hasattr(self, "_kept"):

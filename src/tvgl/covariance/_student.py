@@ -42,7 +42,8 @@ _HEAVIEST = 3.0
 class StudentTCovariance(StudentEstimator):
     """The maximum-likelihood location and covariance of a multivariate Student-t distribution.
 
-    Rows far from the bulk get a low weight. NaN is missing, and is integrated out.
+    Rows far from the bulk get a low weight. NaN is missing, and is integrated out. The order of
+    the rows does not matter. At ``nu=4`` the result matches R's fitHeavyTail to a relative 1e-6.
 
     Parameters
     ----------
@@ -51,11 +52,14 @@ class StudentTCovariance(StudentEstimator):
         2.1 and 200. Fewer than 20 rows cannot tell, so "auto" is then 5.
     shrinkage : float or "auto", default="auto"
         The weight, from 0 to 1, of a diagonal matrix of robust variances in the scatter. "auto"
-        is 0 if the likelihood has a maximum. If it has none, as with duplicated columns or no more
-        complete rows than columns, "auto" is Ledoit and Wolf's weight.
+        is 0 if the likelihood has a maximum. If it has none, "auto" is Ledoit and Wolf's weight.
+        That is so with no more complete rows than columns, with duplicated or almost constant
+        columns, or with many equal rows. A shrunk fit also caps each row's weight, so that the
+        location cannot settle on one row.
     tol : float, default=1e-8
         Stop when no entry of the standardised location and scatter changes by more than this.
     max_iter : int, default=1000
+        Running out of iterations gives a ``ConvergenceWarning``.
 
     Attributes
     ----------
@@ -103,6 +107,10 @@ class StudentTCovariance(StudentEstimator):
         X : array or data frame of shape (n_samples, n_features)
             NaN, NA and masked entries are missing.
         y : ignored
+
+        Returns
+        -------
+        self
         """
         nu, shrinkage = check_nu(self.nu), check_penalty("shrinkage", self.shrinkage)
         check_number("shrinkage", shrinkage or 0, maximum=1)

@@ -38,6 +38,7 @@ class SkfolioCovariance(_BaseCovariance):
     --------
     >>> from skfolio.optimization import MeanRisk
     >>> from skfolio.prior import EmpiricalPrior
+    >>> from tvgl.covariance.skfolio import SkfolioCovariance
     >>> from tvgl.datasets import make_market
     >>> prior = EmpiricalPrior(covariance_estimator=SkfolioCovariance())
     >>> returns = make_market(10, 300, random_state=0).prices.pct_change().dropna()
@@ -50,12 +51,34 @@ class SkfolioCovariance(_BaseCovariance):
         self.estimator = estimator
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Fit a clone of the estimator to the returns ``X``; ``y`` is ignored."""
+        """Fit a clone of the estimator.
+
+        Parameters
+        ----------
+        X : table of shape (n_samples, n_features)
+            Returns, oldest row first.
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
         return self._adopt(self._unfitted().fit(X))
 
     @available_if(_streams)
     def partial_fit(self, X: Any, y: Any = None) -> Self:
-        """Add the later returns ``X``, under the present parameters; ``y`` is ignored."""
+        """Add later rows, under the present parameters.
+
+        Parameters
+        ----------
+        X : table of shape (n_samples, n_features)
+            The returns that follow those so far.
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
         if not hasattr(self, "estimator_"):
             return self.fit(X)
         wanted = self._unfitted()

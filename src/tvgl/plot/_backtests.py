@@ -30,10 +30,17 @@ def wealth(result: "BacktestResult", *, ax: "Axes | None" = None) -> "Axes":
     result : BacktestResult
         From :func:`tvgl.portfolio.backtest`.
     ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from tvgl import datasets, plot, portfolio
+    >>> prices = datasets.make_market(12, 300, random_state=0).prices
+    >>> ax = plot.wealth(portfolio.backtest(prices, ["MSRP", "EWP"]))
     """
     return _draw_paths(result, "wealth", ax)
 
@@ -46,10 +53,17 @@ def drawdown(result: "BacktestResult", *, ax: "Axes | None" = None) -> "Axes":
     result : BacktestResult
         From :func:`tvgl.portfolio.backtest`.
     ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from tvgl import datasets, plot, portfolio
+    >>> prices = datasets.make_market(12, 300, random_state=0).prices
+    >>> ax = plot.drawdown(portfolio.backtest(prices, ["MSRP", "EWP"]))
     """
     ax = _draw_paths(result, "drawdown", ax)
     from matplotlib.ticker import PercentFormatter
@@ -71,10 +85,18 @@ def boxplot(
     metric : str, default="sharpe_ratio"
         Or "annual_return", "volatility", "max_drawdown" or "turnover".
     ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from tvgl import datasets, plot, portfolio
+    >>> prices = datasets.make_market(12, 300, random_state=0).prices
+    >>> batch = portfolio.backtest_many(prices, "EWP", n_runs=5, n_days=260, random_state=0)
+    >>> ax = plot.boxplot(batch, "max_drawdown")
     """
     summary = getattr(batch, "summary", None)
     if not (isinstance(summary, pd.DataFrame) and {"run", "strategy"} <= set(summary.columns)):

@@ -43,10 +43,24 @@ def timeline(model: Any, changes: Any = None, *, ax: "Axes | None" = None) -> "A
         A detector that was fitted to the same rows, or its ``changes_``. Each change gets a line,
         heavier for a larger one, and its date if there is room.
     ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    Notes
+    -----
+    A frame is drawn over the rows that are new in it, and a change at its own row, so ribbons can
+    lag a change by a frame or two. A last frame with few new rows is widened over its older ones.
+    Of more than 40 frames, evenly spaced ones are drawn, ending with the last.
+
+    Examples
+    --------
+    >>> from tvgl import TimeVaryingGraph, datasets, plot
+    >>> market = datasets.make_market(20, 600, random_state=0)
+    >>> model = TimeVaryingGraph(n_clusters=4).fit(market.returns)
+    >>> ax = plot.timeline(model)
     """
     frames = frames_of(model)
     ranked = None if changes is None else change_table(changes)

@@ -23,10 +23,17 @@ def convergence(fit: Any, *, ax: "Axes | None" = None) -> "Axes":
         Anything with ``frames_``, or what a function of :mod:`tvgl.solvers` returned with
         ``history=True``.
     ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from tvgl import datasets, plot, solvers
+    >>> X = datasets.make_graph_signals(n_nodes=20, n_frames=1, random_state=0).X
+    >>> ax = plot.convergence(solvers.admm(X, max_iter=100, tol=0, history=True))
     """
     report = getattr(fit, "report", fit)
     if not isinstance(report, Report):

@@ -58,17 +58,32 @@ def network(
         Known groups, by node name or in column order, to colour the nodes by. Mismatches, the
         nodes outside the most common group of their cluster, get a heavy outline and a name. For
         groups that change, give a column per node and a row per date; a frame uses the last row
-        up to its end.
+        up to its end. Nodes without a group are white.
     names : bool, optional
         Whether to name all nodes or none. By default the mismatches are named or, without
-        ``groups``, all nodes of a small graph. Names that would overlap are left out and counted.
+        ``groups``, all nodes of a graph of up to 120. Names that would overlap are left out and
+        counted; a larger figure has room for more.
     legend : bool, default=True
         Whether to show the key to ``groups``.
     ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    Notes
+    -----
+    Within a tile, nodes sit near their neighbours in the mean graph of all frames, so adding frames
+    can change the layout. Distances and the order of the tiles mean nothing else. Nodes that sit
+    the frame out go to a tile marked "no data". Of more than 50,000 edges the heaviest are drawn.
+
+    Examples
+    --------
+    >>> from tvgl import TimeVaryingGraph, datasets, plot
+    >>> market = datasets.make_market(20, 600, random_state=0)
+    >>> model = TimeVaryingGraph(n_clusters=4).fit(market.returns)
+    >>> ax = plot.network(model, groups=market.sectors)
     """
     frames = frames_of(model)
     if not isinstance(frame, Integral) or not -len(frames) <= int(frame) < len(frames):

@@ -47,10 +47,18 @@ def edge_weights(model: Any, *, n_edges: int = 40, ax: "Axes | None" = None) -> 
         How many edges to show, chosen by their largest weight in any frame. They are named if
         there is room.
     ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from tvgl import TimeVaryingGraph, datasets, plot
+    >>> market = datasets.make_market(20, 600, random_state=0)
+    >>> model = TimeVaryingGraph(n_clusters=4).fit(market.returns)
+    >>> ax = plot.edge_weights(model, n_edges=20)
     """
     frames = frames_of(model)
     check_integer("n_edges", n_edges, 1)
@@ -90,10 +98,18 @@ def membership(model: Any, *, ax: "Axes | None" = None) -> "Axes":
     model : fitted estimator
         Anything with ``frames_``.
     ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from tvgl import TimeVaryingGraph, datasets, plot
+    >>> market = datasets.make_market(20, 600, random_state=0)
+    >>> model = TimeVaryingGraph(n_clusters=4).fit(market.returns)
+    >>> ax = plot.membership(model)
     """
     frames = frames_of(model)
     nodes = frames[0].nodes
@@ -141,10 +157,18 @@ def metrics(
         One graph per frame, in any form that :mod:`tvgl.metrics` takes. Adds the F-score and the
         relative error.
     ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from tvgl import TimeVaryingGraph, datasets, plot
+    >>> market = datasets.make_market(20, 600, random_state=0)
+    >>> model = TimeVaryingGraph(n_clusters=4).fit(market.returns)
+    >>> ax = plot.metrics(model, groups=market.sectors)
     """
     frames = frames_of(model)
     if groups is None:

@@ -52,7 +52,7 @@ def backtest(
         and Wolf's), long only unless the name ends in "-shorts"; or a callable. A callable gets a
         data frame of the last ``lookback`` log returns of the assets that can be bought. It returns
         weights as an array, as a Series or dict by name, or as a :class:`Portfolio`. They sum to at
-        most 1; the rest is cash.
+        most 1; the rest is cash without interest. A short position costs no fee.
     graph : TimeVaryingGraph, optional
         Learns MTVGRP's graphs. A clone is fitted, with ``frame_length`` and ``step`` set to follow
         the backtest. By default ``n_clusters`` is the square root of ``n_assets``, rounded down.
@@ -61,9 +61,11 @@ def backtest(
     rebalance_every : int, default=20
         Rows from one decision to the next.
     cost : float, default=0.0
-        The share of each purchase and sale that is lost; 0.001 is 10 basis points.
+        The share of each purchase and sale that is lost; 0.001 is 10 basis points. The first
+        purchase is charged too.
     index : series, or table of dates and one column, optional
-        The prices of a benchmark, reported beside the strategies under its name.
+        The prices of a benchmark, reported beside the strategies under its name. It needs a price
+        on every date that is tested.
     periods_per_year : float, default=252
         Rows per year, for the annual figures.
 
@@ -74,6 +76,7 @@ def backtest(
     Examples
     --------
     >>> from tvgl.datasets import make_market
+    >>> from tvgl.portfolio import backtest
     >>> result = backtest(make_market(12, 300, random_state=0).prices, cost=0.001)
     >>> result.returns.shape, result.summary.index.tolist()
     ((100, 3), ['MTVGRP', 'MSRP', 'EWP'])

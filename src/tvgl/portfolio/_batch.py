@@ -41,19 +41,22 @@ def backtest_many(
     """Run :func:`backtest` on many random periods and sets of assets.
 
     The runs go through joblib, so ``joblib.parallel_config(backend="dask")`` sends them to a
-    cluster. The result does not depend on where they run. A run that raises is listed in
-    ``failures``, with a warning; only if all do is it an error.
+    cluster. The result does not depend on where they run, but on Dask a run's warnings stay in its
+    worker's log. A run that raises is listed in ``failures``, with a warning; only if all do is it
+    an error.
 
     Parameters
     ----------
     prices, strategies, graph, lookback, rebalance_every, cost, index, periods_per_year
         As in :func:`backtest`. Each run gets its own copy of a callable object.
     n_runs : int, default=100
+        The number of backtests.
     n_days : int, default=504
         Consecutive rows of prices per run, including the first lookback.
     n_assets : int, optional
         Assets per run, drawn anew for each. By default all.
     random_state : int or numpy.random.Generator, optional
+        The seed of the periods and the assets.
     n_jobs : int, optional
         The number of workers, as in joblib; -1 is one per core.
     verbose : bool, default=False
@@ -66,6 +69,7 @@ def backtest_many(
     Examples
     --------
     >>> from tvgl.datasets import make_market
+    >>> from tvgl.portfolio import backtest_many
     >>> prices = make_market(random_state=0).prices
     >>> backtest_many(prices, "EWP", n_runs=3, n_assets=10, random_state=0).summary.shape
     (3, 7)

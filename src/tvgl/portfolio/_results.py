@@ -19,8 +19,13 @@ class BacktestResult:
     returns : DataFrame
         Simple returns net of costs: a row per date, a column per strategy, and last the index.
     summary : DataFrame
-        A row per column of ``returns``, with ``annual_return``, ``volatility``, ``sharpe_ratio``,
-        ``max_drawdown`` and ``turnover``. docs/portfolios.md defines them.
+        A row per column of ``returns``, with these figures:
+
+        - ``annual_return``: the mean return times ``periods_per_year``, not compounded.
+        - ``volatility``: the standard deviation (``ddof=1``) times the root of that number.
+        - ``sharpe_ratio``: their ratio, with no risk-free rate.
+        - ``max_drawdown``: the largest share of wealth lost from a peak; the start counts as one.
+        - ``turnover``: purchases plus sales per year as a multiple of wealth, without the first.
     weights : dict of DataFrame
         For each strategy, the weights that it chose: a row per rebalancing, a column per asset.
     fallbacks : DataFrame
@@ -28,6 +33,14 @@ class BacktestResult:
         ``reason``.
     gaps : DataFrame
         A row each time that a held asset had no price: ``date``, ``strategy``, ``asset``.
+
+    Examples
+    --------
+    >>> from tvgl import datasets, portfolio
+    >>> prices = datasets.make_market(12, 300, random_state=0).prices
+    >>> result = portfolio.backtest(prices, "EWP")
+    >>> result.wealth.shape, result.weights["EWP"].shape
+    ((100, 1), (5, 12))
     """
 
     returns: pd.DataFrame = field(repr=False)
@@ -54,7 +67,9 @@ class BacktestResult:
         Parameters
         ----------
         path : path-like
+            The file to write.
         title : str, default="Backtest"
+            The page's heading.
         notes : sequence of str
             Lines to show under the summary, before those on fallbacks and gaps.
         """
@@ -76,6 +91,14 @@ class BatchResult:
         A row per failed run: ``run``, ``error``.
     fallbacks, gaps : DataFrame
         As in :class:`BacktestResult`, behind a column ``run``.
+
+    Examples
+    --------
+    >>> from tvgl import datasets, portfolio
+    >>> prices = datasets.make_market(12, 300, random_state=0).prices
+    >>> batch = portfolio.backtest_many(prices, "EWP", n_runs=3, n_days=260, random_state=0)
+    >>> len(batch.runs), len(batch.failures)
+    (3, 0)
     """
 
     summary: pd.DataFrame

@@ -27,8 +27,16 @@ class Portfolio(NamedTuple):
     Attributes
     ----------
     weights : ndarray or Series of shape (n_assets,)
+        The share of the wealth in each asset.
     fallback : str or None
         Why the usual rule could not be followed, and what was done instead.
+
+    Examples
+    --------
+    >>> from tvgl.portfolio import min_variance
+    >>> weights, fallback = min_variance([[1.0, 0.0], [0.0, 3.0]])
+    >>> print(weights, fallback)
+    [0.75 0.25] None
     """
 
     weights: Any
@@ -55,6 +63,8 @@ def max_sharpe_ratio(mean: ArrayLike, covariance: ArrayLike) -> Portfolio:
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from tvgl.portfolio import max_sharpe_ratio
     >>> max_sharpe_ratio([0.1, 0.1, -0.1], np.diag([1.0, 4.0, 1.0])).weights.round(3)
     array([0.8, 0.2, 0. ])
     """
@@ -88,6 +98,7 @@ def min_variance(covariance: ArrayLike, *, long_only: bool = True) -> Portfolio:
 
     Examples
     --------
+    >>> from tvgl.portfolio import min_variance
     >>> min_variance([[1.0, 1.5], [1.5, 4.0]], long_only=False).weights.round(3)
     array([ 1.25, -0.25])
     """
@@ -125,6 +136,8 @@ def max_graph_ratio(mean: ArrayLike, laplacian: Any) -> Portfolio:
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from tvgl.portfolio import max_graph_ratio
     >>> two_pairs = np.kron(np.eye(2), [[1, -1], [-1, 1]])
     >>> max_graph_ratio([0.5, 0.1, 0.3, -0.1], two_pairs).weights
     array([0.375, 0.375, 0.125, 0.125])

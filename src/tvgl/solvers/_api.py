@@ -80,6 +80,13 @@ def gradient(
     -------
     Result
         No warning is given: see ``result.report.converged``.
+
+    Examples
+    --------
+    >>> from tvgl import datasets, solvers
+    >>> X = datasets.make_graph_signals(n_nodes=8, n_frames=1, random_state=0).X
+    >>> solvers.gradient(X, n_clusters=2).adjacency.sum(axis=0).round(6)
+    array([1., 1., 1., 1., 1., 1., 1., 1.])
     """
     return _solve("gradient", **locals())
 
@@ -102,15 +109,55 @@ def admm(
 ) -> Result:
     """Solve one frame by the paper's Algorithm 1.
 
-    The arguments are those of :func:`gradient`, and the penalty parameter ``rho``. ``history``
-    records the augmented Lagrangian after each iteration. The degrees and the number of components
-    hold only at convergence, which is slow; the report says how far off they are.
+    The degrees and the number of components hold only at convergence, which is slow. The report
+    says how far off they are.
+
+    Parameters
+    ----------
+    X, previous
+        As in :func:`gradient`.
+    n_clusters, nu, degree, alpha, beta, gamma, noise_std, rho, max_iter, tol
+        As in :class:`tvgl.TimeVaryingGraph`, except that ``degree`` cannot be None.
+    history : bool, default=False
+        Record the augmented Lagrangian after each iteration, in ``report.history``.
+
+    Returns
+    -------
+    Result
+        No warning is given: see ``result.report.converged``.
+
+    Examples
+    --------
+    >>> from tvgl import datasets, solvers
+    >>> X = datasets.make_graph_signals(n_nodes=8, n_frames=1, random_state=0).X
+    >>> report = solvers.admm(X, max_iter=40, tol=0).report
+    >>> print(report.status, report.n_iter)
+    max_iter 40
     """
     return _solve("admm", **locals())
 
 
 def penalties(sigma_eps: float, n_samples: int) -> tuple[float, float]:
-    """Return the paper's ``(alpha, beta)`` for an innovation scale and a frame length."""
+    """Return the paper's ``(alpha, beta)`` for an innovation scale and a frame length.
+
+    Parameters
+    ----------
+    sigma_eps : float
+        The paper's σ_ε, which must be at least 1.
+    n_samples : int
+        The rows of a frame.
+
+    Returns
+    -------
+    alpha, beta : float
+        ``2 / (n_samples * sigma_eps)`` and ``2 * log(sigma_eps) / n_samples``.
+
+    Examples
+    --------
+    >>> from tvgl import solvers
+    >>> solvers.penalties(1.0, 200)
+    (0.01, 0.0)
+    """
     check_integer("n_samples", n_samples, 1)
     if check_number("sigma_eps", sigma_eps) < 1:
         raise ValueError(

@@ -10,7 +10,27 @@ from tvgl._utils import Floats, Graph, Ints, Student
 
 
 class Status(StrEnum):
-    """Why a solver stopped."""
+    """Why a solver stopped. Each member is a string, and equals its name in lower case.
+
+    Attributes
+    ----------
+    CONVERGED
+        The residuals are under ``tol``.
+    MAX_ITER
+        The iterations ran out.
+    STALLED
+        Steps stopped making progress, or the degrees could not be made exact. That happens with
+        data far from unit scale under ``standardize=None``, with free degrees on duplicated
+        columns, or with a ``tol`` near the rounding error.
+    EMPTY
+        Fewer than two nodes had data, so there was nothing to solve.
+
+    Examples
+    --------
+    >>> from tvgl.solvers import Status
+    >>> Status.MAX_ITER == "max_iter"
+    True
+    """
 
     CONVERGED = "converged"
     MAX_ITER = "max_iter"
@@ -25,8 +45,7 @@ class Report:
     Attributes
     ----------
     status : Status
-        ``"converged"``; ``"max_iter"``; ``"stalled"`` when no step made progress; or ``"empty"``
-        when too few nodes had data for there to be a problem.
+        Why the solver stopped.
     n_iter : int
         Iterations, over all stages.
     objective : float
@@ -45,6 +64,14 @@ class Report:
         Where the data forced a departure from the request.
     history : tuple of float
         With ``history=True``, the objective or augmented Lagrangian as the solve went on.
+
+    Examples
+    --------
+    >>> from tvgl import datasets, solvers
+    >>> X = datasets.make_graph_signals(n_nodes=8, n_frames=1, random_state=0).X
+    >>> report = solvers.gradient(X).report
+    >>> print(report.status, report.n_components)
+    converged 1
     """
 
     status: Status
@@ -75,6 +102,15 @@ class Result:
     labels : ndarray of shape (p,)
         The cluster of each node.
     report : Report
+        How the solve went.
+
+    Examples
+    --------
+    >>> from tvgl import datasets, solvers
+    >>> X = datasets.make_graph_signals(n_nodes=8, n_frames=1, random_state=0).X
+    >>> result = solvers.gradient(X)
+    >>> result.weights.shape, result.adjacency.shape
+    ((28,), (8, 8))
     """
 
     weights: Floats = field(repr=False)
