@@ -4,8 +4,12 @@ from numpy.testing import assert_array_equal
 
 from benchmarks.findings.clusters import label_changes
 from benchmarks.findings.planted import planted
+from benchmarks.suite.workloads import planar_field
 from tests.helpers import assert_valid, with_gaps
 from tvgl import DataWarning, TimeVaryingGraph, solvers
+from tvgl._clusters import find_partition
+from tvgl._correlations import Moments
+from tvgl._utils import Workers
 from tvgl.metrics import adjusted_rand_index
 
 UNEVEN = np.repeat(range(6), [40, 30, 20, 4, 3, 3])
@@ -121,3 +125,13 @@ def test_frames_of_one_row_cluster_as_long_frames_do():
 def test_bad_counts_are_refused(name, value):
     with pytest.raises(ValueError, match=name):
         TimeVaryingGraph(**{name: value}).fit(one_factor(30, 6, 0, (0, 0)))
+
+
+@pytest.mark.parametrize("k", [8, None])
+@pytest.mark.parametrize("last", [None, np.zeros(200, np.intp), np.full(200, -1)])
+def test_autocorrelation_makes_moves_cheaper_only_from_earlier_labels(k, last):
+    rows = planar_field(200, 200, reach=1, noise=1)
+    correlations = Moments.of(rows / rows.std(axis=0), 2).correlations(Workers())
+    plain, slow = (find_partition(correlations, k, None, last, each).labels for each in (1, 20))
+    assert plain.any()
+    assert_array_equal(plain, slow)

@@ -55,8 +55,11 @@ def find_partition(
     count = Count(splits, graph, last_k) if k is None and has_structure else None
     fresh = count.fresh() if count else tree.cut(k or 1)
 
-    # Labels from autocorrelated rows rest on little, so they must yield as more evidence comes.
-    costs = _SWITCHING_COST * np.sqrt(2 / correlations.sizes) / inflation
+    costs = _SWITCHING_COST * np.sqrt(2 / correlations.sizes)
+    if last_k > 1:
+        # Earlier labels from autocorrelated rows rest on little, so they yield to more evidence.
+        # The tree's cut rests on these same rows, so a cheap move from it would fit their noise.
+        costs /= inflation
     labels, worth = _steady(ties, fresh, last, costs)
     degrees = np.ones(p) if degrees is None else degrees
     if count:
