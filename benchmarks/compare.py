@@ -4,7 +4,7 @@ It uses the paper's case, or a synthetic market of that size if TVGL_SHARED is n
 """
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -12,7 +12,7 @@ from sklearn.covariance import GraphicalLasso
 from threadpoolctl import threadpool_limits
 
 from benchmarks import common
-from benchmarks.suite.workloads import eigh_call, ratio, seconds
+from benchmarks.suite.workloads import ratio, seconds
 from tests import oracle
 from tvgl import TimeVaryingGraph, datasets, solvers
 
@@ -62,6 +62,14 @@ PROGRAMS: dict[str, Callable[[np.ndarray], str]] = {
 }
 
 
+def rows(X: np.ndarray) -> Iterator[list[str]]:
+    """Time each program in turn with tvgl's defaults."""
+    for name, program in PROGRAMS.items():
+        converged, run = program(X), partial(program, X)
+        slowdown = 1 if program is with_tvgl else ratio(run, partial(with_tvgl, X), 5)
+        yield [name, f"{seconds(run, 2):.3f}", f"{slowdown:.1f} ×", converged]
+
+
 def main() -> None:
     """Print a Markdown table."""
     if common.has_real_data():
@@ -70,14 +78,8 @@ def main() -> None:
     else:
         print("A synthetic market, since TVGL_SHARED is not set.\n")
         X = datasets.make_market(100, 1000, n_sectors=K, random_state=0).returns.to_numpy()
-    print("| Program | E per frame | Against the first | Converged |\n|---|---|---|---|")
-    unit, costs = eigh_call(X.shape[1]), []
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
-        for name, program in PROGRAMS.items():
-            converged = program(X)
-            costs.append(ratio(partial(program, X), unit, 5) / (len(X) // LENGTH))
-            print(f"| {name} | {costs[-1]:.0f} | {costs[-1] / costs[0]:.1f} × | {converged} |")
-        print(f"\nOne E took {1e3 * seconds(unit, 1):.2f} ms.")
+        common.print_table(["Program", "Seconds", "Against the first", "Converged"], rows(X))
 
 
 if __name__ == "__main__":

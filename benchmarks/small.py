@@ -1,6 +1,6 @@
-"""Print the speed figures of docs/performance.md: ``python -m benchmarks.targets [SECTION ...]``.
+"""Print the speed of small frames and of the operators.
 
-Each is a ratio to a baseline that is timed in turn with it, on one thread unless it says otherwise.
+Each figure is a ratio to a baseline that is timed in turn with it, on one thread.
 """
 
 from collections.abc import Iterator
@@ -15,29 +15,30 @@ from benchmarks import common
 from benchmarks.suite.workloads import eigh_call, planted, ratio, seconds, sparse_weights, with_gaps
 from tvgl import TimeVaryingGraph, operators, solvers
 
-# The work, its target, and what was measured.
-Rows = Iterator[tuple[str, str, str]]
+Rows = Iterator[tuple[str, str]]
 
 
 def per_frame(model: TimeVaryingGraph, X: np.ndarray, rounds: int) -> str:
-    """Return the cost of a frame in E, and whatever is wrong with the fit."""
-    cost = ratio(partial(model.fit, X), eigh_call(X.shape[1]), rounds) / len(model.frames_)
+    """Return the time of a frame, also in eigendecompositions, and whether one did not converge."""
+    fit = partial(model.fit, X)
+    cost = ratio(fit, eigh_call(X.shape[1]), rounds) / len(model.frames_)
     converged = all(frame.report.converged for frame in model.frames_)
-    return f"{cost:.1f} E" + ("" if converged else ", NOT CONVERGED")
+    measured = f"{1e3 * seconds(fit) / len(model.frames_):.1f} ms, or {cost:.1f} × `eigh`"
+    return measured + ("" if converged else ", NOT CONVERGED")
 
 
 def stocks() -> Rows:
     """Real returns."""
     if not common.has_real_data():
-        yield "Stocks", "", "skipped: TVGL_SHARED is not set"
+        yield "Stocks", "skipped: TVGL_SHARED is not set"
         return
     X, model = common.paper_case().to_numpy(), TimeVaryingGraph(8)
-    yield "The paper's case, per frame", "10 E", per_frame(model, X, 15)
-    yield "The same with `step=20`", "20 E", per_frame(TimeVaryingGraph(8, step=20), X, 5)
-    yield "The same with `step=1`", "5 E", per_frame(TimeVaryingGraph(8, step=1), X, 5)
+    yield "The paper's case, per frame", per_frame(model, X, 15)
+    yield "The same with `step=20`", per_frame(TimeVaryingGraph(8, step=20), X, 5)
+    yield "The same with `step=1`", per_frame(TimeVaryingGraph(8, step=1), X, 5)
     slowdown = ratio(partial(model.fit, with_gaps(X, 0.2)), partial(model.fit, X))
-    yield "The same with 20% missing", "2 × complete", f"{slowdown:.2f} ×"
-    yield "All 341 stocks, per frame", "15 E", per_frame(model, common.stock_returns(), 5)
+    yield "The same with 20% missing", f"{slowdown:.2f} × complete data"
+    yield "All 341 stocks, per frame", per_frame(model, common.stock_returns(), 5)
 
 
 def admm() -> Rows:
@@ -46,7 +47,7 @@ def admm() -> Rows:
         X = planted(p, 8, 200)
         solve = partial(solvers.admm, X, n_clusters=8, nu=5, max_iter=n_iter, tol=0)
         cost = ratio(solve, eigh_call(p), rounds) / n_iter
-        yield f"`admm` per iteration, p = {p:,}, first {n_iter}", "2.2 E", f"{cost:.2f} E"
+        yield f"`admm` per iteration, p = {p:,}, first {n_iter}", f"{cost:.2f} × `eigh`"
 
 
 def kernels() -> Rows:
@@ -54,18 +55,18 @@ def kernels() -> Rows:
     w = np.random.default_rng(0).random(2000 * 1999 // 2)
     L, other_w, degrees = operators.laplacian(w), w.copy(), np.empty(2000)
     other_L = L.copy()
-    for name, source, out, copy, target in [
-        ("laplacian", w, other_L, (other_L, L), "1.5 × copying p × p"),
-        ("laplacian_adjoint", L, other_w, (other_L, L), "1.5 × copying p × p"),
-        ("degree", w, degrees, (other_w, w), "1 × copying w"),
+    for name, source, out, copy, copied in [
+        ("laplacian", w, other_L, (other_L, L), "the matrix"),
+        ("laplacian_adjoint", L, other_w, (other_L, L), "the matrix"),
+        ("degree", w, degrees, (other_w, w), "the weights"),
     ]:
         cost = ratio(partial(getattr(operators, name), source, out=out), partial(np.copyto, *copy))
-        yield f"`{name}`, p = 2,000", target, f"{cost:.2f} ×"
+        yield f"`{name}`, p = 2,000", f"{cost:.2f} × copying {copied}"
 
     X, out = planted(1000, 10), np.empty((1000, 1000))
     scatter = partial(operators.weighted_scatter, X, sparse_weights(1000), 5, out=out)
     cost = ratio(scatter, partial(blas.dsyrk, 1.0, X.T, c=out.T, overwrite_c=True), 15)
-    yield "`weighted_scatter`, p = 1,000, T = 500", "1.5 × `syrk`", f"{cost:.2f} ×"
+    yield "`weighted_scatter`, p = 1,000, T = 500", f"{cost:.2f} × `syrk`"
 
     w, M, z = sparse_weights(10), planted(10, 2, 10), np.ones(10)
     linear = [partial(f, w) for f in (operators.laplacian, operators.adjacency, operators.degree)]
@@ -75,7 +76,7 @@ def kernels() -> Rows:
         ("`weighted_scatter` of 10 rows", [partial(operators.weighted_scatter, M, w, 5)]),
     ]:
         slowest = max(median(seconds(call) for _ in range(5)) for call in calls)
-        yield f"{name}, p = 10", "3 µs", f"{1e6 * slowest:.1f} µs"
+        yield f"{name}, p = 10", f"{1e6 * slowest:.1f} µs"
 
 
 def growth() -> Rows:
@@ -84,7 +85,7 @@ def growth() -> Rows:
     for how, long, short in [("frames", 200, 200), ("one frame", 10_000, 1000)]:
         more = partial(TimeVaryingGraph(8, frame_length=long).fit, X)
         fewer = partial(TimeVaryingGraph(8, frame_length=short).fit, X[:1000])
-        yield f"Ten times the rows, as {how}", "10 ×", f"{ratio(more, fewer, 7):.1f} ×"
+        yield f"Ten times the rows, as {how}", f"{ratio(more, fewer, 7):.1f} × the time"
 
 
 SECTIONS = {f.__name__: f for f in (stocks, admm, kernels, growth)}
@@ -92,10 +93,10 @@ SECTIONS = {f.__name__: f for f in (stocks, admm, kernels, growth)}
 
 def main() -> None:
     """Print the chosen sections as one Markdown table."""
-    chosen = common.section_parser("targets", __doc__, SECTIONS, quick=False).parse_args().sections
+    chosen = common.section_parser("small", __doc__, SECTIONS, quick=False).parse_args().sections
     rows = (row for name in chosen for row in SECTIONS[name]())
     with threadpool_limits(1):
-        common.print_table(["Work", "Target", "Measured"], rows)
+        common.print_table(["Work", "Measured"], rows)
 
 
 if __name__ == "__main__":

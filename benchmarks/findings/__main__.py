@@ -19,7 +19,7 @@ def main() -> None:
     warnings.simplefilter("ignore", DataWarning)  # many of the data have no clusters on purpose
     rows = (row for name in arguments.sections for row in SECTIONS[name](arguments.quick))
     with threadpool_limits(1):
-        common.print_table(["Measure", "Target", "Measured"], rows)
+        common.print_table(["Measure", "Measured"], rows)
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ import tvgl
 from benchmarks import common
 from benchmarks.findings.planted import planted
 
-Row = tuple[str, str, str]
+Row = tuple[str, str]
 Case = tuple[np.ndarray, int, set[int]]  # the rows, the first row after the change, who moved
 
 LABELS = np.arange(60) // 15
@@ -80,7 +80,7 @@ def filtered_streams(quick: bool) -> Iterator[Row]:
                 found += (abs(tvgl.ChangeDetector().fit(X[:1000]).changes_.row - 500) < 100).any()
         name = f"{band[0]} to {band[1]}, {f'Butterworth {order}' if order else 'FFT'}"
         counts = f"{alarms} in {2000 * n_streams:,} rows; found {found} of {min(n_streams, 20)}"
-        yield f"Alarms, band of {name}", "≤ 0.05 per 1,000", counts
+        yield f"Alarms, band of {name}", counts
 
 
 def shuffled_draw(n_rows: int, seed: int) -> pd.DataFrame:
@@ -144,7 +144,7 @@ def false_alarms(quick: bool) -> Iterator[Row]:
         thousands = n_streams * n_rows / 1000
         upper = stats.gamma.ppf(0.975, count + 1) / thousands
         measured = f"{count / thousands:.3f} ({count} in {n_streams} streams; at most {upper:.3f})"
-        yield f"False alarms per 1,000 rows: {name}", "≤ 0.05", measured
+        yield f"False alarms per 1,000 rows: {name}", measured
 
 
 def power(quick: bool) -> Iterator[Row]:
@@ -153,7 +153,6 @@ def power(quick: bool) -> Iterator[Row]:
     one = outcomes((moved(1, n_rows, seed) for seed in seeds), 150)
     yield (
         "One of 60 moves: found in 150 rows, named, and placed within 10",
-        "≥ 90%",
         f"{((one.right == 1) & (one.error <= TOLERANCE)).mean():.1%} (found and named "
         f"{one.right.mean():.1%}; median delay {one.delay.median():.0f} rows; "
         f"{(one.named - one.right).mean():.2f} wrong names a stream)",
@@ -161,13 +160,11 @@ def power(quick: bool) -> Iterator[Row]:
     many = outcomes((moved(15, n_rows, seed) for seed in seeds), 150)
     yield (
         "15 of 60 move: the delay",
-        "≤ 40 rows",
         f"median {many.delay.median():.0f}, longest {many.delay.max(skipna=False):.0f}; "
         f"within 40 in {(many.delay <= 40).mean():.1%}",
     )
     yield (
         "15 of 60 move: names that are right",
-        "≥ 90%",
         f"{many.right.sum() / max(many.named.sum(), 1):.1%}; "
         f"{many.right.mean() / 15:.1%} of the movers are named",
     )
@@ -175,7 +172,6 @@ def power(quick: bool) -> Iterator[Row]:
         two = outcomes((swapped(n_rows, seed) for seed in seeds[:100]), n_rows)
         yield (
             "Two stocks swap: found and both named",
-            "≥ 70%",
             f"{(two.right == 2).mean():.0%} (median delay {two.delay.median():.0f} rows; "
             f"{(two.named - two.right).mean():.2f} wrong names a stream)",
         )
@@ -195,7 +191,6 @@ def regrouping(quick: bool) -> Iterator[Row]:
         found = outcomes(((planted(labels, n_rows, s), row, set(involved)) for s in seeds), row)
         yield (
             f"{name}: found in {row} rows",
-            "",
             f"{found.delay.notna().mean():.0%} (median delay {found.delay.median():.0f} rows; "
             f"{found.right.sum() / max(found.named.sum(), 1):.0%} of the names right, "
             f"{found.right.mean() / len(involved):.0%} of its nodes named)",
@@ -206,7 +201,7 @@ def regrouping(quick: bool) -> Iterator[Row]:
     )
     found = outcomes(cases, 60)
     exact = (found.right == 15) & (found.named == 15)
-    yield "make_market: exactly its 15 movers are named", "", f"{exact.mean():.0%}"
+    yield "make_market: exactly its 15 movers are named", f"{exact.mean():.0%}"
 
 
 def many_nodes(quick: bool) -> Iterator[Row]:
@@ -218,7 +213,7 @@ def many_nodes(quick: bool) -> Iterator[Row]:
         for number, spoil in enumerate(CONDITIONS.values())
         for seed in range(number * n_streams, (number + 1) * n_streams)
     )
-    yield f"Alarms in {len(CONDITIONS) * n_streams} streams of {p:,} nodes", "", str(count)
+    yield f"Alarms in {len(CONDITIONS) * n_streams} streams of {p:,} nodes", str(count)
 
     def case(n_movers: int, seed: int) -> Case:
         rng, later = np.random.default_rng([seed, 5]), np.tile(labels, (n_rows, 1))
@@ -230,7 +225,6 @@ def many_nodes(quick: bool) -> Iterator[Row]:
         found = outcomes((case(n_movers, seed) for seed in range(2 * n_streams)), n_rows)
         yield (
             f"{n_movers} of {p:,} move: found",
-            "",
             f"{found.delay.count()} of {len(found)} (median delay {found.delay.median():.0f} rows; "
             f"{(found.error <= TOLERANCE).sum()} placed within 10; "
             f"{found.right.sum() / max(found.named.sum(), 1):.0%} of the names right, "
@@ -252,20 +246,20 @@ def sports(quick: bool) -> Iterator[Row]:
     X = pd.read_csv(common.data_file("sports/series.csv"), index_col=0)
     X = X.iloc[:220, :6] if quick else X
     true = pd.read_csv(common.data_file("sports/changes.csv")).query(f"row < {len(X)}")["row"]
-    yield "sports, F1 within 10 rows: tvgl", "≥ 0.7", f1_text(detect(X)["row"].tolist(), true)
+    yield "sports, F1 within 10 rows: tvgl", f1_text(detect(X)["row"].tolist(), true)
     try:
         import ruptures
         from changeforest import changeforest
     except ImportError:
-        yield "sports: ruptures and changeforest", "", "not installed; see the extra `bench`"
+        yield "sports: ruptures and changeforest", "not installed; see the extra `bench`"
         return
     scaled = ((X - X.mean()) / X.std()).to_numpy()
-    yield "sports: changeforest, defaults", "", f1_text(changeforest(scaled).split_points(), true)
+    yield "sports: changeforest, defaults", f1_text(changeforest(scaled).split_points(), true)
     segmenter = ruptures.Binseg("l2").fit(scaled)
     found = segmenter.predict(pen=X.shape[1] * np.log(len(X)))[:-1]
-    yield "sports: ruptures' Binseg, BIC penalty", "", f1_text(found, true)
+    yield "sports: ruptures' Binseg, BIC penalty", f1_text(found, true)
     found = segmenter.predict(n_bkps=len(true))[:-1]
-    yield "sports: ruptures' Binseg, told the count", "", f1_text(found, true)
+    yield "sports: ruptures' Binseg, told the count", f1_text(found, true)
 
 
 def cpu_seconds(work: Callable[[], object], repeats: int) -> float:
@@ -285,10 +279,10 @@ def speed(quick: bool) -> Iterator[Row]:
         X = common.paper_case()[:n_rows]
         fit = cpu_seconds(lambda: tvgl.TimeVaryingGraph(common.PAPER_CLUSTERS).fit(X), repeats)
         ratio = cpu_seconds(lambda: detect(X), repeats) / fit
-        yield "The detector's time on the paper's case", "≤ 10 × fit", f"{ratio:.1f} × fit"
+        yield "The detector's time on the paper's case", f"{ratio:.1f} × fit"
     short, long = (cpu_seconds(partial(detect, planted(LABELS, n * n_rows, 0)), 1) for n in (1, 4))
     measure = f"Its time per row at {4 * n_rows:,} rows, against {n_rows:,}"
-    yield measure, "about 1 ×", f"{long / short / 4:.2f} ×"
+    yield measure, f"{long / short / 4:.2f} ×"
 
 
 SECTIONS: dict[str, Callable[[bool], Iterator[Row]]] = {

@@ -13,7 +13,7 @@ from benchmarks.findings.planted import planted
 from tvgl import TimeVaryingGraph
 from tvgl.metrics import adjusted_rand_index
 
-Rows = Iterator[tuple[str, str, str]]
+Rows = Iterator[tuple[str, str]]
 _PLANTED = {
     **{f"k = {k}": np.arange(100) % k for k in (1, 2, 4, 10, 20)},
     "sizes 40, 30, 20, 4, 3, 3": np.repeat(range(6), [40, 30, 20, 4, 3, 3]),
@@ -28,9 +28,24 @@ def sector_agreement(returns: pd.DataFrame, k: int | str) -> tuple[float, int]:
     return adjusted_rand_index(sectors, labels[known]), len(set(labels))
 
 
+def ward_labels(X: np.ndarray | pd.DataFrame, k: int | str) -> np.ndarray:
+    """Cluster all rows by Ward's method; "auto" counts the eigenvalues above those of noise."""
+    Z = np.nan_to_num(stats.zscore(np.asarray(X), nan_policy="omit"))
+    if k == "auto":
+        marchenko_pastur_edge = (1 + np.sqrt(Z.shape[1] / len(Z))) ** 2
+        k = max(np.sum(np.linalg.eigvalsh(Z.T @ Z / len(Z)) > marchenko_pastur_edge), 1)
+    return fcluster(ward(Z.T), k, "maxclust")
+
+
 def label_changes(model: TimeVaryingGraph) -> float:
     """Return the mean share of the labels that change from one frame to the next."""
     return float(np.mean([a.labels != b.labels for a, b in pairwise(model.frames_)]))
+
+
+def summary(found: list[np.ndarray], groups: list[pd.Series]) -> str:
+    """Return the mean ARI and the mean number of clusters."""
+    score = np.mean([adjusted_rand_index(*pair) for pair in zip(groups, found, strict=True)])
+    return f"{score:.3f} with {np.mean([len(set(labels) - {-1}) for labels in found]):.1f} clusters"
 
 
 def accuracy(quick: bool) -> Rows:
@@ -39,17 +54,15 @@ def accuracy(quick: bool) -> Rows:
         return
     draws = common.draws()[: 1 if quick else None]
     backwards = [X.iloc[::-1].reset_index(drop=True) for X in draws]
-    for k, target in ((8, "≥ 0.66"), ("auto", "≥ 0.63")):
-        for name, sets in (("the draws", draws), ("the same, time reversed", backwards)):
-            score, count = np.mean([sector_agreement(X, k) for X in sets], axis=0)
-            found = f"{score:.3f}" + (f", with {count:.1f} clusters" if k == "auto" else "")
-            yield f"ARI on {name}, k = {k}", target if sets is draws else "", found
-    for name, k, target in (("netsim", 10, "≥ 0.95"), ("fred_md", 8, "≥ 0.43")):
-        X, groups = common.series(name), common.groups(name)
-        given, auto = (TimeVaryingGraph(n).fit(X).labels_ for n in (k, "auto"))
-        found = f"{adjusted_rand_index(groups, given):.3f}; with auto "
-        found += f"{adjusted_rand_index(groups, auto):.3f} and {len(set(auto) - {-1})} clusters"
-        yield f"ARI on `{name}`, k = {k}", target, found
+    sectors = [common.sectors()[X.columns] for X in draws]
+    cases = {"the draws": (draws, sectors, 8), "the draws, time reversed": (backwards, sectors, 8)}
+    for name, k in (("netsim", 10), ("fred_md", 8)):
+        cases[f"`{name}`"] = [common.series(name)], [common.groups(name)], k
+    for name, (sets, groups, n_groups) in cases.items():
+        for k in (n_groups, "auto"):
+            ours = summary([TimeVaryingGraph(k).fit(X).labels_ for X in sets], groups)
+            rival = summary([ward_labels(X, k) for X in sets], groups)
+            yield f"ARI on {name}, k = {k}", f"{ours}; Ward's method {rival}"
 
 
 def counts(quick: bool) -> Rows:
@@ -62,7 +75,8 @@ def counts(quick: bool) -> Rows:
         fits = [TimeVaryingGraph("auto").fit(X).frames_ for X in sets]
         first, last = (sum(f[n].report.n_components == k for f in fits) for n in (0, -1))
         found = f"{last} of {len(sets)}; in the first frame {first}"
-        yield f"Exact count of planted clusters, {name}", "90%", found
+        found += f"; by eigenvalues {sum(ward_labels(X, 'auto').max() == k for X in sets)}"
+        yield f"Exact count of planted clusters, {name}", found
 
 
 def steadiness(quick: bool) -> Rows:
@@ -76,7 +90,7 @@ def steadiness(quick: bool) -> Rows:
         followed.append([adjusted_rand_index(labels[-1], f.labels) == 1 for f in frames[-2:]])
     first, second = np.sum(followed, axis=0)
     found = f"{second} of {len(followed)}; by the first {first}"
-    yield "A move of 1 or 15 of 60 nodes is followed by the second frame", "all", found
+    yield "A move of 1 or 15 of 60 nodes is followed by the second frame", found
     if not common.has_real_data():
         return
     sets = [common.paper_case(), *common.draws()][: 1 if quick else None]
@@ -84,9 +98,9 @@ def steadiness(quick: bool) -> Rows:
     daily = common.paper_case()[: 205 if quick else None]
     for k in (8, "auto"):
         share = np.mean([label_changes(TimeVaryingGraph(k).fit(X)) for X in shuffled])
-        yield f"Labels that change per frame, rows shuffled, k = {k}", "≤ 3%", f"{share:.1%}"
+        yield f"Labels that change per frame, rows shuffled, k = {k}", f"{share:.1%}"
         share = label_changes(TimeVaryingGraph(k, step=1).fit(daily))
-        yield f"Labels that change per day at `step=1`, k = {k}", "≤ 0.3%", f"{share:.2%}"
+        yield f"Labels that change per day at `step=1`, k = {k}", f"{share:.2%}"
 
 
 def small_networks(quick: bool) -> Rows:
@@ -96,10 +110,10 @@ def small_networks(quick: bool) -> Rows:
         X = signal.lfilter([1], [1, -0.9], planted(labels, 920, seed), axis=0)
         options = [{}, {"frame_length": 920}, {"prewhiten": "auto"}]
         found = [TimeVaryingGraph(12, **option).fit(X).labels_ for option in options]
-        found.append(fcluster(ward(stats.zscore(X).T), 12, "maxclust"))
+        found.append(ward_labels(X, 12))
         scores.append([adjusted_rand_index(labels, each) for each in found])
     measured = "{:.2f}; as one frame {:.2f}, with `prewhiten` {:.2f}, Ward's method {:.2f}"
-    yield "ARI of small planted clusters as AR(0.9)", "", measured.format(*np.mean(scores, axis=0))
+    yield "ARI of small planted clusters as AR(0.9)", measured.format(*np.mean(scores, axis=0))
 
 
 SECTIONS = {

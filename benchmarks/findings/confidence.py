@@ -11,7 +11,7 @@ from tvgl import TimeVaryingGraph
 from tvgl.datasets import make_graph_signals
 from tvgl.metrics import adjusted_rand_index
 
-Rows = Iterator[tuple[str, str, str]]
+Rows = Iterator[tuple[str, str]]
 SURE = 0.9
 _BINS = [0, 0.5, 0.7, SURE, 0.99, 1]
 
@@ -36,7 +36,7 @@ def labels(quick: bool) -> Rows:
         fits = [TimeVaryingGraph(4).fit(planted(truth, 1000, seed)).frames_[-1] for seed in seeds]
         sure = np.array([frame.label_confidence >= SURE for frame in fits])
         found = f"{sure[:, :10].mean():.1%}, and {sure[:, 10:].mean():.0%} of the members"
-        yield f"Sure of 10 loners beside clusters of {str(sizes)[1:-1]}", "< 10%", found
+        yield f"Sure of 10 loners beside clusters of {str(sizes)[1:-1]}", found
 
     said, was = [], []
     for seed in seeds:
@@ -46,10 +46,10 @@ def labels(quick: bool) -> Rows:
         frame = TimeVaryingGraph(5).fit(X).frames_[0]
         said.append(frame.label_confidence)
         was.append(agrees(frame.labels, truth))
-    yield "Labels of noisy planted nodes: confidence → share right", "", calibration(said, was)
+    yield "Labels of noisy planted nodes: confidence → share right", calibration(said, was)
     noise = [np.random.default_rng(seed).standard_t(4, (400, 100)) for seed in seeds]
     sure = [TimeVaryingGraph(8).fit(X).frames_[-1].label_confidence >= SURE for X in noise]
-    yield "Sure labels on noise, k = 8", "", f"{np.mean(sure):.1%}"
+    yield "Sure labels on noise, k = 8", f"{np.mean(sure):.1%}"
     if not common.has_real_data():
         return
     scores = []
@@ -58,7 +58,7 @@ def labels(quick: bool) -> Rows:
         sure, sectors = frame.label_confidence >= SURE, common.sectors()[returns.columns]
         scores.append([sure.mean(), adjusted_rand_index(sectors[sure], frame.labels[sure])])
     share, score = np.mean(scores, axis=0)
-    yield "Sure labels on the draws", "≥ 60%, ARI ≥ 0.75", f"{share:.0%}, ARI {score:.3f}"
+    yield "Sure labels on the draws", f"{share:.0%}, ARI {score:.3f}"
 
 
 def edges(quick: bool) -> Rows:
@@ -74,8 +74,8 @@ def edges(quick: bool) -> Rows:
             n_true += np.count_nonzero(data.weights[-1])
         right = np.concatenate(was)[np.concatenate(said) >= SURE]
         found = f"{right.mean():.1%} true, and {right.sum() / n_true:.0%} of the true edges"
-        yield f"Sure edges on the generator, `degree={degree}`", "≥ 90%, and ≥ 40%", found
-        yield "The same edges: confidence → share true", "", calibration(said, was)
+        yield f"Sure edges on the generator, `degree={degree}`", found
+        yield "The same edges: confidence → share true", calibration(said, was)
     for name, k, sets in (
         ("noise", 1, [np.random.default_rng(seed).standard_t(4, (1000, 100)) for seed in seeds]),
         (
@@ -87,7 +87,6 @@ def edges(quick: bool) -> Rows:
         table = pd.concat(TimeVaryingGraph(k).fit(X).edge_table(confidence=True) for X in sets)
         yield (
             f"Sure edges on {name}",
-            "≤ 1%" if k == 1 else "",
             f"{(table.confidence >= SURE).mean():.2%}",
         )
 

@@ -29,7 +29,7 @@ DISGUISES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
 }
 
 
-def whitening(quick: bool) -> Iterator[tuple[str, str, str]]:
+def whitening(quick: bool) -> Iterator[tuple[str, str]]:
     """Planted clusters in disguise, and weather stations."""
     truth = np.arange(60) % 4
     for name, disguise in DISGUISES.items():
@@ -38,7 +38,7 @@ def whitening(quick: bool) -> Iterator[tuple[str, str, str]]:
             np.mean([adjusted_rand_index(truth, model.fit(X).labels_) for X in sets])
             for model in (TimeVaryingGraph(4), TimeVaryingGraph(4, prewhiten="auto"))
         )
-        yield f"ARI of planted clusters as {name}", "≥ 0.95", f"{white:.2f}; without, {plain:.2f}"
+        yield f"ARI of planted clusters as {name}", f"{white:.2f}; without, {plain:.2f}"
     if not common.has_real_data():
         return
     X = common.series("molene")
@@ -50,7 +50,7 @@ def whitening(quick: bool) -> Iterator[tuple[str, str, str]]:
         average_precision_score(edges, TimeVaryingGraph(prewhiten=order).fit(X).frames_[-1].weights)
         for order in (0, "auto")
     )
-    yield "Average precision on `molene`", "≥ 0.70", f"{white:.3f}; without, {plain:.3f}"
+    yield "Average precision on `molene`", f"{white:.3f}; without, {plain:.3f}"
 
 
 SECTIONS = {"prewhiten": whitening}

@@ -91,7 +91,7 @@ def print_time(tables: Tables) -> None:
     """Print the cost of a fit to each table's last window, in eigendecompositions."""
     p, fit = tables[0].shape[1], GraphCovariance().fit
     costs = [ratio(partial(fit, X[-WINDOW:]), eigh_call(p), 3) for X in tables]
-    print(f"\nA fit of {p} assets: median {np.median(costs):.0f} E, at most {max(costs):.0f} E")
+    print(f"\nA fit of {p} assets: {np.median(costs):.0f} × `eigh`, and at most {max(costs):.0f}")
 
 
 def compare(data: dict[str, Tables], forecasts: Callable[[np.ndarray], methods.Forecasts]) -> None:

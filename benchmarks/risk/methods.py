@@ -62,7 +62,7 @@ def equip(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def headline(X: np.ndarray) -> Forecasts:
-    """Return our forecasts from a window of log returns, and the two that the target names."""
+    """Return our forecasts from a window of log returns, and those of its two nearest rivals."""
     return {
         OURS: GraphCovariance().fit(X).covariance_,
         NO_GRAPH: GraphCovariance(graph_weight=0).fit(X).covariance_,

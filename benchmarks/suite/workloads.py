@@ -1,4 +1,4 @@
-"""Synthetic inputs, and the unit of time."""
+"""Synthetic inputs, and the timers."""
 
 import os
 from collections.abc import Callable
@@ -66,7 +66,7 @@ def sparse_weights(p: int, edges_per_node: int = 20) -> np.ndarray:
 
 
 def eigh_call(p: int) -> Callable[[], object]:
-    """Return the call whose time is the unit E."""
+    """Return an eigendecomposition of a p × p matrix, the baseline of the times."""
     A = np.random.default_rng(0).standard_normal((p, p))
     A += A.T
     return lambda: linalg.eigh(A, driver="evd")
