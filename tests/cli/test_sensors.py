@@ -65,6 +65,15 @@ def test_monitor_tells_the_events_and_can_exit_with_3(run):
     assert pd.read_csv("results/events.csv").empty
 
 
+@pytest.mark.parametrize("mark", [0, 1])
+def test_monitor_warns_if_it_blames_a_column_that_never_varied(run, mark):
+    NORMAL.assign(fault=0).to_csv("normal.csv")
+    faulty().assign(fault=mark).to_csv("new.csv")
+    messages = run("monitor normal.csv new.csv")[2]
+    assert ("constant in the normal rows: fault" in messages) == bool(mark)
+    assert "constant" not in run("monitor normal.csv new.csv --exclude fault")[2]
+
+
 @pytest.mark.parametrize("name", ["<img src=x>", "=SUM(A1)"])
 def test_a_name_stays_text(run, name):
     NORMAL.rename(columns={"n4": name}).to_csv("normal.csv")

@@ -49,6 +49,17 @@ def test_a_fault_is_found_and_its_sensor_named(detector, fault, share):
     assert (event.start_date, event.end_date) == (NEW.index[event.start], NEW.index[event.stop - 1])
 
 
+@pytest.mark.parametrize("cut", [110, 151, 200])
+@pytest.mark.parametrize("n_early", [1, 6])
+def test_an_event_names_the_sensor_that_gave_it_its_score(detector, n_early, cut):
+    X = NEW.copy()
+    X.iloc[100:200, :n_early] += 3 * (-1) ** np.arange(n_early)
+    X.iloc[150, -1] += 40
+    event = longest(deepcopy(detector).update(X[:cut]).events(X[cut:]))
+    assert event.score == detector.node_scores(X).iloc[150, -1]
+    assert X.columns[-1] in event.nodes[1:5]
+
+
 def test_the_methods_agree(detector):
     X = spoilt("jump")
     scores, events = detector.score_samples(X), detector.events(X)

@@ -38,6 +38,7 @@ def monitor_files(
         new = read_request(files, Request(**options, record=record)).table
         new = _comparable(new, normal, listing(files))
         found = review(detector.fit(normal), new)
+        _warn_of_constants(found.events, normal)
     events = found.events
     told = events.loc[sorted(events.index[_weights(found).argsort(kind="stable")[-_MOST_TOLD:]])]
     stories = [_story(event, new, found.expected) for event in told.itertuples()]
@@ -81,6 +82,18 @@ def _comparable(new: pd.DataFrame, normal: pd.DataFrame, source: str) -> pd.Data
     return matched
 
 
+def _warn_of_constants(events: pd.DataFrame, normal: pd.DataFrame) -> None:
+    """Name the blamed series that never varied, which are often marks and not readings."""
+    blamed = normal[events["nodes"].explode().unique()]
+    if len(constant := blamed.columns[blamed.nunique() == 1]):
+        warnings.warn(
+            "Any other value raises an alarm in series that are constant in the normal rows: "
+            f"{listing(constant)}. If these are no readings, leave them out with --exclude.",
+            DataWarning,
+            stacklevel=1,
+        )
+
+
 def _weights(found: Review) -> Floats:
     """Return how much each event deserves to be told."""
     events = found.events
@@ -107,7 +120,7 @@ def _story(event: Any, new: pd.DataFrame, expected: Floats) -> Story:
     detail = f"{one_line(first)} is most to blame"
     detail += f": it {_behaviour(values[seen], wanted[seen])}." if seen.any() else "."
     if others:
-        detail += f" Next come {', '.join(map(one_line, others))}."
+        detail += f" Next come{'s' * (len(others) == 1)} {', '.join(map(one_line, others))}."
     span = one_line(format_span(event.start_date, event.end_date))
     span = f"{span[0].upper()}{span[1:]} ({len(rows):,} row(s), score {event.score:,.1f})"
     return Story(rows, event.nodes, span, detail)

@@ -59,8 +59,8 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
     level : float, default=0.01
         The share of normal rows that may raise an alarm; above 0 and at most 0.5.
     n_neighbors : int, default=16
-        The other columns whose past helps to forecast a column. Twice as many give its level.
-        With 0, each column is judged by its own past alone.
+        How many other columns' past values help to predict a column. Twice as many predict it from
+        their values in the same row. With 0, each column is judged by its own past alone.
     verbose : bool, default=False
         Show a progress bar.
 
@@ -213,7 +213,8 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
             - ``start``, ``stop``: the position of its first row, and that after its last.
             - ``start_date``, ``end_date``: the labels of its first and its last row.
             - ``score``: its highest, where 1 is the limit for an alarm.
-            - ``nodes``: a tuple of up to five columns' names, the most to blame first.
+            - ``nodes``: a tuple of up to five columns' names, the most to blame first. Early
+              rows count most, but the column with the highest score is always among them.
         """
         check_is_fitted(self)
         position = self._position if X is None else self._position_after(X)

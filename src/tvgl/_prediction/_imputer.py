@@ -21,8 +21,8 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
     Parameters
     ----------
     n_neighbors : int, default=16
-        The other columns whose past helps to forecast a column. Twice as many give its level.
-        With 0, each column is filled from its own values alone.
+        How many other columns' past values help to predict a column. Twice as many predict it from
+        their values in the same row. With 0, each column is filled from its own values alone.
     verbose : bool, default=False
         Show a progress bar.
 
