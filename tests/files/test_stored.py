@@ -94,6 +94,16 @@ def save_matlab(path, arrays):
     savemat(path, arrays, appendmat=False)
 
 
+@pytest.mark.parametrize("options", [{}, {"array": "signal"}])
+@pytest.mark.parametrize("save", [save_npz, save_hdf5])
+def test_a_vector_of_text_names_the_nodes_of_a_matrix_without_times(path, save, options):
+    save(path, {"signal": X, "names": (names := np.array(list("abcd"), "S"))})
+    assert_frame_equal(read_table(path, **options), pd.DataFrame(X, columns=list("abcd")))
+    save(path, {"signal": X, "sectors": np.array(list("xxyy"), "S"), "names": names})
+    with pytest.warns(DataWarning, match="left out 'sectors'"):
+        assert list(read_table(path)) == list("abcd")
+
+
 @pytest.mark.parametrize("save", [save_npz, save_hdf5, save_matlab, save_matlab_7_3])
 def test_of_several_arrays_the_user_chooses(path, save):
     save(path, {"signal": X, "rate": 250.0})

@@ -78,15 +78,16 @@ def _labelled(array: Any, vectors: Contents, request: Request) -> pd.DataFrame |
     if array.dtype.kind not in "biuf" or array.ndim not in (1, 2) or not array.size:
         found = f"an array of shape {array.shape} and type {array.dtype}"
         found += ", which is never unpickled" * (array.dtype == object)
-        raise request.error(f"{found}. Save real numbers, a row per time and a column per node.")
-    array = array.reshape(len(array), -1)
+        raise request.error(f"{found}. Save a 2-D matrix of real numbers, with a row per time.")
+    array, index = array.reshape(len(array), -1), None
     times = next((name for name in vectors if is_time_name(name.rpartition("/")[2])), None)
-    if times is None or len(vectors[times]) not in array.shape or request.transpose:
-        return array
-    array = array if len(vectors[times]) == len(array) else array.T
-    names = [n for n, v in vectors.items() if v.dtype.kind in "SUO" and len(v) == array.shape[1]]
-    columns = vectors.pop(names[0]).astype(str) if len(names) == 1 and names != [times] else None
-    return pd.DataFrame(array, pd.Index(vectors.pop(times), name=times.split("/")[-1]), columns)
+    if times is not None and len(vectors[times]) in array.shape and not request.transpose:
+        array = array if len(vectors[times]) == len(array) else array.T
+        index = pd.Index(vectors.pop(times), name=times.split("/")[-1])
+    texts = [n for n, v in vectors.items() if v.dtype.kind in "SUO" and len(v) == array.shape[1]]
+    names = [] if request.transpose else [n for n in texts if pd.Index(vectors[n]).is_unique]
+    columns = vectors.pop(names[0]).astype(str) if len(names) == 1 else None
+    return array if index is None and columns is None else pd.DataFrame(array, index, columns)
 
 
 def _arrow(data: bytes) -> Contents:
