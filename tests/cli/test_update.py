@@ -282,6 +282,7 @@ def test_a_small_change_is_no_alarm_and_a_correction_takes_it_back(fit, update):
     fit(CHANGING[:130], "--frame-length 400")
     status, printed, _ = update(CHANGING, "--exit-on-change --min-size 0.9")
     assert (status, printed[:4]) == (0, "New:")
+    assert "smaller than --min-size" in printed
     assert "no longer show the change" in update(steady)[1]
     assert pd.read_csv("out/changes.csv").empty
     assert update(CHANGING, "--exit-on-change")[0] == 0
@@ -295,7 +296,7 @@ def test_what_the_fit_left_out_stays_out(fit, update):
 
 def test_rows_added_in_python_are_not_added_again(fit, update):
     fit(PRICES[:60])
-    tvgl.load("out/model.npz").partial_fit(returns_of(PRICES[59:70])).save("out/model.npz")
+    tvgl.load("out").partial_fit(returns_of(PRICES[59:70])).save("out/model.npz")
     assert "Python" in update(PRICES[:80])[2]
     assert update(PRICES[80:])[::2] == (0, "")
     assert_fit_of(returns_of(PRICES))

@@ -14,9 +14,9 @@ from tvgl._analysis._results import Results
 from tvgl._analysis._tables import frame_tables, with_joined_nodes
 from tvgl._files import continue_csv, write_csv
 from tvgl._model import Frame
+from tvgl._storage import MODEL_FILE
 from tvgl._utils import write_text
 
-_MODEL = "model.npz"
 _CHANGES, _REPORT = "changes.csv", "report.html"
 _LOCK = ".tvgl.lock"
 # Present while the files may be of different runs. It is named like atomic_write's leftovers.
@@ -39,7 +39,7 @@ class Folder:
 
     def __enter__(self) -> "Folder":
         # A new folder is locked only for writing, so that a fit that fails leaves nothing behind.
-        if (self.path / _MODEL).exists():
+        if (self.path / MODEL_FILE).exists():
             self._held.enter_context(self._locked())
         return self
 
@@ -48,9 +48,9 @@ class Folder:
 
     def read(self) -> Results:
         """Return what `write` left, and first repair the folder if a run was cut short."""
-        (self.path / _MODEL).stat()  # the lock would create a mistyped folder
+        (self.path / MODEL_FILE).stat()  # the lock would create a mistyped folder
         self._held.enter_context(self._locked())
-        results = Results.load(self.path / _MODEL)
+        results = Results.load(self.path / MODEL_FILE)
         if any(self.path.glob(_LEFTOVERS)):
             self.write(results)
             self.was_restored = True
@@ -65,10 +65,10 @@ class Folder:
             names = self._write_frames(results.model.frames_)
             write_csv(with_joined_nodes(results.changes), self.path / _CHANGES)
             write_text(results.report(), self.path / _REPORT)
-            results.save(self.path / _MODEL)
+            results.save(self.path / MODEL_FILE)
             for leftover in list(self.path.glob(_LEFTOVERS)):
                 leftover.unlink(missing_ok=True)
-        return [*names, _CHANGES, _REPORT, _MODEL]
+        return [*names, _CHANGES, _REPORT, MODEL_FILE]
 
     def _write_frames(self, frames: list[Frame]) -> list[str]:
         """Let each table go on after the last frame that is as it was, or else write it anew."""

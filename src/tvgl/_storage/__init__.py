@@ -5,4 +5,4 @@ Nothing here knows an estimator. Each registers its own records and migrations.
 
 from tvgl._storage._archive import MIGRATIONS
 from tvgl._storage._records import saveable
-from tvgl._storage._saveable import Saveable, load, load_with, pack, save_with, unpack
+from tvgl._storage._saveable import MODEL_FILE, Saveable, load, load_with, pack, save_with, unpack

@@ -6,6 +6,8 @@ from typing import Any, ClassVar
 import tvgl
 from tvgl._storage._archive import naming_damage, read_archive, write_archive
 
+MODEL_FILE = "model.npz"  # in a results folder
+
 
 class Saveable:
     """An estimator that `tvgl.load` opens. Its state consists of saveable records and arrays."""
@@ -50,7 +52,7 @@ def load(path: str | os.PathLike[str]) -> Any:
     Parameters
     ----------
     path : path-like
-        A file that ``save`` wrote, or the ``model.npz`` of a results folder.
+        A file that ``save`` wrote, or a results folder, whose ``model.npz`` is opened.
 
     Returns
     -------
@@ -69,7 +71,7 @@ def load(path: str | os.PathLike[str]) -> Any:
     >>> len(tvgl.load("model.npz").partial_fit(returns[1000:]).frames_)
     6
     """
-    return load_with(path)[0]
+    return load_with(os.path.join(path, MODEL_FILE) if os.path.isdir(path) else path)[0]
 
 
 def save_with(

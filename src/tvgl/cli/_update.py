@@ -26,6 +26,9 @@ def update(args: Namespace) -> int:
         model.set_params(n_jobs=args.jobs, verbose=sys.stderr.isatty())
         results.update(after)
         news, lapsed = results.take_news()
+        is_alarm = args.exit_on_change and (news["size"] >= (args.min_size or 0)).any()
+        if args.exit_on_change and len(news) and not is_alarm:
+            notices.append("What is new is smaller than --min-size, so the exit status is 0.")
         print(*results.news(news, lapsed), "", *notices, sep="\n")
         # The last frame is shown again if it was only corrected.
         print_frames(model.frames_, min(n_before, model.frames_[-1].stop - 1))
@@ -34,5 +37,4 @@ def update(args: Namespace) -> int:
         written = folder.write(results)
 
     print_written(written, args.out)
-    is_alarm = args.exit_on_change and (news["size"] >= (args.min_size or 0)).any()
     return ALARM_STATUS if is_alarm else 0
