@@ -1,6 +1,6 @@
 """What several benchmarks use: real data, outside methods, arguments and tables.
 
-The data are read from the folder that TVGL_SHARED names; docs/architecture.md lists their sources.
+The data come from the folder that TVGL_SHARED names. docs/measurements/data.md has their sources.
 """
 
 import os

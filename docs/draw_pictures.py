@@ -1,85 +1,89 @@
-"""Redraw the pictures of the README and of examples.md, and print the findings that they show.
+"""Redraw the pictures of the README and the guides, and print the findings that they show.
 
-Run it as ``python docs/draw_pictures.py``. The real data come from the folder that TVGL_SHARED
-names; without it, only the demo is drawn.
+Run it as ``python docs/draw_pictures.py``. Each script of examples/ gives one picture. The real
+data come from the folder that TVGL_SHARED names, and are skipped without it.
 """
 
 import io
 import os
-import tempfile
+import runpy
+import warnings
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
+from matplotlib.colors import to_rgba_array
 from PIL import Image
 
 import tvgl
-from tvgl import cli, plot
+
+DOCS = Path(__file__).parent
 
 
-def run(*arguments: object) -> tuple[tvgl.TimeVaryingGraph, pd.DataFrame]:
-    """Run a command, and return its model and its changes."""
-    with tempfile.TemporaryDirectory() as folder:
-        if status := cli.main([*map(str, arguments), "--out", folder]):
-            raise SystemExit(status)
-        return tvgl.load(Path(folder, "model.npz")), pd.read_csv(Path(folder, "changes.csv"))
-
-
-def save(figure: Figure, name: str) -> None:
-    """Write a PNG with a palette, which keeps it small."""
-    figure.savefig(full := io.BytesIO(), dpi=120)
+def save(name: str) -> None:
+    """Write the current figure as a PNG with a palette, which keeps it small."""
+    plt.savefig(full := io.BytesIO(), dpi=110)
+    plt.close("all")
     picture = Image.open(full).convert("RGB").quantize(256, kmeans=1)
-    picture.save(Path(__file__).with_name(name), optimize=True)
-
-
-def draw_demo() -> None:
-    """Draw the demo's timeline over its networks on either side of the change."""
-    model, changes = run("demo")
-    first_sectors = tvgl.datasets.make_market(random_state=0).sectors.iloc[0]
-    figure = plt.figure(figsize=(9.5, 6.4), layout="constrained")
-    top, bottom = figure.subfigures(2, height_ratios=[2, 3])
-    timeline = plot.timeline(model, changes, ax=top.subplots())
-    timeline.set_title("Four clusters, and one change", loc="left", size="medium", weight="bold")
-    for ax, frame, side in zip(bottom.subplots(1, 2), (2, 3), ("Before", "After"), strict=True):
-        plot.network(model, frame, groups=first_sectors, legend=False, ax=ax)
-        ax.set_title(f"{side}: {ax.get_title()}", size="medium")
-        ax.set_xlabel("")
-    key = "Assets are coloured by their first sector, and named if they moved."
-    bottom.supxlabel(f"{key} Dashed edges are doubtful.", size="small")
-    save(figure, "demo.png")
+    picture.save(DOCS / "images" / f"{name}.png", optimize=True)
 
 
 def draw_stocks(data: Path) -> None:
     """Draw the timeline of the S&P 500."""
-    model, changes = run("fit", data / "sp500_prices.csv", "--prices", "-k", "auto")
-    save(plot.timeline(model, changes).figure, "example-stocks.png")
+    analysis = tvgl.analyze(data / "sp500_prices.csv", prices=True, n_clusters="auto")
+    print(analysis, [frame.report.n_components for frame in analysis.model.frames_], sep="\n")
+    tvgl.plot.timeline(analysis.model, analysis.changes)
+    save("stocks")
 
 
-def draw_sensors(data: Path) -> None:
-    """Draw the weather stations' last graph on their map."""
-    model, _ = run("fit", data / "molene/series.csv", "-k", "auto", "--prewhiten", "auto")
-    frame = model.frames_[-1]
-    places = pd.read_csv(data / "molene/coordinates.csv", index_col=0)[["lon", "lat"]]
-    figure, ax = plt.subplots(figsize=(6.2, 5.2), layout="constrained")
-    edges = frame.edges(confidence=True)
-    lines = np.stack([places.loc[edges.source], places.loc[edges.target]], axis=1)
-    sure = edges.confidence >= 0.9
-    ax.add_collection(LineCollection(lines[sure], colors="0.25", linewidths=1.2))
-    ax.add_collection(LineCollection(lines[~sure], colors="0.7", linewidths=0.6, linestyles="--"))
-    colors = [plot.color(label) for label in frame.labels]
-    fills = np.where(frame.label_confidence >= 0.9, colors, "white")
-    ax.scatter(*places.loc[frame.nodes].to_numpy().T, 70, fills, edgecolors=colors, lw=2, zorder=3)
-    ax.set(xlabel="longitude", ylabel="latitude", aspect=1 / np.cos(np.radians(places.lat.mean())))
-    ax.set_title("Colours are clusters. Hollow stations and dashed edges are doubtful.", size=10)
-    ax.spines[["top", "right"]].set_visible(False)
-    save(figure, "example-sensors.png")
+def draw_weather(data: Path) -> None:
+    """Draw the clusters of the temperature grid on its map."""
+    with np.load(data / "weather.npz") as weather:
+        X, (latitude, longitude) = weather["X"], weather["latlon"].T
+    frame = tvgl.TimeVaryingGraph(n_clusters="auto", prewhiten="auto").fit(X).frames_[-1]
+    sure = frame.label_confidence >= 0.9
+    print(f"The weather has {frame.report.n_components} clusters; {sure.mean():.0%} are sure.")
+    _, (left, right) = plt.subplots(1, 2, figsize=(9, 4.6), sharey=True, layout="constrained")
+
+    cells = pd.Series(range(len(sure)), [latitude, longitude]).unstack()
+    grid, variation = (cells.columns, cells.index), np.diff(X, axis=0).std(axis=0)[cells]
+    left.pcolormesh(*grid, variation, cmap="Greys")
+    left.set(title="Hourly variation, which is larger on land", ylabel="latitude")
+    colors = to_rgba_array(list(map(tvgl.plot.color, frame.labels)), np.where(sure, 1, 0.35))
+    right.pcolormesh(*grid, colors[cells])
+    right.contour(*grid, variation, [variation.max() / 2], colors="white", linewidths=1)
+    right.set(title="Clusters; pale cells are in doubt")
+    for ax in left, right:
+        ax.set(xlabel="longitude", aspect=1 / np.cos(np.radians(latitude.mean())))
+    save("weather")
+
+
+def draw_plant(data: Path) -> None:
+    """Draw the scores of the plant's fault 4, and the series that is blamed."""
+    with np.load(data / "plant.npz") as plant:
+        tables = plant["normal"], plant["faults"][3]
+        normal, new = (pd.DataFrame(X, columns=plant["names"]) for X in tables)
+    detector = tvgl.AnomalyDetector().fit(normal)
+    print(events := detector.events(new))
+    blamed = events["nodes"][events["score"].idxmax()][0]
+    _, (top, bottom) = plt.subplots(2, figsize=(8, 4), sharex=True, layout="constrained")
+    top.plot(-detector.score_samples(new), linewidth=0.8)
+    top.axhline(1, color="black", linewidth=1, label="the limit for an alarm")
+    top.axvline(160, color="black", linestyle=":", label="the fault begins")
+    top.set(ylabel="score of the row")
+    top.legend(loc="center right")
+    bottom.plot(new[blamed], color="C3", linewidth=0.8)
+    bottom.set(xlabel="row", ylabel=f"{blamed}, blamed first")
+    save("plant")
 
 
 if __name__ == "__main__":
-    draw_demo()
+    plt.switch_backend("Agg")
+    warnings.filterwarnings("ignore", "FigureCanvasAgg is non-interactive")
+    for script in sorted(DOCS.parent.glob("examples/*.py")):
+        runpy.run_path(str(script))
+        save(script.stem)
     if shared := os.environ.get("TVGL_SHARED"):
-        draw_stocks(Path(shared, "data"))
-        draw_sensors(Path(shared, "data"))
+        for draw in draw_stocks, draw_weather, draw_plant:
+            draw(Path(shared, "data"))

@@ -58,3 +58,15 @@ def test_the_tests_requirements_are_those_of_the_extra():
     wanted += [line for extra in re.findall(r"\w+", own)[1:] for line in extras[extra]]
     lines = (ROOT / "tests" / "requirements.txt").read_text(encoding="utf-8").splitlines()
     assert sorted(line for line in lines if not line.startswith("#")) == sorted(wanted)
+
+
+def test_the_pages_that_the_code_names_exist():
+    files = [
+        *ROOT.glob("src/**/*.py"),
+        *ROOT.glob("src/**/*.pxd"),
+        *ROOT.glob("benchmarks/**/*.py"),
+    ]
+    sources = [path.read_text(encoding="utf-8") for path in files]
+    named = {name for source in sources for name in re.findall(r"docs/[\w/-]+\.md", source)}
+    assert named
+    assert [name for name in named if not (ROOT / name).exists()] == []

@@ -25,7 +25,7 @@ def scatter(const float[:, ::1] X, const float[::1] w, float[:, ::1] work, float
 def test_the_documented_module_builds_and_runs_without_the_gil(tmp_path, monkeypatch):
     pytest.importorskip("Cython")
     pytest.importorskip("setuptools")
-    page = (Path(__file__).parents[1] / "docs" / "embedding.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[1] / "docs/guides/embedding.md").read_text(encoding="utf-8")
     (tmp_path / "smoothing.pyx").write_text(
         re.findall(r"```cython\n(.*?)```", page, re.S)[0] + MORE
     )

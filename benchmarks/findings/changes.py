@@ -1,4 +1,4 @@
-"""ChangeDetector's false alarms, power and time. docs/changes.md holds the results."""
+"""ChangeDetector's false alarms, power and time. See docs/measurements/changes.md."""
 
 import time
 from collections.abc import Callable, Iterator

@@ -1,1 +1,1 @@
-"""Reproduce the paper's experiments: ``python -m benchmarks.reproduce``. See docs/accuracy.md."""
+"""Reproduce the paper's experiments: the figures of docs/measurements/paper.md."""

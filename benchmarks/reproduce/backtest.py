@@ -1,4 +1,4 @@
-"""The paper's backtest on the graphs of Algorithm 1. docs/portfolios.md has it for the default."""
+"""The paper's backtest on the graphs of Algorithm 1."""
 
 from importlib.util import find_spec
 

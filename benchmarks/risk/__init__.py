@@ -1,1 +1,1 @@
-"""Compare covariance forecasts out of sample: the figures of docs/risk.md."""
+"""Compare covariance forecasts out of sample: the figures of docs/measurements/risk.md."""

@@ -1,4 +1,4 @@
-"""Print the figures of docs/risk.md."""
+"""Print the figures of docs/measurements/risk.md."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial

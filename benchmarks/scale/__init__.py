@@ -1,1 +1,1 @@
-"""Thousands of nodes: the figures of docs/many-nodes.md and of its part of docs/performance.md."""
+"""Thousands of nodes: most of the figures of docs/measurements/speed.md."""

@@ -1,4 +1,4 @@
-# The public C interface: `from tvgl.operators cimport laplacian`. See docs/embedding.md.
+# The public C interface: `from tvgl.operators cimport laplacian`. See docs/guides/embedding.md.
 
 from tvgl._kernels.linear cimport (
     adjacency,

@@ -1,4 +1,4 @@
-"""Which nodes belong together. docs/clusters.md states the method.
+"""Which nodes belong together. docs/method/clusters.md states the method.
 
 `_partition` cuts the tree of `_hierarchy`, at a number of clusters that `_count` and `_separation`
 may choose. `_numbering` and `_movers` link the clusters to the last frame's, and `_confidence` says

@@ -1,4 +1,4 @@
-"""How far to believe a frame's labels and edges. docs/confidence.md defines both."""
+"""How far to believe a frame's labels and edges. docs/method/clusters.md defines both."""
 
 import numpy as np
 from scipy.optimize import isotonic_regression

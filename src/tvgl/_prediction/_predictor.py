@@ -1,4 +1,4 @@
-"""What each value of some nodes should be. docs/prediction.md states the model.
+"""What each value of some nodes should be. docs/method/prediction.md states the model.
 
 Series are nodes by rows, and standardised.
 """

@@ -1,4 +1,4 @@
-"""The container of saved files: a checked ``.npz``. docs/streaming.md describes it.
+"""The container of saved files: a checked ``.npz``. docs/reference/results.md describes it.
 
 A change to what is written, the fields of a saveable record included, needs a new FORMAT_VERSION,
 a migration, and a sample under tests/released/saved.

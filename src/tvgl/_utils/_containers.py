@@ -28,7 +28,7 @@ def as_rows(
 ) -> LabelledRows:
     """Return the rows of ``X``, which may share its memory. Masked entries and NA become NaN.
 
-    docs/containers.md lists what ``X`` may be.
+    docs/reference/containers.md lists what ``X`` may be.
     """
     X = as_pandas(X)
     values = _values_of(X, min_rows, min_columns)

@@ -1,6 +1,6 @@
 """The methods that the paper compares against, with the interface of ``TimeVaryingGraph``.
 
-docs/baselines.md gives each objective, its source, and where our version differs.
+The manual's page on baselines gives their sources, and says where our versions differ.
 """
 
 from tvgl.baselines._cardoso import Cardoso

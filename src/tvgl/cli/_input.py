@@ -31,7 +31,7 @@ _COLUMN = {"metavar": "COLUMN", "type": _name_or_number}
 # One entry for each option of read_table.
 _OPTIONS: dict[str, dict[str, Any]] = {
     "field": {"metavar": "NAME", "help": "field to read (default: adjusted close, else close)"},
-    "columns": _NAMES | {"help": "the only columns or symbols to read, separated by commas"},
+    "columns": _NAMES | {"help": "the only series to read, as A,B; quote a name with a comma"},
     "exclude": _NAMES | {"help": "columns or symbols to leave out, separated by commas"},
     "sheet": {"metavar": "NAME", "help": "worksheet to read"},
     "array": {"metavar": "NAME", "help": "array or variable to read, of several in the file"},

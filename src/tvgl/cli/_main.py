@@ -18,12 +18,17 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"tvgl: error: {message} (see '{self.prog} --help')\n")
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command in ``argv``, by default the process's arguments. Return the exit status."""
+def make_parser() -> argparse.ArgumentParser:
+    """Return the parser of all commands. The manual's list of flags is drawn from it."""
     parser = _Parser(prog="tvgl", description="Learn how the network behind time series changes.")
     parser.add_argument("--version", action="version", version=f"tvgl {__version__}")
     add_commands(parser.add_subparsers(dest="command", required=True, metavar="COMMAND"))
-    args = parser.parse_args(argv)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command in ``argv``, by default the process's arguments. Return the exit status."""
+    args = make_parser().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
     try:
