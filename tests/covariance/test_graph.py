@@ -12,6 +12,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from tvgl import DataWarning
 from tvgl.covariance import GraphCovariance
+from tvgl.covariance._shrinkage import fill_gaps, shrink
 from tvgl.datasets import make_market
 
 
@@ -165,6 +166,16 @@ def test_a_common_unit_and_the_order_of_columns_do_not_matter(n):
     X, order = draw(sectors(20), n), np.random.default_rng(0).permutation(20)
     plain, other = GraphCovariance().fit(X), GraphCovariance().fit(1e-6 * X[:, order])
     assert_allclose(1e12 * other.covariance_, plain.covariance_[np.ix_(order, order)], atol=0.03)
+
+
+@pytest.mark.parametrize("n", range(7, 20))
+def test_no_choice_among_tied_eigenvectors_reaches_the_shrunk_covariance(n):
+    rng = np.random.default_rng(n)
+    rows, order = rng.standard_normal((n, 20)), rng.permutation(20)
+    plain, other = (fill_gaps(X, np.ones(n)) for X in (rows, rows[:, order]))
+    spectrum = np.linspace(0.5, 2, 20)
+    expected = shrink(plain.scatter(), spectrum).covariance()[np.ix_(order, order)]
+    assert_allclose(shrink(other.scatter(), spectrum).covariance(), expected, atol=1e-10)
 
 
 @pytest.mark.parametrize("value", [3.0, np.nan])

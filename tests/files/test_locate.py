@@ -91,7 +91,7 @@ def test_stacked_tables_with_dates_spelled_differently(read, prices, daily):
         lambda prices: prices.reset_index().iloc[:, [1, 2, 3, 0]].to_csv(index=False),
         lambda prices: prices.to_csv(index_label=False),
         lambda prices: prices.to_csv(index_label=False, sep=" ", na_rep="NA", quoting=2),
-        lambda prices: prices.to_csv(lineterminator=",\n"),
+        lambda prices: prices.to_csv(lineterminator="\n").replace("\n", ",\n"),
         lambda prices: prices.to_csv().replace("NA\n", "NA,\n"),
         lambda prices: prices.to_csv().replace(",", " , "),
         lambda prices: prices.to_string(),

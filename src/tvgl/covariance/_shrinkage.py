@@ -46,11 +46,14 @@ def cross_validated_spectrum(sample: Sample) -> Floats:
     for held in sample.folds():
         values, vectors = eigh(sample.scatter(~held), driver="evd")
         found = (vectors * (sample.scatter(held) @ vectors)).sum(axis=0)
-        # With more columns than rows the lowest eigenvalues tie, and their vectors are arbitrary.
-        tied = values <= values[0] + _ROUNDING * values[-1]
-        found[tied] = found[tied].mean()
-        variances.append(found)
+        variances.append(_even_among_ties(found, values))
     return isotonic_regression(np.mean(variances, axis=0)).x
+
+
+def _even_among_ties(variances: Floats, eigenvalues: Floats) -> Floats:
+    # With more columns than rows the lowest eigenvalues tie, and their vectors are arbitrary.
+    tied = eigenvalues <= eigenvalues[0] + _ROUNDING * eigenvalues[-1]
+    return np.where(tied, variances[tied].mean(), variances)
 
 
 class Shrunk(NamedTuple):
@@ -73,7 +76,8 @@ class Shrunk(NamedTuple):
 
 def shrink(scatter: Floats, spectrum: Floats) -> Shrunk:
     """Give this scatter's eigenvectors that spectrum."""
-    vectors = eigh(scatter, driver="evd")[1]
+    values, vectors = eigh(scatter, driver="evd")
+    spectrum = _even_among_ties(spectrum, values)
     return Shrunk(vectors, spectrum, np.sqrt(vectors**2 @ spectrum))
 
 
