@@ -157,8 +157,9 @@ FINGRAPH_ITER, BALANCED_ITER = 300, 900
 _NEIGHBOURS = Ladder([2, 3, 5, 8, 12, 18, 27, 40, 60, 90], 8)
 _STATIC = [
     _last_frame("CLR", baselines.CLR, slow=False, n_neighbors=_NEIGHBOURS),
-    _last_frame("SGL", baselines.SGL, beta=geometric(10, 4)).having(max_iter=500),
-    _last_frame("SGLA", baselines.SGL, beta=geometric(10, 4)).having(gamma=1, max_iter=500),
+    # From 10 up, SGL cuts off single nodes whatever the penalty, so a search could not climb.
+    _last_frame("SGL", baselines.SGL, beta=geometric(0.625, 4)).having(max_iter=500),
+    _last_frame("SGLA", baselines.SGL, beta=geometric(0.625, 4)).having(gamma=1, max_iter=500),
     _last_frame("Fingraph", baselines.Fingraph, rho=geometric(1)).having(max_iter=FINGRAPH_ITER),
     _last_frame("Balanced Fingraph", baselines.BalancedFingraph, rho=geometric(1)).having(
         max_iter=BALANCED_ITER
