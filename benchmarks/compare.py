@@ -12,7 +12,7 @@ from sklearn.covariance import GraphicalLasso
 from threadpoolctl import threadpool_limits
 
 from benchmarks import common
-from benchmarks.suite.workloads import ratio, seconds
+from benchmarks.suite.workloads import seconds
 from tests import oracle
 from tvgl import TimeVaryingGraph, datasets, solvers
 
@@ -63,11 +63,12 @@ PROGRAMS: dict[str, Callable[[np.ndarray], str]] = {
 
 
 def rows(X: np.ndarray) -> Iterator[list[str]]:
-    """Time each program in turn with tvgl's defaults."""
-    for name, program in PROGRAMS.items():
-        converged, run = program(X), partial(program, X)
-        slowdown = 1 if program is with_tvgl else ratio(run, partial(with_tvgl, X), 5)
-        yield [name, f"{seconds(run, 2):.3f}", f"{slowdown:.1f} ×", converged]
+    """Time the programs in turn, so that a drift of the machine's speed affects them all."""
+    runs = [partial(program, X) for program in PROGRAMS.values()]
+    converged = [run() for run in runs]
+    times = np.median([[seconds(run, 0.5) for run in runs] for _ in range(9)], axis=0)
+    for name, time, outcome in zip(PROGRAMS, times, converged, strict=True):
+        yield [name, f"{time:.3f}", f"{time / times[0]:.1f} ×", outcome]
 
 
 def main() -> None:
