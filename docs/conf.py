@@ -18,7 +18,7 @@ extensions = [
     "sphinxarg.ext",
     "plain_markdown",
 ]
-exclude_patterns = ["_site", "sg_execution_times.rst"]
+exclude_patterns = ["_site"]
 templates_path = ["_site/templates"]
 # Only our own names must resolve, so that a build needs no other project's site.
 nitpicky, nitpick_ignore_regex = True, [("py:.*", r"(?!tvgl\.).*")]

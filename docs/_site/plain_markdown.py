@@ -50,8 +50,10 @@ def link_names(app: Sphinx, tree: nodes.document, docname: str) -> None:
 
 def write_mathml(writer: HTML5Translator, formula: nodes.math | nodes.math_block) -> None:
     """Write a formula as MathML, which browsers draw without a script or the network."""
-    display = "inline" if isinstance(formula, nodes.math) else "block"
-    writer.body.append(convert(formula.astext(), display=display))
+    if isinstance(formula, nodes.math):
+        writer.body.append(convert(formula.astext()))
+    else:
+        writer.body.append(f"<p>{convert(formula.astext(), display='block')}</p>")
     raise nodes.SkipNode
 
 

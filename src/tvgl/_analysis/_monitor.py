@@ -88,7 +88,7 @@ def _warn_of_constants(events: pd.DataFrame, normal: pd.DataFrame) -> None:
     if len(constant := blamed.columns[blamed.nunique() == 1]):
         warnings.warn(
             "Any other value raises an alarm in series that are constant in the normal rows: "
-            f"{listing(constant)}. If these are no readings, leave them out with --exclude.",
+            f"{listing(constant)}. If these are not readings, leave them out with --exclude.",
             DataWarning,
             stacklevel=1,
         )
