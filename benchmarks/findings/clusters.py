@@ -20,12 +20,12 @@ _PLANTED = {
 }
 
 
-def sector_agreement(returns: pd.DataFrame, k: int | str) -> tuple[float, int]:
-    """Return the last frame's ARI against the sectors, and its number of clusters."""
+def sector_agreement(returns: pd.DataFrame, k: int | str) -> float:
+    """Return the last frame's ARI against the sectors."""
     labels = TimeVaryingGraph(k).fit(returns).labels_
     known = returns.columns.isin(common.sectors().index)
     sectors = common.sectors()[returns.columns[known]]
-    return adjusted_rand_index(sectors, labels[known]), len(set(labels))
+    return adjusted_rand_index(sectors, labels[known])
 
 
 def ward_labels(X: np.ndarray | pd.DataFrame, k: int | str) -> np.ndarray:

@@ -116,7 +116,7 @@ def forced(shrink: int) -> Rows:
         for k in 8, "auto":
 
             def score(tables: list = tables[::shrink], k: int | str = k) -> float:
-                return np.mean([sector_agreement(table, k)[0] for table in tables])
+                return np.mean([sector_agreement(table, k) for table in tables])
 
             usual = score()
             with mock.patch.object(_row_moments, "LARGE_FROM", 2):

@@ -34,7 +34,7 @@ def test_algorithm_1_reaches_the_papers_result_at_its_settings():
 
 
 def test_sectors_without_k():
-    assert np.mean([clusters.sector_agreement(X, "auto")[0] for X in common.draws()]) >= 0.63
+    assert np.mean([clusters.sector_agreement(X, "auto") for X in common.draws()]) >= 0.63
 
 
 @pytest.mark.filterwarnings("ignore::tvgl.DataWarning")
