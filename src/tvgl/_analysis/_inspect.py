@@ -11,11 +11,11 @@ import pandas as pd
 from tvgl._analysis._spacing import describe_gaps, describe_step, find_gaps
 from tvgl._correlations import opposed_columns
 from tvgl._files import Reading, Request, as_list, read_request
-from tvgl._model import check_shared_rows, grid_for, transposed_sign
+from tvgl._model import TimeVaryingGraph, check_shared_rows, grid_for, transposed_sign
 from tvgl._series import PRICE_LEVELS, Kind, Kinds, level_notes, standardize
 from tvgl._utils import DataWarning, Floats, format_span, in_blocks, listing, noting_warnings
 
-_FRAME = 200  # rows, the default of a fit
+_FRAME = TimeVaryingGraph().frame_length
 _MEANINGS = {
     Kind.FLAG: "only two values",
     Kind.CLOCK: "counts the time",

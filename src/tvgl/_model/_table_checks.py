@@ -107,11 +107,12 @@ def check_frames(stream: Stream, stops: Iterable[int], stacklevel: int) -> None:
             dates = stream.dates[end - len(rows) : end]
             span = format_span(dates[0], dates[-1])
             if not check_shared_rows(rows, stream.nodes, dates, span):
-                unshared.append((span, _remedy(rows, dates)))
+                unshared.append((span, rows, dates))
     if unshared:
+        span, rows, dates = unshared[0]
         warnings.warn(
             f"No two series have a value on the same row in {len(unshared)} frame(s), first in "
-            f"{unshared[0][0]}, so those rows say nothing about the edges. {unshared[0][1]}",
+            f"{span}, so those rows say nothing about the edges. {_remedy(rows, dates)}",
             DataWarning,
             stacklevel=stacklevel + 1,
         )

@@ -11,10 +11,10 @@ from tvgl._series._repeats import Repeats, last_values
 from tvgl._series._standardize import observed_means
 from tvgl._utils import Bools, Floats, Ints, are_clocks, median
 
-_LEAST_ROWS = 10
+LEAST_ROWS = 10
 _RISES_PER_RESTART = 10
 _RESTART = 0.5  # the share of its total that a counter keeps, at most
-_PERSISTENT = 0.6  # an autocorrelation
+PERSISTENT = 0.6  # an autocorrelation
 _RINGING = -0.3  # a partial autocorrelation at lag 2
 _BAND_LIMITED = -0.4  # the same, of the typical column
 _SAMPLE = 64  # columns
@@ -47,7 +47,7 @@ class Kinds:
     @cached_property
     def totals(self) -> Bools:
         """The running totals, clocks among them. They only rise, but for rare restarts."""
-        found = self._rises >= np.maximum(_RISES_PER_RESTART * self._falls, _LEAST_ROWS)
+        found = self._rises >= np.maximum(_RISES_PER_RESTART * self._falls, LEAST_ROWS)
         if found.any():
             held = last_values(self.X[:, found])
             falls = held[1:] < held[:-1]
@@ -70,7 +70,7 @@ class Kinds:
         """The columns with exactly two values."""
         low, high = np.fmin.reduce(self.X), np.fmax.reduce(self.X)
         has_more = ((low < self.X) & (high > self.X)).any(axis=0)
-        return (low < high) & ~has_more & (len(self.X) >= _LEAST_ROWS)
+        return (low < high) & ~has_more & (len(self.X) >= LEAST_ROWS)
 
     @cached_property
     def bridges(self) -> Bools | None:
@@ -105,15 +105,15 @@ class Kinds:
         X, none = self.X, np.zeros(self.X.shape[1], dtype=bool)
         runs = Repeats.none(X.shape[1]).after(X)[0].max(axis=0)
         persistence, ringing = _own_past(self.measured)
-        is_long = len(X) >= _LEAST_ROWS
+        is_long = len(X) >= LEAST_ROWS
         tests = [
             self.flags,
             self.clocks,
             self.totals,
-            runs >= max(_STUCK_SHARE * len(X), min(_LEAST_ROWS, max(len(X), 2))),
+            runs >= max(_STUCK_SHARE * len(X), min(LEAST_ROWS, max(len(X), 2))),
             none if self.bridges is None else self.bridges.any(axis=0),
             is_long & (ringing < _RINGING - len(X) ** -0.5),
-            is_long & (persistence > _PERSISTENT),
+            is_long & (persistence > PERSISTENT),
             ~none,
         ]
         return [KINDS[first] for first in np.argmax(tests, axis=0)]
@@ -132,7 +132,7 @@ def _some_columns(X: Floats) -> Floats:
 
 def are_filtered(X: Floats) -> bool:
     """Return whether the typical column holds only a band of frequencies, as a filter leaves."""
-    return len(X) >= 2 * _LEAST_ROWS and median(_own_past(_some_columns(X))[1]) < _BAND_LIMITED
+    return len(X) >= 2 * LEAST_ROWS and median(_own_past(_some_columns(X))[1]) < _BAND_LIMITED
 
 
 def echoes(X: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tvgl._kernels import autocorrelations
-from tvgl._series._kinds import Kind, Kinds
+from tvgl._series._kinds import LEAST_ROWS, PERSISTENT, Kind, Kinds
 from tvgl._utils import DataWarning, Floats, Ints, listing
 
 PRICE_LEVELS = (
@@ -16,8 +16,6 @@ AUTOCORRELATED = (
     "The series are strongly autocorrelated, which gives spurious edges. Fit what their own past "
     'does not predict, with prewhiten="auto" or --prewhiten auto'
 )
-_MIN_ROWS = 10
-_STRONG = 0.6
 # Dickey and Fuller's statistic of a typical price is near -4, and that of a sensor lower. Its
 # changes are nearly uncorrelated, where a temperature's persist and a noisy speed's reverse.
 _UNIT_ROOT = -12.0
@@ -48,10 +46,10 @@ def warn_of_bridges(kinds: Kinds, nodes: pd.Index, stacklevel: int) -> None:
 
 def level_notes(kinds: Kinds, X: Floats, active: Ints, can_whiten: bool) -> tuple[str, ...]:
     """Return advice if most of the series wander. ``X`` is the ``active`` ones, standardised."""
-    if len(X) < _MIN_ROWS or 2 * np.count_nonzero(kinds.totals) >= len(active):
+    if len(X) < LEAST_ROWS or 2 * np.count_nonzero(kinds.totals) >= len(active):
         return ()
     persistence = _typical_autocorrelation(X)
-    if persistence < min(_STRONG, 1 - 5 / len(X)):
+    if persistence < min(PERSISTENT, 1 - 5 / len(X)):
         return ()
     lowest = np.fmin.reduce(kinds.X)[active]
     changes, slack = _typical_autocorrelation(np.diff(X, axis=0)), 0.5 / len(X) ** 0.5
