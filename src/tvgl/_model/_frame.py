@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from tvgl._model._centrality import information_centrality
 from tvgl._series import Filter
 from tvgl._utils import (
     ExportableDates,
@@ -155,6 +156,25 @@ class Frame:
             which is -1 where the two nodes move against each other.
         """
         return pd.DataFrame(edge_columns([self], confidence))
+
+    def centrality(self) -> Floats:
+        """Return how central each node is in the graph of its cluster.
+
+        This is information centrality, also called current-flow closeness: one over the sum of a
+        node's effective resistances to the other members. It is high for a node that many short,
+        heavy paths join to the rest, so it differs between nodes of the same degree.
+
+        Fixed degrees leave no room for hubs. To find the series that the others follow, fit with
+        ``degree=None``.
+
+        Returns
+        -------
+        ndarray of shape (p,)
+            Divided by the cluster's mean, so 1 is an average member. It is 0 for a node with no
+            edge in its cluster, and NaN for one that sat out. If a cluster falls into pieces, as
+            a baseline's can, each piece is measured by itself. Signs play no part.
+        """
+        return information_centrality(self._graph, self.labels)
 
     def to_networkx(self) -> Any:
         """Return the graph for NetworkX, which needs the extra ``networkx``.

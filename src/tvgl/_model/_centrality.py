@@ -1,0 +1,59 @@
+"""Information centrality, from one sparse factor for all components."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spilu
+
+from tvgl._clusters import label_components
+from tvgl._kernels import Cholesky, SparseDescent
+from tvgl._utils import Floats, Graph, Ints, summed_at
+
+# Of a cluster's heaviest edge. A lighter one could make the Laplacian singular by rounding.
+_NEGLIGIBLE = 1e-9
+
+
+def information_centrality(graph: Graph, labels: Ints) -> Floats:
+    """Return one over each node's summed resistances within its cluster, scaled to a mean of 1."""
+    graph = _within_clusters(graph, labels)
+    k, parts = label_components(graph)
+    sizes = np.bincount(parts)[parts]
+    diagonal, row_sums = _grounded_inverse(graph, np.unique(parts, return_index=True)[1])
+    # The resistance between i and j is G[i, i] + G[j, j] - 2 G[i, j], wherever the ground is.
+    resistances = sizes * diagonal + summed_at(parts, diagonal, k)[parts] - 2 * row_sums
+    linked = sizes > 1
+    closeness = 1 / np.where(linked, resistances, 1)
+    relative = closeness * sizes / summed_at(parts, closeness, k)[parts]
+    return np.where(labels < 0, np.nan, relative * linked)
+
+
+def _within_clusters(graph: Graph, labels: Ints) -> Graph:
+    """Return the edges inside the clusters, each as a share of its cluster's heaviest."""
+    these, those = labels[np.array(graph.ends())]
+    heaviest = np.zeros(labels.max() + 1)
+    np.maximum.at(heaviest, these, graph.weights)
+    shares = graph.weights / heaviest[these]
+    kept = (these == those) & (shares > _NEGLIGIBLE)
+    return Graph(graph.pairs[kept], shares[kept], graph.p)
+
+
+def _grounded_inverse(graph: Graph, roots: Ints) -> tuple[Floats, Floats]:
+    """Return the diagonal and row sums of the inverse Laplacian, with ``roots`` tied to the ground.
+
+    The ground is one more node. The diagonal is each node's resistance to it, which the solver's
+    kernel gives for any listed pair, even one without weight.
+    """
+    p, (lower, higher) = graph.p, graph.ends()
+    order = np.append(_elimination_order(graph), p)
+    factor = Cholesky(np.append(lower, np.arange(p)), np.append(higher, np.full(p, p)), order)
+    weights = np.append(graph.weights, np.bincount(roots, minlength=p))
+    descent = SparseDescent(factor, weights, np.ones(p + 1), True, np.zeros(p + 1))
+    descent.descend(np.where(weights > 0, 0, np.inf), np.inf, 0, 0)  # no step is taken
+    return descent.resistances[-p:], descent.grounded().solve(np.append(np.ones(p), -p))[:p]
+
+
+def _elimination_order(graph: Graph) -> Ints:
+    # SciPy only gives its minimum degree order along with a factor, so drop every entry.
+    matrix = sparse.csc_array(graph.adjacency() + graph.p**2 * sparse.eye_array(graph.p))
+    symmetric = {"SymmetricMode": True}
+    factor = spilu(matrix, drop_tol=0.9, permc_spec="MMD_AT_PLUS_A", relax=1, options=symmetric)
+    return factor.perm_c.argsort()
