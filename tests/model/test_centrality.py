@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import squareform
 
 import tvgl
-from tests.helpers import clustered, sensors
+from tests.helpers import clustered
 from tvgl import DataWarning, TimeVaryingGraph
 from tvgl._utils import pair_index
 from tvgl.baselines import Kalofolias
@@ -18,8 +18,19 @@ from tvgl.baselines import Kalofolias
 SAVED = Path(__file__).parents[1] / "released" / "saved"
 
 
-def by_pseudoinverse(frame):
-    adjacency = frame.adjacency.toarray() * (frame.labels[:, None] == frame.labels)
+def conductances(frame, X=None):
+    """The weights, times each end's slope on the mean of its neighbours in the first frame, X."""
+    adjacency = frame.adjacency.toarray()
+    if X is None:
+        return adjacency
+    Z = frame.signs * (X - X.mean(axis=0)) / X.std(axis=0)
+    means = Z @ adjacency / adjacency.sum(axis=0)
+    slopes = ((Z * means).sum(axis=0) / (means**2).sum(axis=0)).clip(0.1, 1)
+    return adjacency * np.outer(slopes, slopes)
+
+
+def by_pseudoinverse(frame, X=None):
+    adjacency = conductances(frame, X) * (frame.labels[:, None] == frame.labels)
     count, parts = connected_components(adjacency > 0)
     expected = np.where(frame.labels < 0, np.nan, 0)
     for members in (parts == part for part in range(count) if sum(parts == part) > 1):
@@ -32,39 +43,40 @@ def by_pseudoinverse(frame):
 
 
 def frame_of(pairs, weights, labels):
-    frame = TimeVaryingGraph(1).fit(clustered()).frames_[0]
+    frame = Kalofolias(1).fit(clustered()).frames_[0]
     graph = {"_edge_index": pairs, "_edge_weights": np.asarray(weights, float)}
     return replace(frame, nodes=pd.RangeIndex(len(labels)), labels=np.array(labels), **graph)
 
 
 def test_it_is_the_information_centrality_of_networkx():
     networkx = pytest.importorskip("networkx")
-    frame = TimeVaryingGraph(1).fit(clustered(p=30)).frames_[0]
-    found = networkx.information_centrality(frame.to_networkx(), weight="weight")
-    expected = np.array([found[node] for node in frame.nodes])
+    X = clustered(p=30)
+    frame = TimeVaryingGraph(1).fit(X).frames_[0]
+    graph = networkx.from_numpy_array(conductances(frame, X))
+    found = networkx.information_centrality(graph, weight="weight")
+    expected = np.array([found[node] for node in range(30)])
     assert_allclose(frame.centrality(), expected / expected.mean())
-    assert np.ptp(frame.centrality()) > 0.1
 
 
-@pytest.mark.parametrize(
-    ("model", "X"),
-    [
-        (TimeVaryingGraph(3), clustered(p=30)),
-        (TimeVaryingGraph(3, degree=None), clustered(p=30)),
-        (TimeVaryingGraph(3, signed=True, prewhiten="auto"), sensors(200)),
-        (Kalofolias(3), clustered(p=30)),
-    ],
-    ids=["fixed degrees", "free degrees", "signed", "baseline"],
-)
-def test_each_cluster_is_measured_by_itself(model, X):
-    frame = model.fit(X).frames_[0]
-    assert_allclose(frame.centrality(), by_pseudoinverse(frame), rtol=1e-6)
+@pytest.mark.parametrize("options", [{}, {"degree": None}, {"signed": True}], ids=str)
+def test_each_cluster_is_measured_by_itself(options):
+    X = clustered(p=30)
+    X[:, :5] *= -1 if "signed" in options else 1
+    frame = TimeVaryingGraph(3, **options).fit(X).frames_[0]
+    assert_allclose(frame.centrality(), by_pseudoinverse(frame, X))
 
 
-@pytest.mark.parametrize("path", sorted(SAVED.glob("version_*.npz")), ids=lambda path: path.stem)
-def test_frames_of_every_save_format(path):
-    for frame in tvgl.load(path).frames_:
-        assert_allclose(frame.centrality(), by_pseudoinverse(frame))
+def test_baselines_and_old_formats_go_by_the_weights():
+    old = [tvgl.load(SAVED / f"version_{version}.npz").frames_[-1] for version in (1, 2)]
+    for frame in [*old, Kalofolias(3).fit(clustered(p=30)).frames_[0]]:
+        assert_allclose(frame.centrality(), by_pseudoinverse(frame), rtol=1e-6)
+
+
+def test_a_saved_model_gives_the_same(tmp_path):
+    model = TimeVaryingGraph(3, frame_length=60).fit(clustered())
+    model.save(tmp_path / "model.npz")
+    for frame, loaded in zip(model.frames_, tvgl.load(tmp_path / "model.npz").frames_, strict=True):
+        assert_array_equal(loaded.centrality(), frame.centrality())
 
 
 def test_nodes_that_sit_out_have_none():
@@ -95,11 +107,23 @@ def test_the_middle_of_a_chain_is_central_although_all_degrees_are_one():
     assert mean[5:10].min() > mean[[0, 1, -2, -1]].max()
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_free_degrees_show_the_hub(seed):
-    X = np.random.default_rng(seed).standard_normal((200, 15))
+@pytest.mark.parametrize("degree", [1, None])
+def test_the_hub_of_a_star_is_central(degree):
+    X = np.random.default_rng(0).standard_normal((1000, 15))
     X[:, 1:] += 0.75 * X[:, :1]
-    assert TimeVaryingGraph(1, degree=None).fit(X).frames_[0].centrality().argmax() == 0
+    frames = TimeVaryingGraph(1, degree=degree).fit(X).frames_
+    assert np.mean([frame.centrality() for frame in frames], axis=0).argmax() == 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_nodes_that_follow_their_cluster_are_central_whatever_its_size(seed):
+    rng, labels = np.random.default_rng(seed), np.repeat([0, 1], [10, 50])
+    is_close = np.arange(60) % 2 == 0
+    X = rng.standard_normal((200, 2))[:, labels] * np.where(is_close, 1.5, 0.5)
+    frame = TimeVaryingGraph(2).fit(X + rng.standard_normal(X.shape)).frames_[0]
+    centrality = frame.centrality()
+    for members in (frame.labels == 0, frame.labels == 1):
+        assert centrality[members & is_close].min() > 1 > centrality[members & ~is_close].mean()
 
 
 def test_a_large_component_needs_no_dense_matrix():

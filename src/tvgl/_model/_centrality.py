@@ -10,11 +10,18 @@ from tvgl._utils import Floats, Graph, Ints, summed_at
 
 # Of a cluster's heaviest edge. A lighter one could make the Laplacian singular by rounding.
 _NEGLIGIBLE = 1e-9
+# Below this a slope is noise, and one such node's resistance would swamp every member's sum.
+_LEAST_SLOPE = 0.1
 
 
-def information_centrality(graph: Graph, labels: Ints) -> Floats:
-    """Return one over each node's summed resistances within its cluster, scaled to a mean of 1."""
-    graph = _within_clusters(graph, labels)
+def information_centrality(graph: Graph, labels: Ints, slopes: Floats) -> Floats:
+    """Return one over each node's summed resistances within its cluster, scaled to a mean of 1.
+
+    Fixed degrees give a node that follows nothing as much weight as a hub. So an edge conducts
+    its weight times the ``slopes`` of its ends, which say how far each follows its neighbours.
+    """
+    following = np.maximum(slopes, _LEAST_SLOPE)[np.array(graph.ends())].prod(axis=0)
+    graph = _within_clusters(graph._replace(weights=graph.weights * following), labels)
     k, parts = label_components(graph)
     sizes = np.bincount(parts)[parts]
     diagonal, row_sums = _grounded_inverse(graph, np.unique(parts, return_index=True)[1])
@@ -45,7 +52,7 @@ def _grounded_inverse(graph: Graph, roots: Ints) -> tuple[Floats, Floats]:
     p, (lower, higher) = graph.p, graph.ends()
     order = np.append(_elimination_order(graph), p)
     factor = Cholesky(np.append(lower, np.arange(p)), np.append(higher, np.full(p, p)), order)
-    weights = np.append(graph.weights, np.bincount(roots, minlength=p))
+    weights = np.append(graph.weights, summed_at(roots, np.ones(len(roots)), p))
     descent = SparseDescent(factor, weights, np.ones(p + 1), True, np.zeros(p + 1))
     descent.descend(np.where(weights > 0, 0, np.inf), np.inf, 0, 0)  # no step is taken
     return descent.resistances[-p:], descent.grounded().solve(np.append(np.ones(p), -p))[:p]

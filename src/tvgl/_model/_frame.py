@@ -158,14 +158,14 @@ class Frame:
         return pd.DataFrame(edge_columns([self], confidence))
 
     def centrality(self) -> Floats:
-        """Return how central each node is in the graph of its cluster.
+        """Return how central each node is in its cluster.
 
         This is information centrality, also called current-flow closeness: one over the sum of a
-        node's effective resistances to the other members. It is high for a node that many short,
-        heavy paths join to the rest, so it differs between nodes of the same degree.
+        node's effective resistances to the other members. An edge counts by its weight, and by how
+        closely each of its ends follows its neighbours. So a central node moves with its cluster,
+        and many short paths join it to the rest, even if all degrees are equal.
 
-        Fixed degrees leave no room for hubs. To find the series that the others follow, fit with
-        ``degree=None``.
+        The baselines' frames, and those of save formats 1 and 2, have only the weights to go by.
 
         Returns
         -------
@@ -174,7 +174,8 @@ class Frame:
             edge in its cluster, and NaN for one that sat out. If a cluster falls into pieces, as
             a baseline's can, each piece is measured by itself. Signs play no part.
         """
-        return information_centrality(self._graph, self.labels)
+        slopes = (self._long_run or LongRun.blank(len(self.nodes))).slopes
+        return information_centrality(self._graph, self.labels, slopes)
 
     def to_networkx(self) -> Any:
         """Return the graph for NetworkX, which needs the extra ``networkx``.
