@@ -91,6 +91,19 @@ def test_noise_moves_far_fewer_labels_with_memory_than_without():
     assert steady < free / 3
 
 
+@pytest.mark.filterwarnings("error::tvgl.DataWarning")
+@pytest.mark.parametrize(
+    ("k", "memory", "split_frame", "noted"),
+    [("auto", 0.7, 2, [2]), ("auto", 0.7, 9, []), ("auto", 0, 2, []), (4, 0.7, 2, [])],
+)
+def test_a_count_that_rises_while_the_memory_fills_gets_a_note(k, memory, split_frame, noted):
+    truth = np.tile(np.arange(48) % 2, (200 * (split_frame + 2), 1))
+    truth[200 * split_frame :] = np.arange(48) % 4
+    frames = TimeVaryingGraph(k, memory=memory).fit(planted(truth, len(truth), 0)).frames_
+    assert frames[-1].report.n_components == 4
+    assert [n for n, f in enumerate(frames) if "memory was filling" in str(f.report.notes)] == noted
+
+
 def test_fewer_clusters_than_there_are_join_the_most_alike():
     X = planted(np.arange(80) % 4, 400, 0)
     X += 0.5 * np.random.default_rng(0).standard_normal((400, 2))[:, np.arange(80) % 2]

@@ -60,7 +60,8 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
     ----------
     n_clusters : int or "auto", default=1
         The number of connected components; at most half the nodes. "auto" finds it for each frame,
-        and gives 1 where the data show no clusters. 1 gives one connected graph.
+        and gives 1 where the data show no clusters. 1 gives one connected graph. The count can
+        climb over the first frames, as the memory fills and more rows show finer clusters.
     frame_length : int, default=200
         Rows per frame, from 1 up. Shorter frames follow a change sooner, with noisier graphs.
     step : int, optional
@@ -214,6 +215,9 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
         across parameters. Missing values are integrated out, and nodes that sat out are skipped,
         so compare only fits in which the same nodes took part. A Laplacian leaves open the mean of
         each component and the overall scale; both are fitted on the last frame's own rows.
+
+        It cannot choose ``n_clusters``: it favours many clusters in noise, and a single one in
+        stocks that have clear sectors. Use ``n_clusters="auto"`` for that.
 
         With ``prewhiten`` it is each row's density given those before it. If ``X`` is dated, the
         model's latest rows count among those; otherwise its first rows only serve as the past.

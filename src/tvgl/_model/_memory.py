@@ -173,6 +173,11 @@ class Memory(NamedTuple):
         return isinstance(self.before, Evidence) and self.before.clusters is not None
 
 
+def is_filling(n_rows: int, discount: float) -> bool:
+    """Return whether the clusters' memory of so many earlier rows is under half of its limit."""
+    return bool(discount ** (_CLUSTER_POWER * n_rows) > 0.5)
+
+
 def recall(
     memory: Memory | None, window: Window, discount_per_row: float, by_rows: bool
 ) -> AnyEvidence:

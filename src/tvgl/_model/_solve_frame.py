@@ -17,7 +17,14 @@ from tvgl._clusters import (
 )
 from tvgl._correlations import Correlations, Moments, RowMoments, row_scales, serial_inflation
 from tvgl._model._frame import Frame
-from tvgl._model._memory import AnyEvidence, RowEvidence, forget_movers, recall, remember
+from tvgl._model._memory import (
+    AnyEvidence,
+    RowEvidence,
+    forget_movers,
+    is_filling,
+    recall,
+    remember,
+)
 from tvgl._model._stream import Solution, Window
 from tvgl._model._warm_start import Handover, flipped_nodes, standing_choices
 from tvgl._utils import Floats, Graph
@@ -27,6 +34,10 @@ NO_STRUCTURE = "The data show no cluster structure"
 SMOOTH = (
     "The nodes form a smooth field, in which each is like its neighbours. No number of clusters is "
     "best, but any number divides it into meaningful regions"
+)
+FINER = (
+    "The number of clusters rose while the memory was filling. More rows show finer clusters, so "
+    "the network need not have changed"
 )
 # Fewer rows than this are no ground for doubting the number of clusters that was asked for.
 _MIN_DOUBT_ROWS = 30
@@ -68,6 +79,9 @@ def solve_frame(
         partition = find_partition(
             correlations, settings.n_clusters, settings.degrees, last_labels, inflation
         )
+        if last and settings.n_clusters is None and is_filling(window.start, recipe.discount):
+            last_k = len(np.unique(last.labels[last.labels >= 0]))
+            notes += (FINER,) if 0 < last_k <= partition.labels.max() else ()
     if partition:
         notes += _structure_notes(partition, settings, correlations.most_rows)
 

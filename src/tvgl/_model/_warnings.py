@@ -8,6 +8,7 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from tvgl._model._frame import Frame
+from tvgl._model._solve_frame import FINER
 from tvgl._series import AUTOCORRELATED, KINDS, PRICE_LEVELS, describe_kind
 from tvgl._utils import DataWarning, format_span
 
@@ -70,6 +71,7 @@ class FrameWarnings:
         """Return the warnings that the frames so far deserve."""
         found: list[Warning] = []
         notes = dict(self._notes)
+        notes.pop(FINER, None)  # nothing is wrong
         if PRICE_LEVELS in notes:
             # A stretch of a sensor can pass for prices, so the frames together decide.
             are_prices = 3 * notes[PRICE_LEVELS].n_frames > self._n_frames
