@@ -1,6 +1,7 @@
 """How right and how steady the clusters are, with k given and with k found."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.cluster.hierarchy import fcluster, ward
 
 from benchmarks import common
 from benchmarks.findings.planted import planted
-from tvgl import TimeVaryingGraph
+from tvgl import Frame, TimeVaryingGraph
 from tvgl.metrics import adjusted_rand_index
 
 Rows = Iterator[tuple[str, str]]
@@ -116,9 +117,95 @@ def small_networks(quick: bool) -> Rows:
     yield "ARI of small planted clusters as AR(0.9)", measured.format(*np.mean(scores, axis=0))
 
 
+def climbing(quick: bool) -> Rows:
+    """The count of "auto" in each frame, as the memory fills."""
+    cases = {"17 planted clusters": ([planted(np.arange(341) % 17, 400 if quick else 1000, 0)], {})}
+    if common.has_real_data():
+        stocks = common.stock_returns().to_numpy()[: 400 if quick else 1000]
+        seeds = range(1 if quick else 10)
+        shuffled = [np.random.default_rng(seed).permutation(stocks) for seed in seeds]
+        cases |= {
+            "all stocks": ([stocks], {}),
+            "all stocks, from row 200": ([stocks[200:]], {}),
+            "all stocks, in reversed time": ([stocks[::-1]], {}),
+            "all stocks, `memory=0`": ([stocks], {"memory": 0}),
+            "all stocks, as one frame": ([stocks], {"frame_length": len(stocks)}),
+            "all stocks, rows shuffled": (shuffled, {}),
+            "all stocks, rows shuffled, `memory=0`": (shuffled, {"memory": 0}),
+            "the draws": (common.draws()[: len(seeds) if quick else None], {}),
+            "`fred_md`": ([common.series("fred_md")], {}),
+        }
+    for name, (sets, options) in cases.items():
+        fits = [TimeVaryingGraph("auto", **options).fit(X).frames_ for X in sets]
+        found = np.mean([[frame.report.n_components for frame in fit] for fit in fits], axis=0)
+        yield f"Clusters in each frame, {name}", ", ".join(f"{k:.1f}" for k in found)
+
+
+def held_out_counts(quick: bool) -> Rows:
+    """The k that scores best on the last 200 rows, and the k that "auto" finds without them."""
+    seeds, tried = range(1 if quick else 10), (1, 4) if quick else (1, 2, 3, 4, 6, 8, 12, 16, 24)
+    n_rows = 400 if quick else 1000
+    cases = {"noise": [np.random.default_rng(seed).standard_t(4, (n_rows, 96)) for seed in seeds]}
+    for k in (2, 4, 12):
+        cases[f"{k} planted clusters"] = [planted(np.arange(96) % k, n_rows, s) for s in seeds]
+    if common.has_real_data():
+        cases["the draws"] = common.draws()[: 1 if quick else None]
+    for name, sets in cases.items():
+        best, found = [], []
+        for X in sets:
+            scores = [TimeVaryingGraph(k).fit(X[:-200]).score(X[-200:]) for k in tried]
+            best.append(tried[np.argmax(scores)])
+            found.append(TimeVaryingGraph("auto").fit(X[:-200]).frames_[-1].report.n_components)
+        by_score, by_auto = (f"{np.median(k):g} ({min(k)} to {max(k)})" for k in (best, found))
+        yield f"Median k, {name}", f'by `score` {by_score}; by "auto" {by_auto}'
+
+
+def centrality(quick: bool) -> Rows:
+    """What central nodes are, with fixed and with free degrees."""
+    shape = (2 if quick else 50, 200, 15)
+    stars, chains = np.random.default_rng(0).standard_normal((2, *shape))
+    stars[..., 1:] += 0.75 * stars[..., :1]
+    for node in range(1, 15):
+        chains[..., node] = 0.8 * chains[..., node - 1] + 0.6 * chains[..., node]
+    for degree in (1, None):
+        model = TimeVaryingGraph(1, degree=degree)
+        hubs, middles = (
+            np.array([model.fit(X).frames_[0].centrality().argmax() for X in sets])
+            for sets in (stars, chains)
+        )
+        yield f"A star's hub is most central, `degree={degree}`", f"{np.mean(hubs == 0):.0%}"
+        share = np.mean(middles // 5 == 1)
+        yield f"A chain's middle third is most central, `degree={degree}`", f"{share:.0%}"
+        if not common.has_real_data():
+            continue
+        for length in (200, 50):
+            model, found = TimeVaryingGraph(8, frame_length=length, degree=degree), []
+            for X in common.draws()[: 1 if quick else None]:
+                for frames in pairwise(model.fit(X[: 5 * length]).frames_):
+                    found += _rank_agreements(X.to_numpy(), *frames)
+            text = "with the ties {:.2f}, with the next frame {:.2f}; by weights alone {:.2f}"
+            case = f"the draws, `{degree=}`, frames of {length}"
+            yield f"Rank correlation of centrality on {case}", text.format(*np.mean(found, axis=0))
+
+
+def _rank_agreements(X: np.ndarray, frame: Frame, following: Frame) -> Iterator[list[float]]:
+    """Compare centrality with the ties and with the next frame's, in each cluster of 6 or more."""
+    now, later = frame.centrality(), following.centrality()
+    plain = replace(frame, _long_run=None).centrality()
+    for cluster in np.flatnonzero(np.bincount(frame.labels) >= 6):
+        members = frame.labels == cluster
+        Z = stats.zscore(X[frame.start : frame.stop, members])
+        ties = (Z * stats.zscore(Z.sum(axis=1, keepdims=True) - Z)).mean(axis=0)
+        pairs = (now[members], ties), (now[members], later[members]), (plain[members], ties)
+        yield [stats.spearmanr(*pair).statistic for pair in pairs]
+
+
 SECTIONS = {
     "small-networks": small_networks,
     "clusters": accuracy,
     "counts": counts,
     "steadiness": steadiness,
+    "climbing": climbing,
+    "held-out-counts": held_out_counts,
+    "centrality": centrality,
 }
