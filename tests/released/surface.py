@@ -83,6 +83,10 @@ def _results():
     yield from _columns("edges(confidence=True)", model.frames_[0].edges(confidence=True))
     yield from _columns("edge_table(confidence=True)", model.edge_table(confidence=True))
     yield from _columns("label_table(confidence=True)", model.label_table(confidence=True))
+    signed = tvgl.TimeVaryingGraph(2, signed=True).fit(RETURNS)
+    yield from _columns("signed edges()", signed.frames_[0].edges(confidence=True))
+    yield from _columns("signed edge_table()", signed.edge_table(confidence=True))
+    yield from _columns("events()", tvgl.AnomalyDetector().fit(RETURNS).events(RETURNS))
     yield from _columns("changes_", tvgl.ChangeDetector().fit(RETURNS).changes_)
     yield from (f for f in _members("analyze()", type(tvgl.analyze(RETURNS))) if "()." in f)
     graph = model.frames_[0].to_networkx()
@@ -114,14 +118,19 @@ def _flags():
 
 
 def _files(folder):
-    PRICES.to_csv(folder / "prices.csv")
+    prices, normal, new = (str(folder / f"{name}.csv") for name in ("prices", "normal", "new"))
+    PRICES.to_csv(prices)
+    RETURNS[:60].to_csv(normal)
+    RETURNS[60:].to_csv(new)
+    backtest = ["backtest", prices, "--prices", "--lookback", "40"]
     for name, command in {
-        "fit": "fit -k 2",
-        "backtest": "backtest --lookback 40",
-        "batch": "backtest --lookback 40 --n-runs 1 --n-days 60 --n-jobs 1",
+        "fit": ["fit", prices, "--prices", "-k", "2"],
+        "backtest": backtest,
+        "batch": [*backtest, "--n-runs", "1", "--n-days", "60", "--n-jobs", "1"],
+        "monitor": ["monitor", normal, new],
     }.items():
         out = folder / name
-        main([*command.split(), str(folder / "prices.csv"), "--prices", "--out", str(out)])
+        main([*command, "--out", str(out)])
         for path in out.glob("[!.]*"):
             yield f"{name} writes {path.name}"
             if path.suffix == ".csv":
