@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from tvgl._analysis import analyze
-    from tvgl._changes import ChangeDetector
+    from tvgl._changes import ChangeDetector, connectedness
     from tvgl._files import read_table
     from tvgl._model import Frame, TimeVaryingGraph
     from tvgl._prediction import AnomalyDetector, GraphImputer
@@ -22,6 +22,7 @@ __all__ = [
     "GraphImputer",
     "TimeVaryingGraph",
     "analyze",
+    "connectedness",
     "load",
     "log_returns",
     "read_table",
@@ -36,6 +37,7 @@ _HOMES = {
     "GraphImputer": "_prediction",
     "TimeVaryingGraph": "_model",
     "analyze": "_analysis",
+    "connectedness": "_changes",
     "load": "_storage",
     "log_returns": "_series",
     "read_table": "_files",

@@ -6,4 +6,11 @@ against factors and `_neighbours`, and `_split_test` tests it. `_describe` place
 change, and `_naming` names its nodes; both regress the rows of `_single_rows`.
 """
 
+from tvgl._changes._connectedness import (
+    Scales,
+    connectedness,
+    find_surges,
+    running_correlation,
+    scaled_rows,
+)
 from tvgl._changes._detector import ChangeDetector
