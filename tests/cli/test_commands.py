@@ -61,9 +61,19 @@ def test_the_findings_come_first_and_k_is_hinted_at(run):
     assert "-k auto" not in printed
     assert pd.read_csv("tvgl-out/changes.csv").empty
     for name in ("edges", "clusters"):
-        table = pd.read_csv(f"tvgl-out/{name}.csv")
-        assert table.columns[-1] == "confidence"
-        assert table.confidence.between(0, 1).all()
+        assert pd.read_csv(f"tvgl-out/{name}.csv").confidence.between(0, 1).all()
+    last_column = pd.read_csv("tvgl-out/clusters.csv").iloc[:, -1]
+    assert last_column.name == "centrality"
+    assert_allclose(last_column, tvgl.load("tvgl-out").frames_[0].centrality())
+
+
+def test_a_long_run_prints_one_line_for_its_frames(run):
+    printed = run("fit prices.csv --prices --frame-length 50 --step 2")[1]
+    (line,) = [line for line in printed.splitlines() if line.startswith("frame")]
+    table = pd.read_csv("tvgl-out/frames.csv")
+    assert line.startswith(f"frames 0 to 40: 2020-01-02 to {PRICES.index[-1]:%F}, 1 component, ")
+    assert f"{table.edges.min()} to {table.edges.max()} edges" in line
+    assert "41 converged" in line
 
 
 def test_the_demo_finds_its_change_and_names_the_movers(run):

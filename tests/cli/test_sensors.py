@@ -61,7 +61,7 @@ def test_monitor_tells_the_events_and_can_exit_with_3(run):
 
     assert run("monitor normal.csv new.csv --exit-on-alarm")[0] == 3
     status, out, _ = run("monitor normal.csv quiet.csv --exit-on-alarm --out results")
-    assert (status, out.splitlines()[0]) == (0, "No alarm in 5 row(s).")
+    assert (status, out.splitlines()[0]) == (0, "No alarm in 5 rows.")
     assert pd.read_csv("results/events.csv").empty
 
 

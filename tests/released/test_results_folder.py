@@ -1,11 +1,9 @@
 """`tvgl update` goes on from a folder that an earlier release wrote.
 
-Each folder holds `tvgl fit --prices -k 2 --frame-length 30 --dayfirst --groups ...` of the first 71
-rows of PRICES, with dates written as 31/01/2020.
+samples.py says what each folder holds.
 """
 
 import shutil
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,11 +12,10 @@ from numpy.testing import assert_allclose
 
 import tvgl
 from tests.helpers import assert_valid, clustered
+from tests.released.samples import EVENTFUL, PRICES, SAVED
 from tvgl.cli import main
 
-PRICES = tvgl.datasets.make_market(6, 100, n_sectors=2, moving_share=0, random_state=1).prices
-PRICES = PRICES.round(2)
-FOLDERS = sorted((Path(__file__).parent / "saved").glob("folder_*"))
+FOLDERS = sorted(SAVED.glob("folder_*"))
 
 
 def update(folder, rows):
@@ -48,6 +45,27 @@ def test_update_goes_on(sample, saved_from_python, tmp_path):
         old, new = (pd.read_csv(place / name).query("frame < 2") for place in (sample, folder))
         pd.testing.assert_frame_equal(new[old.columns], old)
     assert '"banks"' in (folder / "report.html").read_text(encoding="utf-8")
+    written = pd.read_csv(folder / "connectedness.csv", index_col="row").network
+    returns = np.log(PRICES).diff()[1 + written.index[0] :]
+    assert written.index[-1] == 99
+    assert_allclose(written, tvgl.connectedness(returns), atol=1e-4)
+    assert pd.read_csv(folder / "clusters.csv").centrality.notna().all()
+
+
+@pytest.mark.parametrize("sample", sorted(SAVED.glob("eventful_*")), ids=lambda path: path.name)
+def test_old_changes_and_surges_stay_and_are_no_news(sample, tmp_path, capsys):
+    folder = shutil.copytree(sample, tmp_path / "results")
+    told = pd.read_csv(sample / "changes.csv")
+    assert_allclose(told.row, [130, 310], atol=10)  # the second was found in open rows
+    for stop, flag in [(400, "surge"), (401, "change"), (700, "change")]:
+        EVENTFUL[:stop].to_csv(path := tmp_path / "night.csv")
+        assert main(["update", str(folder), str(path), f"--exit-on-{flag}"]) == 0
+        assert "no longer" not in capsys.readouterr().out
+        changes = pd.read_csv(folder / "changes.csv")
+        assert_allclose(changes.row, [130, 310], atol=10)
+        assert changes.found_date[0] == told.found_date[0]
+    assert 250 in pd.read_csv(folder / "surges.csv").row.tolist()
+    assert "n0 left cluster" in (folder / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_folder_without_a_detector_says_so_and_numbers_its_changes_right(tmp_path, capsys):

@@ -1,7 +1,8 @@
 """A table becomes findings: `analyze`, the results folder, nightly updates and the report.
 
 `_results` is the state that a `_folder` keeps, and `_history` its latest rows, against which
-`_update` lays new ones. `_fill`, `_inspect` and `_monitor` do the jobs of those commands.
+`_update` lays new ones. `_track` follows connectedness, and has `_regrouping` measure each change.
+`_fill`, `_inspect` and `_monitor` do the jobs of those commands.
 """
 
 from tvgl._analysis._analyze import analyze

@@ -19,7 +19,7 @@ from tvgl._changes import ChangeDetector
 from tvgl._files import as_list, read_request, read_table
 from tvgl._model import TimeVaryingGraph, check_shared_rows
 from tvgl._series import without_zero_prices
-from tvgl._utils import DataWarning, listing, noting_warnings, write_text
+from tvgl._utils import DataWarning, counted, listing, noting_warnings, write_text
 
 _READER_OPTIONS = frozenset(inspect.signature(read_table).parameters) - {"path"}
 # A frame of its own keeps a report's styles, ids and scripts apart from the notebook's and from
@@ -45,6 +45,16 @@ class Analysis:
     def changes(self) -> pd.DataFrame:
         """A row per change, as in ``ChangeDetector.changes_``."""
         return self._results.changes.copy()
+
+    @property
+    def connectedness(self) -> pd.DataFrame:
+        """By row, :func:`tvgl.connectedness` of the ``network``, of ``cluster_0``, and so on."""
+        return self._results.track.connectedness.copy()
+
+    @property
+    def surges(self) -> pd.DataFrame:
+        """A row per rare rise of the network's connectedness."""
+        return self._results.track.surges
 
     @property
     def findings(self) -> list[str]:
@@ -111,9 +121,13 @@ def analyze(
     Analysis
         It prints as its findings, and a notebook shows its report. It has these members:
 
-        - ``findings``: a list of sentences on the latest clusters, on what is doubtful, and on the
-          largest changes.
+        - ``findings``: a list of sentences on the latest clusters, on what is doubtful, on
+          connectedness, and on the largest changes.
         - ``changes``: a table with a row per change, as in :class:`tvgl.ChangeDetector`.
+        - ``connectedness``: a table with a row per row. Its column ``network`` is
+          :func:`tvgl.connectedness`, and ``cluster_0`` and so on are the same for each cluster.
+        - ``surges``: a table with a row per rare rise of the network's connectedness, which went
+          from ``before`` on ``start_date`` to ``after`` on ``date``, the row of number ``row``.
         - ``model``: the fitted :class:`tvgl.TimeVaryingGraph`.
         - ``to_html(path)`` writes the interactive report as one page that works offline.
         - ``save(path)`` writes the folder of ``tvgl fit``, to which ``tvgl update`` can add rows.
@@ -194,4 +208,5 @@ def _check_shape(history: History) -> None:
         )
     if n_rows < 1 + history.prices:
         needed = "two rows of prices, for one return" if history.prices else "one"
-        raise ValueError(f"The table has {n_rows} row(s) with values, and needs at least {needed}.")
+        rows = counted(n_rows, "row")
+        raise ValueError(f"The table has {rows} with values, and needs at least {needed}.")

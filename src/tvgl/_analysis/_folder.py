@@ -11,12 +11,13 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from tvgl._analysis._results import Results
-from tvgl._analysis._tables import frame_tables, with_joined_nodes
+from tvgl._analysis._tables import connectedness_table, frame_tables, with_joined_nodes
 from tvgl._files import continue_csv, write_csv
 from tvgl._model import Frame
 from tvgl._storage import MODEL_FILE
 from tvgl._utils import write_text
 
+_CONNECTEDNESS, _SURGES = "connectedness.csv", "surges.csv"
 _CHANGES, _REPORT = "changes.csv", "report.html"
 _LOCK = ".tvgl.lock"
 # Present while the files may be of different runs. It is named like atomic_write's leftovers.
@@ -62,16 +63,18 @@ class Folder:
         self.path.mkdir(parents=True, exist_ok=True)
         with self._locked():
             (self.path / _UNFINISHED).touch()
-            names = self._write_frames(results.model.frames_)
+            names = self._write_long_tables(results)
+            write_csv(results.track.surges.round({"before": 4, "after": 4}), self.path / _SURGES)
             write_csv(with_joined_nodes(results.changes), self.path / _CHANGES)
             write_text(results.report(), self.path / _REPORT)
             results.save(self.path / MODEL_FILE)
             for leftover in list(self.path.glob(_LEFTOVERS)):
                 leftover.unlink(missing_ok=True)
-        return [*names, _CHANGES, _REPORT, MODEL_FILE]
+        return [*names, _SURGES, _CHANGES, _REPORT, MODEL_FILE]
 
-    def _write_frames(self, frames: list[Frame]) -> list[str]:
+    def _write_long_tables(self, results: Results) -> list[str]:
         """Let each table go on after the last frame that is as it was, or else write it anew."""
+        frames, track = results.model.frames_, results.track
         last = sum(map(is_, frames, self._written)) - 1
         latest, whole = frame_tables(frames, max(last, 0)), cache(lambda: frame_tables(frames))
         for name, table in latest.items():
@@ -79,7 +82,10 @@ class Folder:
                 write_csv(table, self.path / name)
             elif not continue_csv(table, (table["frame"] == last).sum(), self.path / name):
                 write_csv(whole()[name], self.path / name)
-        return list(latest)
+        tail = connectedness_table(track, frames[last].stop - 1)
+        if not (last > 0 and continue_csv(tail, 1, self.path / _CONNECTEDNESS)):
+            write_csv(connectedness_table(track), self.path / _CONNECTEDNESS)
+        return [*latest, _CONNECTEDNESS]
 
     @contextmanager
     def _locked(self) -> Iterator[None]:

@@ -14,7 +14,7 @@ from tvgl._analysis._spacing import describe_step, has_other_spacing, warn_of_mi
 from tvgl._analysis._tables import with_joined_nodes
 from tvgl._files import Request, read_request, write_csv
 from tvgl._prediction import AnomalyDetector, Review, review
-from tvgl._utils import DataWarning, Floats, format_span, listing, noting_warnings
+from tvgl._utils import DataWarning, Floats, counted, format_span, listing, noting_warnings
 from tvgl.plot import one_line
 
 _EVENTS, _PAGE = "events.csv", "monitor.html"
@@ -103,11 +103,11 @@ def _weights(found: Review) -> Floats:
 def _summary(found: Review, level: float, n_told: int) -> str:
     n_rows, n_events = len(found.alarms), len(found.events)
     if not n_events:
-        return f"No alarm in {n_rows:,} row(s)."
+        return f"No alarm in {counted(n_rows, 'row')}."
     summary = (
-        f"{n_events:,} event(s), with alarms in {found.alarms.sum():,} of {n_rows:,} row(s). About "
-        f"{100 * level:g}% of normal rows raise one too, mostly in short events with a score near "
-        "the limit of 1."
+        f"{counted(n_events, 'event')}, with alarms in {found.alarms.sum():,} of "
+        f"{counted(n_rows, 'row')}. About {100 * level:g}% of normal rows raise one too, mostly in "
+        "short events with a score near the limit of 1."
     )
     return summary + f" These are the {n_told} largest." * (n_told < n_events)
 
@@ -122,7 +122,7 @@ def _story(event: Any, new: pd.DataFrame, expected: Floats) -> Story:
     if others:
         detail += f" Next come{'s' * (len(others) == 1)} {', '.join(map(one_line, others))}."
     span = one_line(format_span(event.start_date, event.end_date))
-    span = f"{span[0].upper()}{span[1:]} ({len(rows):,} row(s), score {event.score:,.1f})"
+    span = f"{span[0].upper()}{span[1:]} ({counted(len(rows), 'row')}, score {event.score:,.1f})"
     return Story(rows, event.nodes, span, detail)
 
 

@@ -2,21 +2,37 @@
 
 import copy
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from tvgl._analysis._history import History
-from tvgl._analysis._report import UNTESTED, change_findings, findings, report_page
+from tvgl._analysis._report import (
+    UNTESTED,
+    change_findings,
+    findings,
+    report_page,
+    surge_findings,
+    with_stories,
+)
 from tvgl._analysis._spacing import gap_warnings
+from tvgl._analysis._track import Track
 from tvgl._changes import ChangeDetector
 from tvgl._model import TimeVaryingGraph, latest_rows, no_graph_message, rewind
 from tvgl._series import log_returns
 from tvgl._storage import load_with, pack, save_with, unpack
-from tvgl._utils import DataWarning, format_date, is_dated
+from tvgl._utils import DataWarning, counted, format_date, is_dated
+
+
+class News(NamedTuple):
+    """The changes and surges that no run has reported, and words for those that have lapsed."""
+
+    changes: pd.DataFrame
+    surges: pd.DataFrame
+    lapsed: list[str]
 
 
 @dataclass
@@ -36,6 +52,8 @@ class Results:
     told, lapsed : list of tuple
         The ``date`` and ``found_date`` of every change that a run has reported, and of those
         among them that corrected rows no longer show.
+    track : Track
+        Connectedness, and what the changes did to the clusters.
     first_watched : int
         The model's number for the detector's first row.
     table, record : dict
@@ -53,6 +71,7 @@ class Results:
     tested: bool = True
     told: list[tuple[Any, Any]] = field(default_factory=list)
     lapsed: list[tuple[Any, Any]] = field(default_factory=list)
+    track: Track = field(default_factory=Track)
     first_watched: int = 0
     table: dict[str, Any] = field(default_factory=dict)
     record: dict[str, str] = field(default_factory=dict)
@@ -71,30 +90,35 @@ class Results:
         self.model.fit(rows)
         if not any(len(frame._edge_index) for frame in self.model.frames_):
             raise ValueError(no_graph_message(history.table, history.prices))
-        self._watch(rows, history if dated else None)
-        self.take_news()
+        self._follow(rows, self._watch(rows, history if dated else None))
+        self._take_new_changes()
 
-    def update(self, history: History) -> None:
+    def update(self, history: History) -> News:
         """Go on with ``history``, whose open rows replace the earlier ones."""
-        rows, held = history.open_rows(), latest_rows(self.model)
+        rows, held, told = history.open_rows(), latest_rows(self.model), self.track.surges
         n_dropped = self.model.frames_[-1].stop - rewind(self.model)
         dropped = held[len(held) - n_dropped :]
         # Only after `_resume` are some of those settled, and they come back as they were.
         if len(kept := dropped[history.is_settled(dropped.index)]):
             self.model.partial_fit(kept)
         self.model.partial_fit(rows, columns="union").flush()
-        self._watch(rows, history)
+        self._follow(rows, self._watch(rows, history))
+        (changes, dates), surges = self._take_new_changes(), self.track.surges
+        lapsed = [f"change of {format_date(date)}" for date in dates]
+        lapsed += [f"surge of {format_date(date)}" for date in _apart(told, surges)["date"]]
+        return News(changes, _apart(surges, told), lapsed)
 
-    def take_news(self) -> tuple[pd.DataFrame, list[Any]]:
+    def _take_new_changes(self) -> tuple[pd.DataFrame, list[Any]]:
         """Return the changes that no run has reported, and the dates of those that have lapsed.
 
-        Corrected rows can move a change a little, which does not make it another.
+        Later rows can revise a change, and corrected ones can move it. Neither makes it another.
         """
         spans = list(zip(self.changes["date"], self.changes["found_date"], strict=True))
-        vanished = [span for span in self.told if span not in spans]
+        found, known = ({end for _, end in some} for some in (spans, self.told))
+        vanished = [span for span in self.told if span[1] not in found]
         is_new = np.zeros(len(spans), bool)
         for at, (start, end) in enumerate(spans):
-            if (start, end) not in self.told:
+            if end not in known:
                 same = [(a, b) for a, b in vanished if a <= end and start <= b]
                 vanished = [span for span in vanished if span not in same[:1]]
                 is_new[at] = not same
@@ -104,39 +128,50 @@ class Results:
 
     def findings(self) -> list[str]:
         """Return what a user should know first."""
-        return findings(self.model.frames_, self.changes, self.tested)
+        changes = self._with_stories(self.changes)
+        return findings(self.model.frames_, changes, self.tested, self._groups, self.track)
 
-    def news(self, changes: pd.DataFrame, lapsed: list[Any]) -> list[str]:
-        """Put what `take_news` gave into words, and then say how the clusters stand."""
-        nothing = "No new change was found." if self.tested else str(UNTESTED)
-        lines = [f"New: {line}" for line in change_findings(changes)] or [nothing]
-        for date in lapsed:
-            lines.append(f"The corrected rows no longer show the change of {format_date(date)}.")
-        if earlier := len(self.changes) - len(changes):
-            lines.append(f"{earlier} earlier change(s) are in changes.csv.")
-        return lines + findings(self.model.frames_, None)
+    def tell(self, news: News) -> list[str]:
+        """Put the news into words, and then say how the network stands."""
+        new = change_findings(self._with_stories(news.changes)) + surge_findings(news.surges)
+        lines = [f"New: {line}" for line in new]
+        if news.changes.empty:
+            lines.append("No new change was found." if self.tested else str(UNTESTED))
+        lines += [f"The corrected rows no longer show the {what}." for what in news.lapsed]
+        if earlier := len(self.changes) - len(news.changes):
+            lines.append(f"changes.csv has {counted(earlier, 'earlier change')}.")
+        return lines + findings(self.model.frames_, None, groups=self._groups, track=self.track)
 
     def report(self) -> str:
         """Return the report's page. Its warnings about gaps go when the rows have come."""
-        history, groups, gaps = self.history, self.groups, []
+        history, gaps = self.history, []
         if history and history.prices:
             gaps = gap_warnings(history.settled_gaps + history.gaps(), prices=True)
         return report_page(
             self.model.frames_,
             title=self.title,
-            groups=pd.DataFrame(dict(groups)).T if isinstance(groups, list) else groups,
+            groups=self._groups,
             warnings=self.warnings + gaps,
-            changes=self.changes,
+            changes=self._with_stories(self.changes),
             tested=self.tested,
             model=self.model,
+            track=self.track,
         )
+
+    @property
+    def _groups(self) -> pd.Series | pd.DataFrame | None:
+        return pd.DataFrame(dict(self.groups)).T if isinstance(self.groups, list) else self.groups
+
+    def _with_stories(self, changes: pd.DataFrame) -> pd.DataFrame:
+        return with_stories(changes, self.model.frames_, self._groups, self.track)
 
     def save(self, path: Path) -> None:
         """Write the model's file, with the rest attached."""
         remembered = {name: value for name, value in vars(self).items() if name != "model"}
         remembered["detector"] = pack(self.detector)
         remembered["history"] = self.history and vars(self.history)
-        remembered["changes"] = self.changes.to_dict("list")
+        changes = self.changes.astype(object).where(self.changes.notna(), None)
+        remembered["changes"] = changes.to_dict("list")
         # The number of threads belongs to a run, and the next may be on another machine.
         save_with(copy.copy(self.model).set_params(n_jobs=None), path, remembered)
 
@@ -166,6 +201,9 @@ class Results:
                     "command line gave it. Go on with partial_fit, or run 'tvgl fit' again."
                 )
             results._resume(history.prices, None, "was given rows in Python")
+        elif history and "track" not in remembered:  # before version 4
+            rows = replace(history, settled=None).open_rows()
+            results._follow(rows, int(history.is_settled(rows.index).sum()))
         return results
 
     def _resume(self, prices: bool, last_prices: pd.Series | None, cause: str) -> None:
@@ -180,12 +218,14 @@ class Results:
                 rows.index[-1],
                 rows.index[:-1].as_unit("us").asi8,
             )
+        held = rows
         if old is not None:
             rows = rows[rows.index > old.dates[-1]]
         self.detector = ChangeDetector(self.detector.level)
         self.first_watched = self.model.frames_[-1].stop - len(rows)
         self.detector.partial_fit(rows)
         self._watch(rows[:0], self.history)
+        self._follow(held, len(held))
         note = (
             f"The model {cause}, so changes are looked for from {format_date(rows.index[0])} on, "
             f"and its rows up to {format_date(rows.index[-1])} cannot be corrected. To have both, "
@@ -194,15 +234,30 @@ class Results:
         self.warnings.append(note)
         warnings.warn(note, DataWarning, stacklevel=1)
 
-    def _watch(self, rows: pd.DataFrame, history: History | None) -> None:
-        """Give the detector the rows that the model has just been given, and settle them alike."""
+    def _watch(self, rows: pd.DataFrame, history: History | None) -> int:
+        """Give the detector the model's newest rows, and return how many of them have settled."""
         n_rows, length = self.model.frames_[-1].stop, self.model.frame_length
         n_open = n_rows if n_rows < length else (n_rows - length) % (self.model.step or length)
         n_settled = max(len(rows) - n_open, 0)
         self.detector.partial_fit(rows[:n_settled], columns="union")
         ahead = copy.copy(self.detector).partial_fit(rows[n_settled:], columns="union")
         found, self.tested = ahead.changes_, ahead._has_tested()
-        found[["row", "found_row"]] += self.first_watched
+        found[found.filter(regex="row$").columns] += self.first_watched
         earlier = self.changes[self.changes["found_row"] < self.first_watched]
         self.changes = pd.concat([earlier, found], ignore_index=True) if len(earlier) else found
         self.history = history and history.settling(rows.index[:n_settled])
+        return n_settled
+
+    def _follow(self, rows: pd.DataFrame, n_settled: int) -> None:
+        """Give the track the model's latest rows. It starts anew if it lacks some before them."""
+        first = self.model.frames_[-1].stop - len(rows)
+        track = self.track if self.track.n_settled >= first else Track(first, first)
+        known = track.n_settled - first
+        self.track = track.advanced(rows[known:], n_settled - known, self.model, self.changes)
+
+
+def _apart(surges: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
+    """Return the surges whose rise meets none of the others'. A correction can move it."""
+    rises = list(zip(others["start_date"], others["date"], strict=True))
+    meets = [any(a <= s.date and s.start_date <= b for a, b in rises) for s in surges.itertuples()]
+    return surges[~np.array(meets, bool)]

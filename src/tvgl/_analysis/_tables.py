@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from tvgl._analysis._track import Track
 from tvgl._model import Frame, by_frame, edge_table, label_table
 
 
@@ -14,12 +15,20 @@ def frame_tables(frames: Sequence[Frame], first: int = 0) -> dict[str, pd.DataFr
     """Return the rows of the frames from number ``first`` on, by the name of their file."""
     frames = frames[first:]
     summaries = dict(pd.DataFrame(map(summarise, frames)))
+    centrality = np.concatenate([frame.centrality() for frame in frames])
     tables = {
         "edges.csv": edge_table(frames, confidence=True),
-        "clusters.csv": label_table(frames, confidence=True),
+        "clusters.csv": label_table(frames, confidence=True).assign(centrality=centrality),
         "frames.csv": by_frame(frames, 1, summaries),
     }
     return {name: table.assign(frame=table["frame"] + first) for name, table in tables.items()}
+
+
+def connectedness_table(track: Track, first: int = 0) -> pd.DataFrame:
+    """Return connectedness.csv from the row of number ``first`` on."""
+    table = track.connectedness.round(4).rename_axis("date").reset_index()
+    table.insert(0, "row", track.first + table.index)
+    return table[table["row"] >= first]
 
 
 def with_joined_nodes(changes: pd.DataFrame) -> pd.DataFrame:

@@ -15,7 +15,15 @@ from tvgl._analysis._results import Results
 from tvgl._analysis._spacing import Gap, check_jump, check_spacing, gap_warnings
 from tvgl._files import read_request
 from tvgl._series import without_zero_prices
-from tvgl._utils import DataWarning, format_date, format_span, is_dated, listing, noting_warnings
+from tvgl._utils import (
+    DataWarning,
+    counted,
+    format_date,
+    format_span,
+    is_dated,
+    listing,
+    noting_warnings,
+)
 
 
 def read_update(
@@ -70,7 +78,7 @@ def _merge(
             stacklevel=1,
         )
     last_date = format_date(before.dates[-1])
-    notices = [f"Added {len(added)} row(s) after {last_date}."] if len(added) else []
+    notices = [f"Added {counted(len(added), 'row')} after {last_date}."] if len(added) else []
     if corrected := _describe_cells(differs[~is_settled]):
         notices.append(f"Corrected earlier rows, {corrected}.")
     if len(joined := after.table.columns[before.table.shape[1] :]):
@@ -94,7 +102,8 @@ def _describe_cells(marked: pd.DataFrame) -> str:
     dates, series = marked.index[marked.any(axis=1)], marked.columns[marked.any()]
     if dates.empty:
         return ""
-    return f"in {len(dates)} row(s) ({format_span(dates[0], dates[-1])}) of {listing(series)}"
+    span = format_span(dates[0], dates[-1])
+    return f"in {counted(len(dates), 'row')} ({span}) of {listing(series)}"
 
 
 def _differ(before: History, after: History) -> bool:

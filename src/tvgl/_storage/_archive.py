@@ -18,7 +18,7 @@ import numpy as np
 from tvgl._storage._records import put_together, take_apart
 from tvgl._utils import atomic_write, decode, encode
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 # For a version that had no typed records: what makes today's contents of its header and arrays.
 MIGRATIONS: dict[int, Callable[[dict[str, Any], dict[str, Any]], dict[str, Any]]] = {}
 _FORMAT = "tvgl model"

@@ -14,7 +14,7 @@ import pandas as pd
 _Kind = TypeVar("_Kind", bound=type)
 # The only classes that a file can name.
 _KINDS: dict[str, type] = {}
-_RECORD, _SLICE, _TABLE, _COLUMN = "$record", "$slice", "$table", "$column"
+_RECORD, _SLICE, _TABLE, _COLUMN, _DATES = "$record", "$slice", "$table", "$column", "$dates"
 
 
 def saveable(kind: _Kind) -> _Kind:
@@ -40,6 +40,8 @@ def take_apart(value: Any) -> tuple[Any, dict[str, Any]]:
                 return {_SLICE: [kind, sizes[kind] - value.size, *value.shape]}
             case pd.DataFrame():
                 return {_TABLE: plain([value.to_numpy(), value.index, value.columns])}
+            case pd.DatetimeIndex() if value.tz is None:
+                return {_DATES: plain([value.asi8, value.unit, value.name])}
             case dict():
                 return {key: plain(item) for key, item in value.items()}
             case [first, _, *_] if _is_record(first) and type(value) is list:
@@ -63,6 +65,9 @@ def put_together(value: Any, arrays: dict[str, Any]) -> Any:
     value = {key: put_together(item, arrays) for key, item in value.items()}
     if _RECORD in value:
         return _KINDS[value[_RECORD]](**value["fields"])
+    if _DATES in value:
+        counts, unit, name = value[_DATES]
+        return pd.DatetimeIndex(counts.view(f"M8[{unit}]"), name=name)
     if _COLUMN in value:
         return _from_column(value[_COLUMN])
     return pd.DataFrame(*value[_TABLE]) if _TABLE in value else value

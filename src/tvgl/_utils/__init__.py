@@ -62,5 +62,5 @@ from tvgl._utils._ram import TooLargeError, check_ram, ram_limit
 from tvgl._utils._student import PILOT_NU, Student, fit_gain, fit_student, log_density
 from tvgl._utils._text_dates import is_date_text
 from tvgl._utils._threads import THREADED_BLAS_FROM, one_blas_thread, threads_for
-from tvgl._utils._warnings import DataWarning, listing, noting_warnings
+from tvgl._utils._warnings import DataWarning, counted, listing, noting_warnings
 from tvgl._utils._workers import Mapper, Workers

@@ -26,6 +26,11 @@ def listing(items: Sequence[object], most: int = 10) -> str:
     return ", ".join(map(str, items[:most])) + more
 
 
+def counted(n: object, noun: str) -> str:
+    """Return a number with its noun, as in "1 row" and "1,200 rows"."""
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
 @contextmanager
 def noting_warnings(noted: list[str]) -> Iterator[None]:
     """Add the block's data warnings to ``noted``, whatever the filters say, and then give them."""

@@ -115,6 +115,9 @@ def add_commands(commands: Any) -> None:
         "--min-size", type=float, metavar="SIZE", help="the smallest change that gives status 3 (0)"
     )
     update.add_argument(
+        "--exit-on-surge", action="store_true", help="exit with status 3 if connectedness surges"
+    )
+    update.add_argument(
         "--force", action="store_true", help="take dates or series that seem to be a mistake"
     )
     _add_max_gap(update)

@@ -11,7 +11,7 @@ from tvgl import portfolio
 from tvgl._analysis import check_folder
 from tvgl._files import read_table, write_csv
 from tvgl._model import TimeVaryingGraph
-from tvgl._utils import format_span, listing, noting_warnings
+from tvgl._utils import counted, format_span, listing, noting_warnings
 from tvgl.cli._arguments import backtest_options, batch_options, model_options
 from tvgl.cli._input import table_options
 from tvgl.portfolio import default_clusters
@@ -63,9 +63,10 @@ def backtest(args: Namespace) -> None:
     removed = _remove_stale_files(args.out, tables)
     print(report)
     if "MTVGRP" in options.get("strategies", ["MTVGRP"]) and graph.n_clusters != "auto":
-        print(f"MTVGRP's graphs have {graph.n_clusters} cluster(s).")
+        print(f"MTVGRP's graphs have {counted(graph.n_clusters, 'cluster')}.")
     if len(tables["fallbacks.csv"]):
-        print(f"{len(tables['fallbacks.csv'])} decision(s) used a fallback: see fallbacks.csv.")
+        decisions = counted(len(tables["fallbacks.csv"]), "decision")
+        print(f"{decisions} used a fallback: see fallbacks.csv.")
     print(f"Wrote {', '.join(written)} to {args.out}")
     if removed:
         print(f"Removed {listing(removed)}, which an earlier backtest wrote.")
@@ -134,7 +135,7 @@ def _many(prices: pd.DataFrame, options: dict[str, Any]) -> tuple[Tables, str]:
     low, middle, high = (figures.quantile(q).map("{:.3f}".format) for q in (0.25, 0.5, 0.75))
     sharpe = result.summary.pivot(index="run", columns="strategy", values="sharpe_ratio")
     lines = [
-        f"Median (quartiles) of {len(sharpe)} run(s):",
+        f"Median (quartiles) of {counted(len(sharpe), 'run')}:",
         _as_text(middle + " (" + low + ", " + high + ")"),
     ]
     if "EWP" in sharpe:
@@ -142,7 +143,7 @@ def _many(prices: pd.DataFrame, options: dict[str, Any]) -> tuple[Tables, str]:
             lead = sharpe[name] - sharpe["EWP"]
             lines.append(
                 f"{name} has a higher Sharpe ratio than EWP in {(lead > 1e-9).sum()} of "
-                f"{len(lead)} run(s); the median difference is {lead.median():+.3f}."
+                f"{counted(len(lead), 'run')}; the median difference is {lead.median():+.3f}."
             )
     return tables, "\n".join(lines)
 

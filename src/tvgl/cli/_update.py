@@ -24,15 +24,15 @@ def update(args: Namespace) -> int:
 
         n_before = model.frames_[-1].stop
         model.set_params(n_jobs=args.jobs, verbose=sys.stderr.isatty())
-        results.update(after)
-        news, lapsed = results.take_news()
-        is_alarm = args.exit_on_change and (news["size"] >= (args.min_size or 0)).any()
-        if args.exit_on_change and len(news) and not is_alarm:
+        news = results.update(after)
+        is_alarm = args.exit_on_change and (news.changes["size"] >= (args.min_size or 0)).any()
+        is_alarm |= args.exit_on_surge and len(news.surges) > 0
+        if args.exit_on_change and len(news.changes) and not is_alarm:
             notices.append("What is new is smaller than --min-size, so the exit status is 0.")
-        print(*results.news(news, lapsed), "", *notices, sep="\n")
+        print(*results.tell(news), "", *notices, sep="\n")
         # The last frame is shown again if it was only corrected.
         print_frames(model.frames_, min(n_before, model.frames_[-1].stop - 1))
-        # A change is saved as told only once it has been.
+        # News is saved as told only once it has been.
         sys.stdout.flush()
         written = folder.write(results)
 

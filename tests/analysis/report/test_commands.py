@@ -29,6 +29,7 @@ def test_groups_are_scored_and_remembered(data_of, capsys):
     printed, warned = capsys.readouterr()
     first = data_of(REPORT)
     assert "report.html" in printed
+    assert "Agreement with the groups: ARI 1.00, accuracy 1.00, purity 1.00" in printed
     assert 0 < first["noise"][1] < 1
     assert first["groups"]["names"] == ["Banks", "Energy", "NA"]
     assert first["groups"]["scores"]["ARI"] == [1, 1]
@@ -85,5 +86,5 @@ def test_real_stocks_make_a_small_report(shared, data_of):
     data = shared / "data"
     arguments = [data / "sp500_prices.csv", "--groups", data / "sp500_sectors.csv"]
     assert main(["fit", *map(str, arguments), "--prices", "-k", "8"]) == 0
-    assert REPORT.stat().st_size < 200_000
+    assert REPORT.stat().st_size < 250_000
     assert data_of(REPORT)["groups"]["scores"]["purity"][-1] > 0.7

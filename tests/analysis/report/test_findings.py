@@ -52,6 +52,28 @@ def test_the_least_sure_labels_are_named(model):
     assert doubt.endswith(": S02, S00.")
 
 
+def test_labels_that_tie_are_named_from_the_least_central(model):
+    frame = with_confidence(model.frames_[0], np.zeros(24))
+    expected = frame.nodes[frame.centrality().argsort()[:6]]
+    assert findings([frame], None)[1].endswith(f": {', '.join(expected)}.")
+
+
+def test_moves_without_a_change_are_explained(model):
+    before = replace(model.frames_[0], label_confidence=np.r_[0.5, 0.5, np.ones(22)])
+    labels = np.where(np.arange(24) < 3, (before.labels + 1) % 3, before.labels)
+    last = findings([before, replace(before, labels=labels)], change_rows())[-1]
+    assert "3 nodes changed cluster between frames, 1 of them from one sure label" in last
+
+
+def test_a_change_says_how_firm_it_is():
+    ends = {"earliest_row": 90, "earliest_date": 90, "latest_row": 104, "latest_date": 104}
+    young = change_rows((100, 0.2, ())).assign(**ends, marginal=True, settled=False)
+    firmness = "within rows 90 to 104. The evidence is marginal. Later rows may revise it."
+    assert firmness in change_findings(young)[0]
+    old = young.assign(**dict.fromkeys(ends, pd.NA), marginal=False, settled=True)
+    assert change_findings(old) == change_findings(change_rows((100, 0.2, ())))
+
+
 def test_nothing_is_claimed_about_unknown_confidence_or_unsought_changes(market):
     (only,) = findings(baselines.CLR(n_clusters=3).fit(market.returns.iloc[:200]).frames_, None)
     assert only.startswith("3 clusters")

@@ -7,9 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tvgl._analysis._report._findings import change_evidence, change_lead, find_all, size_text
+from tvgl._analysis._report._findings import (
+    change_detail,
+    change_lead,
+    change_range,
+    find_all,
+    least_sure,
+    size_text,
+    surge_text,
+)
+from tvgl._analysis._report._stories import Story
+from tvgl._analysis._report._ticks import tick_choices
+from tvgl._analysis._track import STRADDLE, Track
 from tvgl._model import Frame, FrameWarnings, graph_change, noise_change
-from tvgl._utils import Floats, Ints, format_date, format_span, pair_nodes
+from tvgl._utils import Floats, Ints, format_span, pair_nodes
 from tvgl.plot import (
     OTHERS,
     OTHERS_NAME,
@@ -34,12 +45,12 @@ from tvgl.plot import (
 _MOST_SEATINGS = 300_000  # nodes times frames
 _MOST_FRAMES = 250
 _MOST_EDGES = 500_000
+_MOST_POINTS, _MOST_LINES = 1300, 40  # of connectedness
 # What a browser draws at once. Of more nodes, the page shows one cluster at a time.
 _MOST_DRAWN_NODES = 2_000
 _MOST_DRAWN_EDGES = 30_000
 
 _ASPECT = 1.7  # of the network; a narrow screen turns it upright
-_STRADDLE = 0.1  # the share of a frame that may lie on the wrong side of a change
 _UNKNOWN = 255  # in place of a percentage
 
 
@@ -50,6 +61,7 @@ def describe(
     changes: Any = None,
     model: Any = None,
     tested: bool = True,
+    track: Track | None = None,
 ) -> dict[str, Any]:
     """Return all that the page shows."""
     nodes = frames[0].nodes
@@ -81,7 +93,8 @@ def describe(
         "frameCount": len(frames),
         "span": format_span(frames[0].start_date, frames[-1].end_date),
         "rows": [int(frames[0].start), int(frames[-1].stop)],
-        "findings": [vars(finding) for finding in find_all(frames, ranked, tested)],
+        "ticks": tick_choices(frames, track),
+        "findings": [vars(finding) for finding in find_all(frames, ranked, tested, groups, track)],
         "warnings": [*warnings, *map(str, FrameWarnings(frames).warnings()), *cuts],
         "sure": round(100 * SURE),
         "styles": [
@@ -100,6 +113,7 @@ def describe(
         "changes": [] if ranked is None else _describe_changes(ranked, shown),
         "change": _rounded(graph_change(frames, numbers)),
         "noise": _rounded(noise_change(model, frames, numbers)),
+        "connectedness": track and _describe_connectedness(track, frames[0].start),
         "groups": known and _describe_groups(shown, known),
     }
 
@@ -116,10 +130,33 @@ def _describe_flows(frames: Sequence[Frame]) -> dict[str, Any]:
     }
 
 
+def _describe_connectedness(track: Track, first: int) -> dict[str, Any] | None:
+    """Describe evenly spaced rows from ``first`` up to the last, and the surges."""
+    table, surges = track.table.iloc[max(first - track.first, 0) :], track.surges
+    if not table.count().any():
+        return None
+    step = len(table) // _MOST_POINTS + 1
+    table = table.iloc[(len(table) - 1) % step :: step]
+    # The network, and then the clusters that last longest.
+    kept = table.columns[np.argsort(-table.count().to_numpy(), kind="stable")[:_MOST_LINES]]
+    # In thousandths, with a gap as nothing between two commas.
+    cells = (1000 * table[kept]).round().astype("Int64").astype("string").fillna("")
+    return {
+        "last": track.first + len(track.table) - 1,
+        "step": step,
+        "lines": {cluster: ",".join(values) for cluster, values in cells.items()},
+        "surges": [
+            {"row": surge.row, "value": round(surge.after, 3), "text": surge_text(surge)}
+            | {"date": format_span(surge.date, surge.date)}
+            for surge in surges[surges["row"] >= first].itertuples()
+        ],
+    }
+
+
 def _describe_changes(ranked: pd.DataFrame, frames: Sequence[Frame]) -> list[dict[str, Any]]:
     """Describe each change, with the nearest frames that lie on either side of it."""
     starts, stops = np.array([(frame.start, frame.stop) for frame in frames]).T
-    slack = _STRADDLE * (stops - starts)
+    slack = STRADDLE * (stops - starts)
     positions: dict[Any, list[int]] = {}
     for position, name in enumerate(frames[0].nodes):
         positions.setdefault(name, []).append(position)
@@ -133,6 +170,7 @@ def _describe_changes(ranked: pd.DataFrame, frames: Sequence[Frame]) -> list[dic
             _nearest(after, starts, change.row, len(frames) - 1),
         ]
         named = (node for name in change.nodes for node in positions.get(name, ()))
+        span, story = change_range(change), getattr(change, "story", None)
         described.append(
             {
                 "row": int(change.row),
@@ -141,7 +179,11 @@ def _describe_changes(ranked: pd.DataFrame, frames: Sequence[Frame]) -> list[dic
                 "size": size_text(change.size),
                 "p": f"{change.p_value:.2g}",
                 "lead": change_lead(change),
-                "evidence": change_evidence(change),
+                "evidence": change_detail(change),
+                "span": span,
+                "range": [int(change.earliest_row), int(change.latest_row)] if span else None,
+                "marginal": bool(getattr(change, "marginal", False)),
+                "between": story and _describe_between(story),
                 "nodes": list(dict.fromkeys(named)),
                 "sides": sides,
                 "clean": [bool(len(before)), bool(len(after))],
@@ -150,19 +192,28 @@ def _describe_changes(ranked: pd.DataFrame, frames: Sequence[Frame]) -> list[dic
     return described
 
 
+def _describe_between(story: Story) -> dict[str, Any]:
+    return {
+        "clusters": story.measured.clusters.tolist(),
+        "names": story.names,
+        "rows": story.n_rows,
+        "sides": [[_rounded(row, 2) for row in side] for side in story.measured.between],
+        "clear": story.measured.is_clear.astype(int).tolist(),
+    }
+
+
 def _nearest(candidates: Ints, rows: Ints, row: int, fallback: int) -> int:
     return int(candidates[np.abs(rows[candidates] - row).argmin()]) if len(candidates) else fallback
 
 
 def _describe_frame(frame: Frame, most_edges: int) -> dict[str, Any]:
-    p, weights = len(frame.nodes), frame._edge_weights
+    p, weights, centrality = len(frame.nodes), frame._edge_weights, frame.centrality()
     rows, columns = pair_nodes(frame._edge_index, p)
     kept = _strongest(rows, columns, weights, most_edges)
     # Small whole numbers take the least text: gaps between pairs, and weights to three digits.
     decimals = 3 - int(np.ceil(np.log10(weights.max()) - 1e-6)) if weights.any() else 3
     return {
         "span": format_span(frame.start_date, frame.end_date),
-        "end": format_date(frame.end_date),
         "start": int(frame.start),
         "stop": int(frame.stop),
         "status": str(frame.report.status),
@@ -172,6 +223,8 @@ def _describe_frame(frame: Frame, most_edges: int) -> dict[str, Any]:
         "decimals": decimals,
         "negated": np.flatnonzero(frame.signs < 0).tolist(),
         "labelConfidence": _percentages(frame.label_confidence),
+        "leastSure": least_sure(frame, centrality).tolist(),
+        "centrality": np.rint(100 * np.nan_to_num(centrality)).astype(int).tolist(),
         "edgeConfidence": _percentages(frame._edge_confidence[kept]),
     }
 
@@ -207,5 +260,5 @@ def _describe_groups(frames: Sequence[Frame], groups: Groups) -> dict[str, Any]:
     }
 
 
-def _rounded(values: Floats) -> list[float | None]:
-    return [None if np.isnan(value) else round(value, 4) for value in values.tolist()]
+def _rounded(values: Floats, decimals: int = 4) -> list[float | None]:
+    return [None if np.isnan(value) else round(value, decimals) for value in values.tolist()]

@@ -9,6 +9,7 @@ from typing import Any
 
 from tvgl import __version__
 from tvgl._analysis._report._data import describe
+from tvgl._analysis._track import Track
 from tvgl._model import Frame
 
 # In the order in which they need each other.
@@ -18,6 +19,7 @@ _SCRIPTS = (
     "drill.js",
     "charts.js",
     "timeline.js",
+    "connectedness.js",
     "panels.js",
     "changes.js",
     "main.js",
@@ -33,6 +35,7 @@ def report_page(
     changes: Any = None,
     model: Any = None,
     tested: bool = True,
+    track: Track | None = None,
 ) -> str:
     """Return the report.
 
@@ -46,13 +49,15 @@ def report_page(
     warnings : sequence of str
         To show before those that follow from the frames.
     changes : DataFrame, optional
-        A ChangeDetector's table. Without it the report makes no claim about changes.
+        A ChangeDetector's table, with or without stories. Otherwise nothing is said of changes.
     model : optional
         The estimator of the frames, with which the change from noise alone is measured.
     tested : bool, default=True
         Whether the detector had enough rows to look for changes.
+    track : Track, optional
+        Connectedness and its surges.
     """
-    described = describe(frames, groups, warnings, changes, model, tested)
+    described = describe(frames, groups, warnings, changes, model, tested, track)
     data = json.dumps(described, separators=(",", ":"), allow_nan=False)
     # Template makes one pass, so a name that looks like a placeholder stays a name.
     page = Template(_asset("report.html")).substitute(

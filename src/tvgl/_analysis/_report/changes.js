@@ -33,8 +33,9 @@ function buildFindings() {
   fill(byId("warnings"), {}, data.warnings.map((text) => html("li", {}, text)));
   byId("warnings").hidden = !data.warnings.length;
 
-  const rows = changes.map(({ date, size, p, found, nodes: involved }, rank) => {
-    const cells = [changeLink(rank, date), size, p, found, someNames(involved)];
+  const rows = changes.map(({ date, span, size, p, marginal, found, nodes: involved }, rank) => {
+    const evidence = marginal ? `${p}, marginal` : p;
+    const cells = [changeLink(rank, date), span, size, evidence, found, someNames(involved)];
     return html("tr", {}, cells.map((cell) => html("td", {}, cell)));
   });
   const list = byId("all-changes");
@@ -80,6 +81,7 @@ function drawComparison() {
     clustered ? entry("Colours are the clusters before the change.") : "",
   );
   byId("caveats").textContent = caveatsOf(change).join(" ");
+  drawBetween(change.between);
   describeMoves(change, movers);
   const partnerRow = (node) => {
     const [was, is] = change.sides.map((frame, side) =>
@@ -89,6 +91,32 @@ function drawComparison() {
     return html("tr", {}, html("th", {}, nodes[node]), html("td", { class: "names" }, ...cell));
   };
   byId("partners").replaceChildren(...followed.map(partnerRow));
+}
+
+// The mean correlation between the clusters, as a triangle for each side of the change.
+function drawBetween(between) {
+  byId("between").hidden = byId("between-key").hidden = !between?.clusters.length;
+  if (!between) return;
+  const { clusters, names, rows, sides: matrices, clear } = between;
+  const number = (cluster) => (clustered ? `#${cluster}` : "all");
+  const cell = (value, a, b) => {
+    const color = `rgb(${value < 0 ? "209 36 47" : "0 114 178"} / ${0.75 * Math.abs(value)})`;
+    const look = { class: clear[a][b] ? "clear" : "", style: `background: ${color}` };
+    const title = `${names[a]} and ${names[b]}`;
+    return html("td", { ...look, title }, value?.toFixed(2).replace("0.", ".") ?? "");
+  };
+  const row = (values, a) => {
+    const name = clustered ? names[a] : "all";
+    const head = html("th", { scope: "row", title: name }, swatch(clusterStyle(clusters[a])), name);
+    return html("tr", {}, head, values.slice(0, a + 1).map((value, b) => cell(value, a, b)));
+  };
+  const side = (matrix, at) => {
+    const feet = clusters.map((cluster) => html("th", { scope: "col" }, number(cluster)));
+    const body = [...matrix.map(row), html("tr", {}, html("td", {}), feet)];
+    const title = `Correlation in the ${count(rows[at], "row")} ${at ? "after" : "before"}`;
+    return html("div", {}, html("h3", {}, title), html("table", { class: "matrix" }, body));
+  };
+  byId("between").replaceChildren(...matrices.map(side));
 }
 
 function describeMoves(change, movers) {

@@ -1,6 +1,6 @@
 // The charts by frame, and the axis of rows that they share with the timeline.
 
-const CHART = { height: 180, left: 42, top: 8, bottom: 152 };
+const CHART = { height: 180, left: 42, top: 8, below: 28 };
 const SCORE_LINES = [
   ["#0072b2", "none"],
   ["#e69f00", "7 3"],
@@ -11,20 +11,23 @@ const SCORE_LINES = [
 // A frame takes up the rows that are new in it.
 const rowsOf = (frame) => [frames[frame - 1]?.stop ?? data.rows[0], frames[frame].stop];
 
+const rowScale = (left, right) => (row) =>
+  left + ((row - data.rows[0]) / (data.rows[1] - data.rows[0])) * (right - left);
+
 // Empty a chart and give it dates and a cursor. Return the function from rows to pixels.
 function startChart(chart, height, left, right, bottom) {
-  const [first, last] = data.rows;
   const width = chart.getBoundingClientRect().width;
-  const x = (row) => left + ((row - first) / (last - first)) * (right - left);
+  const x = rowScale(left, right);
   fill(chart, { height, viewBox: `0 0 ${width} ${height}` }).replaceChildren();
   const hasRoom = spacer();
-  for (const { stop, end } of [...frames].reverse()) {
-    const size = textWidth(end);
-    const middle = clamp(x(stop), size / 2, width - size / 2);
-    if (!hasRoom(middle, 0, size + (width < NARROW ? 10 : 36), 1)) continue;
+  const fits = (ticks) => ticks.length * (textWidth(ticks[0][1]) + 36) < right - left;
+  for (const [row, text] of data.ticks.findLast(fits) ?? data.ticks[0]) {
+    const size = textWidth(text);
+    const middle = clamp(x(row), size / 2, width - size / 2);
+    if (!hasRoom(middle, 0, size + 8, 1)) continue;
     chart.append(
-      svg("path", { class: "tick", d: `M${x(stop)} ${bottom + 3}v7` }),
-      svg("text", { x: middle, y: bottom + 23, "text-anchor": "middle" }, end),
+      svg("path", { class: "tick", d: `M${x(row)} ${bottom + 3}v7` }),
+      svg("text", { x: middle, y: bottom + 23, "text-anchor": "middle" }, text),
     );
   }
   const cursor = svg("rect", { class: "cursor", y: bottom + 3, height: 3 });
@@ -41,10 +44,11 @@ function startChart(chart, height, left, right, bottom) {
   return x;
 }
 
-// Draw the axes. Return each frame's left and right, and the function from values to heights.
-function startFrameChart(chart, low, high, format) {
-  const { height, left, top, bottom } = CHART;
-  const right = chart.getBoundingClientRect().width - 2;
+// Draw the axes. Return the functions from rows and from values to pixels.
+function startValueChart(chart, height, margin, low, high, format) {
+  const { left, top } = CHART;
+  const bottom = height - CHART.below;
+  const right = chart.getBoundingClientRect().width - margin - 1;
   const x = startChart(chart, height, left, right, bottom);
   const y = (value) => bottom - ((value - low) / (high - low)) * (bottom - top);
   for (const value of [low, (low + high) / 2, high]) {
@@ -53,6 +57,12 @@ function startFrameChart(chart, low, high, format) {
       svg("text", { x: left - 6, y: y(value) + 4, "text-anchor": "end" }, format(value)),
     );
   }
+  return [x, y];
+}
+
+// The same, with each frame's left and right in place of the first function.
+function startFrameChart(chart, low, high, format) {
+  const [x, y] = startValueChart(chart, CHART.height, 1, low, high, format);
   return [frames.map((_, frame) => rowsOf(frame).map(x)), y];
 }
 

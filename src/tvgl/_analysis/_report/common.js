@@ -116,6 +116,12 @@ const inDoubt = (node, frame) => isDoubtful(confidenceOf(node, frame));
 const confidenceText = (confidence) =>
   confidence === UNKNOWN ? "" : (confidence / 100).toFixed(2);
 
+// Those of the nodes that have edges, the most central first.
+function byCentrality(some, frame) {
+  const { centrality } = frames[frame];
+  return some.filter((node) => centrality[node]).sort((a, b) => centrality[b] - centrality[a]);
+}
+
 function shapeOf(style, doubtful = false) {
   const [color, pale, dark, marker] = data.styles[style + 1];
   const outline = { stroke: dark, "stroke-width": doubtful ? "0.28" : "0.1" };

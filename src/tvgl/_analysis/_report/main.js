@@ -136,6 +136,7 @@ function fitNetwork() {
 
 function layOut() {
   fitNetwork();
+  buildConnectedness();
   buildTimeline();
   buildCharts();
   drawComparison();
@@ -158,6 +159,10 @@ function start() {
   on("previous", "click", () => goToFrame(state.frame - 1));
   on("next", "click", () => goToFrame(state.frame + 1));
   on("search", "input", ({ value }) => selectNode(findNodes(value)[0] ?? null));
+  on("line", "change", () => {
+    buildConnectedness();
+    drawCharts();
+  });
   on("back", "click", () => openCluster(null));
   on("close", "click", () => openChange(null));
   on("zoom", "input", () => {
@@ -179,6 +184,7 @@ function start() {
   });
 
   buildFindings();
+  startConnectedness();
   buildMoves();
   // Only the width matters. A phone's height changes as it scrolls.
   let width;

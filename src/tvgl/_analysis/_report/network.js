@@ -3,9 +3,7 @@
 const EDGE_LEVELS = 8;
 const TILE = { gutter: 3, caption: 27 };
 const GLIDE = { milliseconds: 450, mostNodes: 600, mostEdges: 8000 };
-// Pixels between seats, from which notable nodes are named, and from which all are.
-const SOME_NAMES_FROM = 14;
-const ALL_NAMES_FROM = 34;
+const NAMES_FROM = 14; // pixels between seats
 
 class Network {
   constructor(element) {
@@ -52,9 +50,9 @@ class Network {
       element.classList.toggle("odd", odd.has(node));
     });
 
-    const notable = this.unit >= SOME_NAMES_FROM ? [...moved, ...odd] : [];
-    const rest = this.unit >= ALL_NAMES_FROM ? Object.keys(places).map(Number) : [];
-    const named = near ?? new Set([...notable, ...rest]);
+    const drawn = Object.keys(places).map(Number);
+    const ranked = [...moved, ...odd, ...byCentrality(drawn, frame), ...drawn];
+    const named = near ?? new Set(this.unit >= NAMES_FROM ? ranked : []);
     const full = 1.5 * typicalStrongest(edges);
     const wanted = (edge) => !(state.sureOnly && isDoubtful(edge.confidence));
     const shown = edges.filter(wanted);

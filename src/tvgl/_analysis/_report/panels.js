@@ -2,7 +2,7 @@
 
 const MOST_MATCHES = 40;
 const MOST_IN_SUMMARY = 8;
-const MOST_IN_OVERVIEW = 8;
+const MOST_IN_OVERVIEW = 6;
 const [MOST_LISTED, MOST_MEMBERS, MOST_IN_MIX] = drills ? [30, 300, 4] : Array(3).fill(Infinity);
 
 const quiet = (text, tag = "p") => html(tag, { class: "quiet" }, text);
@@ -12,6 +12,7 @@ const memberLink = (node, frame, kind = "") =>
   fill(nodeLink(node, inDoubt(node, frame) ? `doubtful ${kind}` : kind), { "data-frame": frame });
 const nodeSwatch = (node) => swatch(nodeStyle(node, state.frame), inDoubt(node, state.frame));
 const numberCell = (text, kind = "") => html("td", { class: `number ${kind}` }, text);
+const centralityText = (node) => (frames[state.frame].centrality[node] / 100).toFixed(2);
 const frameLink = (frame, text) =>
   html("button", { class: "link", "data-frame": frame, title: frames[frame].span }, text);
 
@@ -68,6 +69,7 @@ function drawNode(edges) {
     html("h3", { id: "node-name" }, nodes[node]),
     clustered || cluster < 0 ? html("p", {}, clusterTitle(cluster, frame)) : "",
     confidence && quiet(`Confidence ${confidence}${inDoubt(node, frame) ? ": doubtful" : ""}`),
+    cluster < 0 ? "" : quiet(`Centrality ${centralityText(node)}`),
     groups ? quiet(groupName(groupOf(node, frame))) : "",
     html("h3", {}, count(neighbours.length, complete ? "neighbour" : "strongest neighbour")),
     columnsNote(neighbours),
@@ -80,14 +82,16 @@ function drawNode(edges) {
 // What the panel shows while no node is chosen.
 function overview(edges) {
   const confidence = (node) => confidenceOf(node, state.frame);
-  const doubtful = nodesInView().filter((node) => inDoubt(node, state.frame));
-  doubtful.sort((a, b) => confidence(a) - confidence(b));
-  const inView = ({ source }) => [null, clusterOf(source, state.frame)].includes(state.cluster);
-  const strongest = edges.filter(inView).sort((a, b) => b.weight - a.weight);
-  const labelRow = (node) => [
+  const inView = (node) => [null, clusterOf(node, state.frame)].includes(state.cluster);
+  const doubtful = frames[state.frame].leastSure.filter(inView);
+  const central = byCentrality(nodesInView(), state.frame);
+  const strongest = edges.filter(({ source }) => inView(source)).sort((a, b) => b.weight - a.weight);
+  const nodeRow = (textOf) => (node) => [
     html("td", {}, nodeSwatch(node), nodeLink(node)),
-    numberCell(confidenceText(confidence(node)), "quiet"),
+    numberCell(textOf(node), "quiet"),
   ];
+  const labelRow = nodeRow((node) => confidenceText(confidence(node)));
+  const centralNote = quiet("Centrality, where 1 is the cluster's mean");
   const edgeRow = (edge) => [
     html("td", {}, nodeLink(edge.source), " – ", nodeLink(edge.target)),
     ...edgeCells(edge),
@@ -97,6 +101,7 @@ function overview(edges) {
     return rows.length ? [html("h3", {}, title), note, html("table", {}, rows)] : [];
   };
   return [
+    ...list("Most central", centralNote, central, nodeRow(centralityText)),
     ...list("Strongest edges", columnsNote(edges), strongest, edgeRow),
     ...list("Least sure labels", "", doubtful, labelRow),
     quiet("Type a name or click a node to see its neighbours."),

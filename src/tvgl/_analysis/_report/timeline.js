@@ -1,20 +1,29 @@
 // The clusters over time as bands, with the changes marked. The shapes come with the data.
 
 const NO_DATA = "#e3e6ea";
+const SHELF = 21; // pixels for a row of dates
+
+const latestBands = data.flows.ends.filter(([, , right]) => right === data.rows[1]);
+
+// The room on the right for the names of the latest clusters.
+function nameMargin(width) {
+  const longest = Math.max(...latestBands.map(([cluster]) => textWidth(clusterName(cluster))));
+  return width < NARROW || !clustered ? 0 : Math.min(longest + 12, width / 4);
+}
 
 function buildTimeline() {
   const chart = byId("timeline");
-  const { bands, moves, doubts, ends, note, height: nodesHigh } = data.flows;
+  const { bands, moves, doubts, note, height: nodesHigh } = data.flows;
   const width = chart.getBoundingClientRect().width;
   const marked = [...changes.keys()].filter(
     (rank) => changes[rank].row >= data.rows[0] && changes[rank].row <= data.rows[1],
   );
-  const latest = ends.filter(([, , right]) => right === data.rows[1]);
-  const longest = Math.max(...latest.map(([cluster]) => textWidth(clusterName(cluster))));
-  const margin = width < NARROW || !clustered ? 0 : Math.min(longest + 12, width / 4);
-  const top = marked.length ? 32 : 6;
-  const bottom = top + (clustered ? clamp(170 + 15 * latest.length, 200, 600) : 44);
-  const x = startChart(chart, bottom + 28, 0, width - margin - 1, bottom);
+  const margin = nameMargin(width);
+  const sides = [data.connectedness ? CHART.left : 0, width - margin - 1];
+  const shelves = shelvesOf(marked, rowScale(...sides), width);
+  const top = marked.length ? 32 + SHELF * Math.max(...shelves.values(), 0) : 6;
+  const bottom = top + (clustered ? clamp(170 + 15 * latestBands.length, 200, 600) : 44);
+  const x = startChart(chart, bottom + 28, ...sides, bottom);
   const y = (node) => top + (node / nodesHigh) * (bottom - top);
 
   const outline = ([, left, right, ...heights]) => {
@@ -35,19 +44,24 @@ function buildTimeline() {
     paint(bands, "band", 1),
     svg("path", { ...veil, d: doubts.map(outline).join("") }),
     paint(moves, "ribbon", 0.85),
-    changeMarks(marked, x, top, bottom, width),
+    changeMarks(marked, shelves, x, top, bottom, width),
     clustered ? bandNames(x, y, margin) : [],
   ]);
 
   const block = (opacity) => sample({ stroke: "#0072b2", "stroke-width": 10, opacity });
   const bend = { d: "M0 9C12 9 12 1 24 1", stroke: "#0072b2", fill: "none" };
   const line = { d: "M12 -1v12", stroke: "#1c2128" };
+  const range = { stroke: "#1c2128", "stroke-width": 4, opacity: 0.45 };
+  const has = (selector) => chart.querySelector(selector);
   byId("timeline-key").replaceChildren(
     entry(block(1), clustered ? "a cluster, as thick as it has nodes" : "all nodes together"),
     note ? entry(`Shown are ${note}.`) : "",
     doubts.length ? entry(block(0.4), "its doubtful labels") : "",
     moves.length ? entry(sample(bend), "nodes that move") : "",
     marked.length ? entry(sample(line), "a change: click it for before and after") : "",
+    has(".range") ? entry(sample(range), "where it probably lies") : "",
+    has(".marginal") ? entry(sample({ ...line, "stroke-dasharray": "4 3" }), "marginal") : "",
+    has(".mark circle") ? entry("Dots are smaller changes, with no room for their date.") : "",
   );
 }
 
@@ -75,19 +89,34 @@ function bandNames(x, y, margin) {
   });
 }
 
-// The largest changes get their date first, and lie on top.
-function changeMarks(ranks, x, top, bottom, width) {
+// The middle and the width of a change's date.
+function dateBox(rank, at, width) {
+  const label = textWidth(changes[rank].date) + 12;
+  return [clamp(at, label / 2, width - label / 2), label];
+}
+
+// The row of dates in which each change has room for its own. The largest choose first.
+function shelvesOf(ranks, x, width) {
   const hasRoom = spacer();
+  const shelves = ranks.map((rank) => {
+    const [middle, label] = dateBox(rank, x(changes[rank].row), width);
+    return [rank, [0, 1, 2].find((shelf) => hasRoom(middle, shelf, label + 4, 1))];
+  });
+  return new Map(shelves.filter(([, shelf]) => shelf !== undefined));
+}
+
+// The largest changes lie on top.
+function changeMarks(ranks, shelves, x, top, bottom, width) {
   const marks = ranks.map((rank) => {
-    const { row, date, size, lead, evidence } = changes[rank];
-    const [at, label] = [x(row), textWidth(date) + 12];
-    const middle = clamp(at, label / 2, width - label / 2);
-    const dated = hasRoom(middle, 0, label + 4, 1);
-    const d = `M${at} ${dated ? 18 : top - 6}V${bottom}`;
+    const { row, range, marginal, date, size, lead, evidence } = changes[rank];
+    const [at, dated, y] = [x(row), shelves.has(rank), top - 31 - SHELF * shelves.get(rank)];
+    const [middle, label] = dateBox(rank, at, width);
+    const d = `M${at} ${dated ? y + 17 : top - 6}V${bottom}`;
+    const [from, to] = (range ?? []).map((end) => x(Math.max(end, data.rows[0])));
     const head = dated
       ? [
-          svg("rect", { x: middle - label / 2, y: 1, width: label, height: 19, rx: 4 }),
-          svg("text", { x: middle, y: 15 }, date),
+          svg("rect", { x: middle - label / 2, y, width: label, height: 19, rx: 4 }),
+          svg("text", { x: middle, y: y + 14 }, date),
         ]
       : svg("circle", { cx: at, cy: top - 6, r: 3 });
     const weight = Math.max((2.2 * size) / changes[0].size || 0, 0.8);
@@ -96,10 +125,13 @@ function changeMarks(ranks, x, top, bottom, width) {
       { class: "mark", "data-change": rank, role: "button", tabindex: 0 },
       svg("path", { class: "reach", d }),
       svg("path", { class: "edging", d, "stroke-width": weight + 2 }),
-      svg("path", { d, "stroke-width": weight }),
+      svg("path", { class: marginal ? "marginal" : "", d, "stroke-width": weight }),
+      range ? svg("path", { class: "range", d: `M${from} ${top - 6}H${to}` }) : [],
       head,
       svg("title", {}, `${lead} ${evidence}`),
     );
   });
-  return marks.reverse();
+  // The lines of the higher dates pass behind the lower ones.
+  const height = (mark) => shelves.get(Number(mark.dataset.change)) ?? 3;
+  return marks.reverse().sort((a, b) => height(b) - height(a));
 }

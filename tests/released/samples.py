@@ -1,0 +1,46 @@
+"""The tables behind the saved samples.
+
+To write the samples of the present format, run ``python -m tests.released.samples``.
+"""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import tvgl
+from tests.helpers import clustered, dated
+from tvgl._storage._archive import FORMAT_VERSION
+from tvgl.cli import main
+
+SAVED = Path(__file__).parent / "saved"
+PRICES = tvgl.datasets.make_market(6, 100, n_sectors=2, moving_share=0, random_state=1).prices
+PRICES = PRICES.round(2)
+
+# Two nodes swap their clusters at row 130, and two others at row 310. Row 250 is a crash.
+EVENTFUL = clustered(700, 8, 2, strength=0.8, nu=np.inf)
+EVENTFUL[130:, :2] = EVENTFUL[130:, 1::-1].copy()
+EVENTFUL[310:, 2:4] = EVENTFUL[310:, 3:1:-1].copy()
+EVENTFUL[250] -= 5
+EVENTFUL = dated(EVENTFUL.round(2))
+
+
+def write_samples():
+    model = tvgl.TimeVaryingGraph(2, frame_length=20, memory=0.5).fit(dated(clustered(50, 6, 2)))
+    model.save(SAVED / f"version_{FORMAT_VERSION}.npz")
+    model.edge_table().to_csv(SAVED / f"version_{FORMAT_VERSION}_edges.csv", index=False)
+
+    folder, eventful = (SAVED / f"{name}_{FORMAT_VERSION}" for name in ("folder", "eventful"))
+    with tempfile.TemporaryDirectory() as name:
+        prices, groups = Path(name, "prices.csv"), Path(name, "groups.csv")
+        PRICES[:71].to_csv(prices, date_format="%d/%m/%Y")
+        groups.write_text("".join(f"S{n},{'banks' if n < 3 else 'mines'}\n" for n in range(6)))
+        flags = ["--prices", "-k", "2", "--frame-length", "30", "--dayfirst"]
+        main(["fit", str(prices), *flags, "--groups", str(groups), "--out", str(folder)])
+    tvgl.analyze(EVENTFUL[:399], n_clusters=2, frame_length=100).save(eventful)
+    for path in [*folder.glob(".*"), *eventful.glob(".*"), eventful / "report.html"]:
+        path.unlink()
+
+
+if __name__ == "__main__":
+    write_samples()
