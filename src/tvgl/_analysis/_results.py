@@ -12,6 +12,7 @@ import pandas as pd
 from tvgl._analysis._history import History
 from tvgl._analysis._report import (
     UNTESTED,
+    about_connectedness,
     change_findings,
     findings,
     report_page,
@@ -138,9 +139,10 @@ class Results:
         if news.changes.empty:
             lines.append("No new change was found." if self.tested else str(UNTESTED))
         lines += [f"The corrected rows no longer show the {what}." for what in news.lapsed]
+        lines += map(str, about_connectedness(self.track))
         if earlier := len(self.changes) - len(news.changes):
             lines.append(f"changes.csv has {counted(earlier, 'earlier change')}.")
-        return lines + findings(self.model.frames_, None, groups=self._groups, track=self.track)
+        return lines + findings(self.model.frames_, None, groups=self._groups)
 
     def report(self) -> str:
         """Return the report's page. Its warnings about gaps go when the rows have come."""

@@ -2,9 +2,11 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from tests.helpers import write_report
+import tvgl
+from tests.helpers import clustered, write_report
 from tvgl._analysis._report import _data
 
 
@@ -42,3 +44,24 @@ def test_weights_of_any_scale_keep_their_digits(model, scale):
     (described,) = _data.describe([frame], None, ())["frames"]
     weights = np.array(described["weights"]) / 10.0 ** described["decimals"]
     assert weights == pytest.approx(frame._edge_weights, abs=0.005 * weights.max())
+
+
+@pytest.mark.parametrize(
+    ("index", "sparsest", "densest"),
+    [
+        (pd.date_range("1959-02", periods=400, freq="MS"), (11, "1960"), (11, "1960")),
+        (pd.bdate_range("2024-01-03", periods=20), (3, "2024-01-08"), (1, "2024-01-04")),
+        (
+            pd.date_range("2024-01-01 03:07", periods=200, freq="min"),
+            (53, "2024-01-01 04:00"),
+            (8, "2024-01-01 03:15"),
+        ),
+        (pd.RangeIndex(450), (200, "200"), (20, "20")),
+        ([f"t{n}" for n in range(250)], (250, "t249"), (250, "t249")),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::tvgl.DataWarning")
+def test_ticks_are_on_round_dates(index, sparsest, densest, data_of, tmp_path):
+    tvgl.analyze(pd.DataFrame(clustered(len(index), 4), index)).to_html(tmp_path / "report.html")
+    ticks = data_of(tmp_path / "report.html")["ticks"]
+    assert (tuple(ticks[0][0]), tuple(ticks[-1][0])) == (sparsest, densest)

@@ -51,6 +51,7 @@ _MOST_DRAWN_NODES = 2_000
 _MOST_DRAWN_EDGES = 30_000
 
 _ASPECT = 1.7  # of the network; a narrow screen turns it upright
+_PEAK_ROWS = 20
 _UNKNOWN = 255  # in place of a percentage
 
 
@@ -135,6 +136,9 @@ def _describe_connectedness(track: Track, first: int) -> dict[str, Any] | None:
     table, surges = track.table.iloc[max(first - track.first, 0) :], track.surges
     if not table.count().any():
         return None
+    # Those that went on to rise furthest come first, and so get room for their dates.
+    peaks = track.table.iloc[::-1, 0].rolling(_PEAK_ROWS, 1).max().to_numpy()[::-1]
+    surges = surges.iloc[np.argsort(surges["before"] - peaks[surges["row"] - track.first])]
     step = len(table) // _MOST_POINTS + 1
     table = table.iloc[(len(table) - 1) % step :: step]
     # The network, and then the clusters that last longest.

@@ -95,7 +95,7 @@ def find_all(
     """Return the findings about the latest frame, about connectedness, and about the changes."""
     found = [_about_clusters(frames), *_about_doubt(frames[-1])]
     found += _about_groups(frames[-1], groups) if groups is not None else []
-    found += _about_connectedness(track) if track else []
+    found += about_connectedness(track) if track else []
     if changes is None:
         return found
     if len(ranked := change_table(changes)):
@@ -158,7 +158,8 @@ def _about_groups(frame: Frame, groups: Any) -> list[Finding]:
     return [Finding(f"Agreement with the groups: {', '.join(known)}.", detail)] if known else []
 
 
-def _about_connectedness(track: Track) -> list[Finding]:
+def about_connectedness(track: Track) -> list[Finding]:
+    """Say how high connectedness stands, and when it last surged."""
     values, surges = track.connectedness["network"].to_numpy(), track.surges
     if not len(values) or np.isnan(values[-1]):
         return []

@@ -46,11 +46,12 @@ def tick_choices(frames: Sequence[Frame], track: Track | None) -> list[list[tupl
         for step in np.outer(10 ** np.arange(12), [1, 2, 5]).ravel()[::-1]:
             turns = _turns(numbers // step)
             choices.append((turns, list(map(str, numbers[turns]))))
-    found = [
-        list(zip(rows[at].tolist(), texts, strict=True)) for at, texts in choices if len(at) > 1
-    ]
+    found: dict[int, list[tuple[int, str]]] = {}
+    for turns, texts in choices:
+        if len(turns) > 1:  # a finer unit that marks the same rows only spells them longer
+            found.setdefault(len(turns), list(zip(rows[turns].tolist(), texts, strict=True)))
     ends = frames[:: -(len(frames) // _MOST_TICKS + 1)]
-    return found or [[(int(frame.stop), format_date(frame.end_date)) for frame in ends]]
+    return [*found.values()] or [[(int(frame.stop), format_date(frame.end_date)) for frame in ends]]
 
 
 def _turns(periods: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ function buildConnectedness() {
   if (!data.connectedness) return;
   const { last, step, surges } = data.connectedness;
   const [chart, chosen] = [byId("connectedness"), byId("line").value];
-  const lines = connectedLines.filter(([cluster]) => !chosen || [NETWORK, chosen].includes(cluster));
+  const lines = connectedLines.filter(([key]) => !chosen || [NETWORK, chosen].includes(key));
   const known = lines.flatMap(([, values]) => values.filter((value) => value !== null));
   const high = Math.min(Math.ceil(5 * Math.max(...known, 0.1) + 0.2) / 5, 1);
   const low = Math.min(Math.floor(5 * Math.min(...known) + 0.05) / 5, 0);
@@ -40,7 +40,7 @@ function buildConnectedness() {
     const look = cluster === NETWORK ? { ...at, class: "band-name" } : at;
     chart.append(svg("text", look, fitText(nameOf(cluster), margin - 8)));
   }
-  for (const { row, value, date, text } of [...surges].reverse()) {
+  for (const { row, value, date, text } of surges) {
     const [cx, cy, size] = [x(row + 1), y(value), textWidth(date)];
     const at = { x: Math.min(cx, x(data.rows[1]) - size / 2), y: Math.max(cy - 10, 12) };
     const fits = hasRoom(at.x, at.y, size + 4, 14);
@@ -50,9 +50,10 @@ function buildConnectedness() {
   }
 
   const named = lines.length > 13 ? lines.slice(-1) : lines;
+  const keyOf = ([cluster]) => entry(sample({ ...lookOf(cluster), opacity: 1 }), nameOf(cluster));
   const dot = icon("", svg("path", { d: SHAPES.o, fill: "#b3261e" }));
   byId("connectedness-key").replaceChildren(
-    ...named.reverse().map(([cluster]) => entry(sample(lookOf(cluster)), nameOf(cluster))),
+    ...named.reverse().map(keyOf),
     named === lines ? "" : entry("Thin lines are clusters: choose one above."),
     surges.length ? entry(dot, "a surge: a rise that is rare in this table") : "",
   );

@@ -3,7 +3,9 @@
 const EDGE_LEVELS = 8;
 const TILE = { gutter: 3, caption: 27 };
 const GLIDE = { milliseconds: 450, mostNodes: 600, mostEdges: 8000 };
-const NAMES_FROM = 14; // pixels between seats
+// Pixels between seats, from which nodes are named, and from which those out of focus are too.
+const NAMES_FROM = 14;
+const ALL_NAMES_FROM = 34;
 
 class Network {
   constructor(element) {
@@ -52,7 +54,8 @@ class Network {
 
     const drawn = Object.keys(places).map(Number);
     const ranked = [...moved, ...odd, ...byCentrality(drawn, frame), ...drawn];
-    const named = near ?? new Set(this.unit >= NAMES_FROM ? ranked : []);
+    const isRoomy = selected === null && this.unit >= (near ? ALL_NAMES_FROM : NAMES_FROM);
+    const named = new Set([...(near ?? []), ...(isRoomy ? ranked : [])]);
     const full = 1.5 * typicalStrongest(edges);
     const wanted = (edge) => !(state.sureOnly && isDoubtful(edge.confidence));
     const shown = edges.filter(wanted);

@@ -85,7 +85,7 @@ function overview(edges) {
   const inView = (node) => [null, clusterOf(node, state.frame)].includes(state.cluster);
   const doubtful = frames[state.frame].leastSure.filter(inView);
   const central = byCentrality(nodesInView(), state.frame);
-  const strongest = edges.filter(({ source }) => inView(source)).sort((a, b) => b.weight - a.weight);
+  const strongest = edges.filter((edge) => inView(edge.source)).sort((a, b) => b.weight - a.weight);
   const nodeRow = (textOf) => (node) => [
     html("td", {}, nodeSwatch(node), nodeLink(node)),
     numberCell(textOf(node), "quiet"),
