@@ -1,14 +1,15 @@
-"""Print the figures of the manual's pages on clusters, confidence and changes."""
+"""Print the figures of the manual's pages on clusters, confidence, changes and connectedness."""
 
 import warnings
 
 from threadpoolctl import threadpool_limits
 
 from benchmarks import common
-from benchmarks.findings import changes, clusters, confidence, whitening
+from benchmarks.findings import changes, clusters, confidence, surges, whitening
 from tvgl import DataWarning
 
 SECTIONS = clusters.SECTIONS | confidence.SECTIONS | whitening.SECTIONS | changes.SECTIONS
+SECTIONS |= surges.SECTIONS
 
 
 def main() -> None:
