@@ -133,6 +133,14 @@ def test_a_move_is_told_by_groups_or_else_as_the_report_names_clusters(update):
     assert "n0 left Banks for iPhones." in update(X)[1].splitlines()[0]
 
 
+def test_a_change_that_later_rows_revise_is_told_once(update):
+    X = planted(MOVED, 700)
+    tvgl.analyze(X[:300], n_clusters=3).save("out")
+    nights = [update(X[stop - 40 : stop], "--exit-on-change") for stop in range(340, 701, 40)]
+    assert sorted(status for status, _ in nights) == [0] * 9 + [3]
+    assert not any("no longer" in printed for _, printed in nights)
+
+
 def test_a_merger_is_told_with_its_correlations():
     story = story_of(tvgl.analyze(planted(MERGED), n_clusters=3, groups=GROUPS))
     found = re.search(r"Banks and Mines drew together, (\S+) to (\S+)\.$", story)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from tvgl._analysis._carrying import apart, restored_changes, stored_changes, with_earlier_changes
 from tvgl._analysis._history import History
 from tvgl._analysis._report import (
     UNTESTED,
@@ -68,7 +69,7 @@ class Results:
     model: TimeVaryingGraph
     detector: ChangeDetector
     history: History | None = None
-    changes: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["found_row"]))
+    changes: pd.DataFrame = field(default_factory=pd.DataFrame)
     tested: bool = True
     told: list[tuple[Any, Any]] = field(default_factory=list)
     lapsed: list[tuple[Any, Any]] = field(default_factory=list)
@@ -105,9 +106,10 @@ class Results:
         self.model.partial_fit(rows, columns="union").flush()
         self._follow(rows, self._watch(rows, history))
         (changes, dates), surges = self._take_new_changes(), self.track.surges
+        # Corrected rows can move a surge a little too.
+        new, gone = (apart(a, b, "start_date", "date") for a, b in [(surges, told), (told, surges)])
         lapsed = [f"change of {format_date(date)}" for date in dates]
-        lapsed += [f"surge of {format_date(date)}" for date in _apart(told, surges)["date"]]
-        return News(changes, _apart(surges, told), lapsed)
+        return News(changes, new, lapsed + [f"surge of {format_date(d)}" for d in gone["date"]])
 
     def _take_new_changes(self) -> tuple[pd.DataFrame, list[Any]]:
         """Return the changes that no run has reported, and the dates of those that have lapsed.
@@ -172,8 +174,7 @@ class Results:
         remembered = {name: value for name, value in vars(self).items() if name != "model"}
         remembered["detector"] = pack(self.detector)
         remembered["history"] = self.history and vars(self.history)
-        changes = self.changes.astype(object).where(self.changes.notna(), None)
-        remembered["changes"] = changes.to_dict("list")
+        remembered["changes"] = stored_changes(self.changes)
         # The number of threads belongs to a run, and the next may be on another machine.
         save_with(copy.copy(self.model).set_params(n_jobs=None), path, remembered)
 
@@ -193,7 +194,7 @@ class Results:
             results._resume(last_prices is not None, last_prices, "is from an earlier release")
             return results
         history = remembered["history"] and History(**remembered["history"])
-        detector, changes = unpack(remembered["detector"]), pd.DataFrame(remembered["changes"])
+        detector, changes = unpack(remembered["detector"]), restored_changes(remembered["changes"])
         remembered |= {"detector": detector, "history": history, "changes": changes}
         results = cls(model, **remembered)
         if history and history.dates[-1] != (end := latest.end_date):
@@ -245,8 +246,9 @@ class Results:
         ahead = copy.copy(self.detector).partial_fit(rows[n_settled:], columns="union")
         found, self.tested = ahead.changes_, ahead._has_tested()
         found[found.filter(regex="row$").columns] += self.first_watched
-        earlier = self.changes[self.changes["found_row"] < self.first_watched]
-        self.changes = pd.concat([earlier, found], ignore_index=True) if len(earlier) else found
+        if len(self.changes):
+            found = with_earlier_changes(found, self.changes, self.first_watched)
+        self.changes = found
         self.history = history and history.settling(rows.index[:n_settled])
         return n_settled
 
@@ -256,10 +258,3 @@ class Results:
         track = self.track if self.track.n_settled >= first else Track(first, first)
         known = track.n_settled - first
         self.track = track.advanced(rows[known:], n_settled - known, self.model, self.changes)
-
-
-def _apart(surges: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
-    """Return the surges whose rise meets none of the others'. A correction can move it."""
-    rises = list(zip(others["start_date"], others["date"], strict=True))
-    meets = [any(a <= s.date and s.start_date <= b for a, b in rises) for s in surges.itertuples()]
-    return surges[~np.array(meets, bool)]

@@ -95,6 +95,23 @@ def test_a_click_on_a_change_shows_before_and_after(seen, frames, movers):
     assert seen["closedAgain"]
 
 
+def test_a_range_is_drawn_over_its_rows(browse, frames, changes, tmp_path):
+    ends = {"earliest": pd.array([None, 360]), "latest": pd.array([None, 480])}
+    columns = {f"{end}_{kind}": rows for end, rows in ends.items() for kind in ("row", "date")}
+    write_report(
+        frames, tmp_path / "r.html", changes=changes.assign(**columns, marginal=[True, False])
+    )
+    steps = """
+    const [band, range] = [".band", ".mark .range"].map((name) => one(name).getBBox());
+    const dashed = all(".mark .marginal").map((line) => line.parentNode.dataset.change);
+    const shares = [range.x - band.x, range.width].map((pixels) => pixels / band.width);
+    return [...shares, all(".range").length, dashed];
+    """
+    start, length, n_ranges, dashed = browse(tmp_path / "r.html", steps)
+    assert (800 * start, 800 * length) == pytest.approx((360, 120), abs=1)
+    assert (n_ranges, dashed) == (1, ["1"])
+
+
 def test_doubtful_nodes_are_marked_and_explained(seen, frames):
     assert seen["hollow"] == frames[0].nodes[::5].tolist()
     assert "doubtful label (confidence below 0.9)" in seen["key"]

@@ -55,6 +55,7 @@ function buildConnectedness() {
   byId("connectedness-key").replaceChildren(
     ...named.reverse().map(keyOf),
     named === lines ? "" : entry("Thin lines are clusters: choose one above."),
+    lines.length > 1 ? entry("A cluster's line may jump where its members change.") : "",
     surges.length ? entry(dot, "a surge: a rise that is rare in this table") : "",
   );
 }

@@ -8,7 +8,7 @@ const latestBands = data.flows.ends.filter(([, , right]) => right === data.rows[
 // The room on the right for the names of the latest clusters.
 function nameMargin(width) {
   const longest = Math.max(...latestBands.map(([cluster]) => textWidth(clusterName(cluster))));
-  return width < NARROW || !clustered ? 0 : Math.min(longest + 12, width / 4);
+  return width < NARROW || !clustered ? 0 : clamp(longest + 12, 104, width / 4);
 }
 
 function buildTimeline() {
