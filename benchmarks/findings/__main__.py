@@ -5,11 +5,11 @@ import warnings
 from threadpoolctl import threadpool_limits
 
 from benchmarks import common
-from benchmarks.findings import changes, clusters, confidence, surges, whitening
+from benchmarks.findings import changes, clusters, confidence, steadiness, surges, whitening
 from tvgl import DataWarning
 
 SECTIONS = clusters.SECTIONS | confidence.SECTIONS | whitening.SECTIONS | changes.SECTIONS
-SECTIONS |= surges.SECTIONS
+SECTIONS |= steadiness.SECTIONS | surges.SECTIONS
 
 
 def main() -> None:

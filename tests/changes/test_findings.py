@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from benchmarks import common
 from benchmarks.findings.planted import planted
+from benchmarks.findings.steadiness import refound
 from tvgl import ChangeDetector
 from tvgl._changes import _describe
-from tvgl._changes._blocks import innovations, standardized
-from tvgl._changes._features import find_anchors
-from tvgl._changes._split_test import strongest_split
+from tvgl._changes._blocks import Stretch
 from tvgl.datasets import make_market
 
 TIME = np.arange(400)[:, None]
@@ -61,19 +61,33 @@ NO_CHANGES = {
     "nothing": lambda X: X * np.nan,
 }
 
+JUMPS = {
+    "small steps": lambda X, by: X + (TIME > 203) * 2.5 * by,
+    "large steps": lambda X, by: X + (TIME > 203) * 6 * by,
+    "steps into a calm": lambda X, by: np.where(TIME > 203, X / 50 + 3 * by, X),
+    "scales": lambda X, by: np.where(TIME > 203, X * 30**by, X),
+    "trends": lambda X, by: X + np.maximum(TIME - 203, 0) * 0.1 * by,
+    "steps of walks": lambda X, by: (X + (TIME == 203) * 20 * by).cumsum(axis=0),
+}
+
 
 @pytest.mark.parametrize("kind", NO_CHANGES)
 def test_what_is_not_dependence_is_no_change(kind):
     assert changes_of(NO_CHANGES[kind](steady(1))).empty
 
 
+@pytest.mark.parametrize("kind", JUMPS)
+def test_jumps_of_many_levels_or_scales_are_no_change(kind):
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        X = planted(np.arange(60) // 15, 400, seed)
+        assert changes_of(JUMPS[kind](X, rng.standard_normal(60))).empty
+
+
 @pytest.mark.parametrize("memory", [0, 0.5])
-def test_p_values_are_not_too_small_without_a_change(memory):
+def test_false_alarms_keep_to_a_loose_level(memory):
     streams = (signal.lfilter([1], [1, -memory], steady(seed), axis=0) for seed in range(60))
-    windows = (standardized(innovations(X)) for X in streams)
-    p_values = np.array([strongest_split(blocks, find_anchors(blocks))[0] for blocks in windows])
-    assert p_values.min() > 0.001
-    assert np.mean(p_values < 0.2) < 0.33
+    assert sum(len(ChangeDetector(0.5).fit(X).changes_) for X in streams) <= 0.5 * 60 * 0.4
 
 
 @pytest.mark.parametrize(("before", "after"), [(0, 0.8), (0.9, 0), (0.6, -0.6)])
@@ -132,21 +146,34 @@ def test_a_sample_of_pairs_gives_about_the_size(monkeypatch):
     assert sampled.size == pytest.approx(whole.size, rel=0.3)
 
 
-def test_a_column_that_is_flat_in_a_shifted_block_has_no_values_there():
-    rows = steady(0)[:40].copy()
-    rows[13:23, 0] = 0.1
-    assert _describe.blocks_around(rows, 23).counts[:, 0].tolist() == [0, 10, 0, 10, 7]
+def moved_at(row, seed):
+    labels = np.tile(np.arange(30) // 10, (500, 1))
+    labels[row:, :2] = 2
+    return planted(labels, 500, seed, loading=1.0)
+
+
+def test_the_range_mostly_holds_the_change_and_is_narrow():
+    found = [changes_of(moved_at(230 + seed, seed)).iloc[0] for seed in range(30)]
+    assert all(c.earliest_row <= c.row <= c.latest_row <= c.found_row for c in found)
+    assert sum(c.earliest_row <= 230 + seed <= c.latest_row for seed, c in enumerate(found)) >= 24
+    assert np.median([c.latest_row - c.earliest_row for c in found]) < 15
+
+
+def test_real_changes_hold_still(shared):
+    X = common.stock_returns().iloc[:, 100:200]
+    rows = changes_of(X).row.to_numpy()
+    assert any(X.index[rows].to_period("Q") == "2018Q1")
+    assert refound(rows, changes_of(X[3:]).row.to_numpy() + 3) >= 0.8
+    assert refound(rows, changes_of(X.iloc[:, 10:]).row.to_numpy()) >= 0.8
 
 
 MANY = np.random.default_rng(0).permutation(1200) // 30
 
 
-def test_many_nodes_are_quiet_and_have_neighbours_in_their_clusters():
+def test_many_nodes_are_quiet():
     X = planted(MANY, 200, 0) * np.where(np.arange(1200) % 3, 1, -1)
     X[np.random.default_rng(0).random(X.shape) < 0.05] = np.nan
     assert changes_of(X).empty
-    anchors = find_anchors(standardized(X))
-    assert np.abs(anchors.shares)[MANY[anchors.neighbours] == MANY[:, None]].sum() > 0.75 * 1200
 
 
 def test_movers_among_many_nodes_are_named_under_any_chunking():
@@ -166,5 +193,5 @@ def test_movers_among_many_nodes_are_named_under_any_chunking():
 @pytest.mark.parametrize("seed", range(8))
 def test_a_size_that_noise_exceeds_is_small_but_not_zero(seed):
     rows = np.random.default_rng(seed).standard_normal((200, 12))
-    anchors = find_anchors(standardized(rows))
-    assert 0 < _describe.size(rows, 100, anchors, np.array([seed])) < 0.06
+    sides = [Stretch.of(side) for side in np.split(rows, 2)]
+    assert 0 < _describe.size(sides, np.array([seed])) < 0.08  # three standard errors

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,10 +7,21 @@ from pandas.testing import assert_frame_equal
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.estimator_checks import check_estimator
 
+from benchmarks import common
+from benchmarks.findings.planted import planted
 from tvgl import ChangeDetector, load
 from tvgl.datasets import make_market
 
 COLUMNS = ["row", "date", "found_row", "found_date", "p_value", "size", "nodes"]
+COLUMNS += ["earliest_row", "earliest_date", "latest_row", "latest_date", "marginal", "settled"]
+SAVED = Path(__file__).parents[1] / "released" / "saved"
+
+
+def twice_changed():
+    labels = np.tile(np.arange(9) // 3, (600, 1))
+    labels[200:, 0], labels[460:, 4] = 1, 2
+    dates = pd.date_range("2020-01-01", periods=600)
+    return pd.DataFrame(planted(labels, 600, 0, loading=2.0), dates, list("abcdefghi"))
 
 
 @pytest.fixture(scope="module")
@@ -30,8 +43,9 @@ def expected(returns):
 
 def test_rows_and_dates_agree(returns, expected):
     assert list(expected) == COLUMNS
-    assert list(expected.date) == list(returns.index[expected.row])
-    assert list(expected.found_date) == list(returns.index[expected.found_row])
+    for which in ("", "found_", "earliest_", "latest_"):
+        rows = expected[f"{which}row"].astype(int)
+        assert list(expected[f"{which}date"]) == list(returns.index[rows])
 
 
 @pytest.mark.parametrize("step", [1, 37])
@@ -48,8 +62,50 @@ def test_a_change_is_reported_on_its_found_row_and_not_before(returns, expected)
     detector = ChangeDetector().fit(returns.iloc[:found])
     assert detector.changes_.empty
     assert detector.changes_.dtypes.equals(expected.dtypes)
-    detector.partial_fit(returns.iloc[[found]])
-    assert_frame_equal(detector.changes_, expected, check_exact=True)
+    assert list(detector.partial_fit(returns.iloc[[found]]).changes_.found_row) == [found]
+
+
+def test_a_change_is_never_withdrawn_and_a_settled_one_is_final():
+    labels = np.tile(np.arange(24) // 8, (1500, 1))
+    labels[200:, :3], labels[420:, 8:16], labels[1100:, 20] = 2, 0, 0
+    X = planted(labels, 1500, 0, loading=1.2)
+    final, detector, n_told = ChangeDetector().fit(X).changes_, ChangeDetector(), 0
+    assert list(final.row) == pytest.approx([200, 420, 1100], abs=10)
+    assert final.settled.all()
+    for chunk in np.array_split(X, 43):
+        so_far = detector.partial_fit(chunk).changes_
+        assert len(so_far) >= n_told
+        assert list(so_far.found_row) == list(final.found_row[: (n_told := len(so_far))])
+        assert_frame_equal(so_far[so_far.settled], final[: so_far.settled.sum()], check_exact=True)
+    assert n_told == 3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_long_real_streams_do_not_depend_on_chunks_or_saving(shared, tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    X = [common.paper_case(), common.series("sports")[:1500], common.series("fred_md")][seed]
+    detector = ChangeDetector()
+    for rows in np.split(np.arange(len(X)), np.sort(rng.integers(len(X), size=12))):
+        detector.partial_fit(X.iloc[rows]).save(tmp_path / "detector.npz")
+        detector = load(tmp_path / "detector.npz")
+    assert len(detector.changes_)
+    assert_frame_equal(detector.changes_, ChangeDetector().fit(X).changes_, check_exact=True)
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_detector_of_an_earlier_release_has_its_changes_and_goes_on(version, tmp_path):
+    X = twice_changed()
+    detector = load(SAVED / f"changes_{version}.npz")  # of the first 420 rows
+    before = pd.read_csv(SAVED / f"changes_{version}.csv", parse_dates=["date", "found_date"])
+    found = detector.changes_
+    assert_frame_equal(found[COLUMNS[:6]], before[COLUMNS[:6]], check_dtype=False)
+    assert list(found.nodes.map(" ".join)) == list(before.nodes)
+    assert found[COLUMNS[7:11]].isna().all(axis=None)
+    detector.partial_fit(X[420:500]).save(tmp_path / "detector.npz")
+    later = load(tmp_path / "detector.npz").partial_fit(X[500:]).changes_
+    assert_frame_equal(later[:1], found, check_dtype=False)
+    assert later.earliest_date[1] <= X.index[later.row[1]] == later.date[1]
+    assert list(later.row) == pytest.approx([200, 460], abs=10)
 
 
 @pytest.mark.parametrize("stop", [0, 95, 105, 185, 330])
@@ -57,7 +113,6 @@ def test_a_saved_detector_continues_exactly(returns, expected, tmp_path, stop):
     saved = ChangeDetector().partial_fit(returns.iloc[:stop])
     saved.save(tmp_path / "detector.npz")
     detector = load(tmp_path / "detector.npz")
-    assert detector._watch.resting == saved._watch.resting
     detector.partial_fit(returns.iloc[stop:])
     assert_frame_equal(detector.changes_, expected, check_exact=True)
 
@@ -79,7 +134,9 @@ def test_the_order_and_units_of_columns_do_not_matter(returns, expected):
     rng = np.random.default_rng(0)
     units = rng.choice([1e-30, 1, 1e40], returns.shape[1])
     other = ((returns + 3) * units).iloc[:, rng.permutation(returns.shape[1])]
-    assert_frame_equal(ChangeDetector().fit(other.assign(constant=1.0)).changes_, expected)
+    assert_frame_equal(
+        ChangeDetector().fit(other.assign(constant=1.0)).changes_, expected, rtol=1e-3
+    )
 
 
 def test_an_array_gets_positions_for_names_and_dates(returns, expected):
@@ -119,7 +176,7 @@ def test_a_bad_level_is_refused(returns, level):
 
 def test_memory_is_bounded():
     X = pd.DataFrame(np.random.default_rng(0).standard_normal((1500, 2)))
-    assert len(ChangeDetector(1e-6).fit(X)._watch.rows) <= 1010
+    assert len(ChangeDetector(1e-6).fit(X)._scan.rows) <= 920
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")

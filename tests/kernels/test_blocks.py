@@ -1,60 +1,60 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 
 from tvgl import _kernels as kernels
 
 rng = np.random.default_rng(0)
-BLOCKS = np.where(rng.random((6, 10, 7)) < [0, 0, 0, 0.1, 0.3, 0.6, 1], np.nan, 5.0)
-BLOCKS += rng.standard_t(3, BLOCKS.shape)
 
 
-def test_standardize_blocks_scales_columns_and_rows_in_turn():
-    values, seen = kernels.standardize_blocks(BLOCKS, 4)
-    for block, found, present in zip(BLOCKS, values, seen, strict=True):
-        kept = (block == block).sum(axis=0) >= 4
-        assert_array_equal(present, (block == block) & kept)
-        x, weights = np.ma.masked_invalid(block[:, kept]), np.ones(10)
-        for _ in range(3):
-            used = weights
-            z = x - np.ma.average(x, axis=0, weights=used)
-            z *= np.sqrt((x.count(axis=0) - 1) / (used[:, None] * z**2).sum(axis=0))
-            energy = (z**2).mean(axis=1).filled()
-            weights = 1 / (energy + (4 / x.count(axis=1) + 0.05) * np.sort(energy)[5])
-            weights /= weights.max()
-        assert_allclose(found[:, kept], z.filled(0) * np.sqrt(used)[:, None], atol=1e-12)
-        assert not found[:, ~kept].any()
-
-
-def test_lagged_grams_are_those_of_the_design_matrix():
-    rows, weights = rng.standard_normal((2, 20, 70))
-    design = np.stack([np.ones((18, 70)), rows[1:-1], rows[:-2], rows[2:]]) * weights[2:]
-    assert_allclose(
-        kernels.lagged_grams(rows, weights, 2), np.einsum("ati,bti->iab", design, design)
-    )
-
-
-def test_tie_scores_are_centred_fisher_transforms():
-    values, seen = (part.T.copy() for part in kernels.standardize_blocks(BLOCKS, 4))
+def test_tie_sums_are_inner_products_on_the_rows_that_a_node_has():
+    values = (rng.standard_normal((6, 10, 7)) * (rng.random((6, 10, 7)) < 0.8)).astype(np.float32)
     neighbours, shares = (np.arange(7)[:, None] + [1, 3]) % 7, rng.standard_normal((7, 2))
-    scores, totals = kernels.tie_scores(values, seen.view(np.uint8), neighbours, shares, 4)
-    both = seen[:, None] & seen[neighbours]
-    x, y, counts = values[:, None] * both, values[neighbours] * both, both.sum(axis=2)
-    r = (x * y).sum(axis=2) / (np.sqrt((x**2).sum(axis=2) * (y**2).sum(axis=2)) + 1e-99)
-    ties, weights = np.arctanh(r / 1.05), (counts >= 4) * (counts - 2) / 8
-    ties -= ((ties * weights).sum(axis=2) / (weights.sum(axis=2) + 1e-99))[..., None]
-    assert_allclose(scores, np.einsum("ij,ijb->ib", shares, ties * weights), atol=1e-12)
-    assert_allclose(totals, np.einsum("ij,ijb->ib", abs(shares), weights))
+    near = (values[..., neighbours] * shares).sum(axis=3) * (values != 0)
+    expected = np.sum([near * values, near**2, values**2], axis=2)
+    assert_allclose(kernels.tie_sums(values, neighbours, shares), expected, atol=1e-4)
+    with pytest.raises(ValueError, match="must be a node"):
+        kernels.tie_sums(values, neighbours - 1, shares)
 
 
-def test_split_noise_is_the_residual_of_a_mean_for_each_side():
-    weights, lengths = rng.choice([0, 0.5, 1], (12, 3)), np.array([3, 6, 9])
-    values = rng.standard_normal((12, 3, 2)) * weights[..., None]
-    noise = kernels.split_noise(values, weights, lengths)
-    for node, length in enumerate(lengths):
-        roots, late = np.sqrt(weights[:, [node]]), np.arange(12) >= 12 - length
-        design, y = np.column_stack([late, ~late]) * roots, values[:, node] / (roots + 1e-99)
-        assert_allclose(noise[:, node], y - design @ np.linalg.pinv(design) @ y, atol=1e-12)
+def test_the_ratio_of_one_node_is_that_of_weighted_least_squares():
+    weights, lengths = rng.choice([0, 0.5, 1, 1], (30, 1)), np.array([4, 9, 15])
+    values = (rng.standard_normal((30, 1, 2)) * weights[..., None]).astype(np.float32)
+    roots = np.sqrt(weights)
+    y = values[:, 0] / (roots + 1e-99)
+
+    def residuals(after):
+        late = np.arange(30) >= 30 - after
+        design = np.column_stack([late, ~late]) * roots
+        return y - design @ np.linalg.pinv(design) @ y
+
+    best = min(lengths, key=lambda after: np.sum(residuals(after) ** 2))
+    _, (contrast, _), (direction, _) = np.linalg.svd(residuals(0) - residuals(best))
+    noise, freedom = residuals(best) @ direction, np.count_nonzero(weights) - 2
+    lagged = noise[1:] @ noise[:-1] / (noise @ noise) + 2 / (freedom + 2)
+    variance = noise @ noise / freedom * max((1 + lagged) / (1 - lagged), 1)
+    found = np.ravel(kernels.split_ratios(values, weights, lengths, 1.0))
+    assert_allclose(found, [best, contrast**2 / variance, freedom / 3], rtol=1e-5)
+
+
+def test_the_ratios_of_alike_nodes_share_their_noise():
+    values = rng.standard_normal((40, 4000, 1)).astype(np.float32)
+    _, ratios, freedom = kernels.split_ratios(values, np.ones((40, 4000)), np.array([10]), 1.0)
+    assert freedom.min() > 200
+    assert_allclose(np.quantile(ratios, [0.5, 0.99]), stats.chi2(1).ppf([0.5, 0.99]), rtol=0.15)
+
+
+def test_columns_are_steady_unless_their_share_of_values_shifts():
+    shares = rng.binomial(10, 0.8, (40, 4)) / 10
+    shares[:30, 1], shares[-3:, 2], shares[:, 3] = 0, 0, 1
+    assert kernels.steady_columns(shares).tolist() == [True, False, False, True]
+
+
+def test_summed_squares_are_cumulative_sums():
+    matrix = rng.standard_normal((9, 9)).astype(np.float32)
+    expected = np.pad(np.triu(matrix**2, 3).cumsum(axis=0).cumsum(axis=1), (1, 0))
+    assert_allclose(kernels.summed_squares(matrix, 3), expected, rtol=1e-5)
 
 
 def test_running_pivots_are_cholesky_diagonals():

@@ -1,9 +1,8 @@
-"""ChangeDetector. docs/method/changes.md states the method.
+"""ChangeDetector and connectedness. docs/method/changes.md states the method.
 
-`_detector` is the estimator and `_watch` its state. At each look, `_blocks` takes each column's own
-past and the volatility out of the rows, `_features` measures the dependence in each block
-against factors and `_neighbours`, and `_split_test` tests it. `_describe` places and sizes a
-change, and `_naming` names its nodes; both regress the rows of `_single_rows`.
+`_detector` is the estimator and `_scan` its state. It hands `_blocks` of prepared rows to the
+`_network_test`, and to the `_node_tests` of each node's `_features`. After an alarm, `_placing`
+finds the row of the change, `_naming` its nodes, and `_describe` the rest.
 """
 
 from tvgl._changes._connectedness import (

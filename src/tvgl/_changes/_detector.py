@@ -7,7 +7,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from tvgl._changes._watch import Watch
+from tvgl._changes._scan import Scan, Watch
 from tvgl._series import Kinds, warn_of_bridges
 from tvgl._storage import Saveable
 from tvgl._utils import (
@@ -19,12 +19,14 @@ from tvgl._utils import (
     name_features,
 )
 
+_MARGIN = 0.1  # the share of the level above which a p-value is marginal
+
 
 class ChangeDetector(Saveable, BaseEstimator):
     """Find the rows at which the dependence between the columns changed, and the nodes involved.
 
-    It reads the rows in order, keeps at most the latest 1,000, and never revises what it has
-    reported. Changes of level or volatility alone are ignored.
+    It reads the rows in order and keeps about the latest 900. It never withdraws a change, but
+    describes it better as rows follow. Changes of level or volatility alone are ignored.
 
     Parameters
     ----------
@@ -38,10 +40,14 @@ class ChangeDetector(Saveable, BaseEstimator):
 
         - ``row``, ``date``: the position and label of the first row after the change.
         - ``found_row``, ``found_date``: the row on whose arrival it was reported.
-        - ``p_value``: a bound on the chance of such evidence in 1,000 rows without a change.
+        - ``p_value``: roughly the chance of such evidence in 1,000 rows without a change.
         - ``size``: the root mean square change of correlation over all pairs, counting a pair
           without an involved node as unchanged.
         - ``nodes``: a tuple of the involved columns' names, the clearest first.
+        - ``earliest_row``, ``earliest_date``, ``latest_row``, ``latest_date``: the range that holds
+          the change nine times in ten. It is missing if version 0.3 or earlier found the change.
+        - ``marginal``: whether ``p_value`` is above a tenth of ``level``.
+        - ``settled``: whether it is final, as it is some 300 rows after the change.
     n_features_in_ : int
     feature_names_in_ : ndarray
         Only if the columns' names are strings.
@@ -54,7 +60,7 @@ class ChangeDetector(Saveable, BaseEstimator):
     1
     """
 
-    _watch: Watch
+    _scan: Scan
 
     def __init__(self, level: float = 0.05) -> None:
         self.level = level
@@ -73,7 +79,7 @@ class ChangeDetector(Saveable, BaseEstimator):
         self
         """
         self._begin(rows := as_rows(X))
-        warn_of_bridges(Kinds(rows.values), self._watch.nodes, stacklevel=2)
+        warn_of_bridges(Kinds(rows.values), self._scan.nodes, stacklevel=2)
         return self
 
     def partial_fit(self, X: Any, y: None = None, *, columns: str = "same") -> Self:
@@ -94,29 +100,42 @@ class ChangeDetector(Saveable, BaseEstimator):
         check_columns(columns)
         if isinstance(X, pd.Series):
             X = X.to_frame().T
-        if not hasattr(self, "_watch"):
+        if not hasattr(self, "_scan"):
             return self._begin(as_rows(X, min_rows=0))
         rows = as_rows(X, min_rows=0, min_columns=1)
-        rows = match_columns(rows, self._watch.nodes, columns, type(self).__name__)
-        return self._advance(self._watch.widened(rows.names), rows)
+        rows = match_columns(rows, self._scan.nodes, columns, type(self).__name__)
+        return self._advance(self._scan.widened(rows.names), rows)
 
     @property
     def changes_(self) -> pd.DataFrame:
-        """A row per change: row, date, found_row, found_date, p_value, size, nodes."""
+        """A row per change, with the columns that the class describes."""
         check_is_fitted(self)
-        changes = self._watch.changes
-        dates = self._watch.last_date[:0].append([change.dates for change in changes])
-        return pd.DataFrame(
-            {
-                "row": np.array([change.row for change in changes], dtype=np.int64),
-                "date": dates[::2],
-                "found_row": np.array([change.found_row for change in changes], dtype=np.int64),
-                "found_date": dates[1::2],
-                "p_value": np.array([change.p_value for change in changes], dtype=float),
-                "size": np.array([change.size for change in changes], dtype=float),
-                "nodes": pd.Series([tuple(change.nodes) for change in changes], dtype=object),
-            }
-        )
+        scan, changes = self._scan, self._scan.changes
+
+        def column(name: str, dtype: Any) -> pd.Series:
+            return pd.Series([getattr(change, name) for change in changes], dtype=dtype)
+
+        def dates(place: int) -> pd.Series:
+            labels = {at: change.dates[place : place + 1] for at, change in enumerate(changes)}
+            known = [at for at, label in labels.items() if len(label)]
+            return pd.Series(scan.last_date[:0].append(list(labels.values())), known)
+
+        table = {
+            "row": column("row", np.int64),
+            "date": dates(0),
+            "found_row": column("found_row", np.int64),
+            "found_date": dates(1),
+            "p_value": column("p_value", float),
+            "size": column("size", float),
+            "nodes": pd.Series([tuple(change.nodes) for change in changes], dtype=object),
+            "earliest_row": column("earliest_row", "Int64"),
+            "earliest_date": dates(2),
+            "latest_row": column("latest_row", "Int64"),
+            "latest_date": dates(3),
+            "marginal": column("p_value", float) > _MARGIN * self.level,
+            "settled": pd.Series([any(c is s for s in scan.settled) for c in changes], dtype=bool),
+        }
+        return pd.DataFrame(table, pd.RangeIndex(len(changes)))
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -125,20 +144,20 @@ class ChangeDetector(Saveable, BaseEstimator):
 
     def _has_tested(self) -> bool:
         """Return whether there were ever enough rows to look for a change."""
-        return self._watch.tested
+        return self._scan.tested
 
     def _begin(self, rows: LabelledRows) -> Self:
         nodes = pd.RangeIndex(rows.values.shape[1]) if rows.names is None else rows.names
-        return self._advance(Watch.begin(nodes), rows)
+        return self._advance(Scan.begin(nodes), rows)
 
-    def _advance(self, watch: Watch, rows: LabelledRows) -> Self:
+    def _advance(self, scan: Scan, rows: LabelledRows) -> Self:
         level = check_number("level", self.level, positive=True, maximum=1)
-        self._restore(watch.advanced(rows.values, rows.dates, level))
+        self._restore(scan.advanced(rows.values, rows.dates, level))
         return self
 
-    def _state(self) -> Watch | None:
-        return getattr(self, "_watch", None)
+    def _state(self) -> Scan | None:
+        return getattr(self, "_scan", None)
 
-    def _restore(self, state: Watch) -> None:
-        self._watch = state
+    def _restore(self, state: Scan | Watch) -> None:
+        self._scan = state.as_scan() if isinstance(state, Watch) else state
         name_features(self, state.nodes)

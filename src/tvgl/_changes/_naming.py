@@ -3,15 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse, special
+from scipy import special
 from scipy.spatial.distance import cdist
 
-from tvgl._changes._blocks import BLOCK, TINY, Blocks
+from tvgl._changes._blocks import BLOCK, TINY, Blocks, Stretch
 from tvgl._changes._features import Anchors, find_anchors, ties
-from tvgl._changes._single_rows import Stretch
-from tvgl._changes._split_test import each_node
+from tvgl._changes._node_tests import each_node
 from tvgl._correlations import MANY_NODES
-from tvgl._utils import Floats, Ints
+from tvgl._utils import Floats, Ints, Singles
 
 _MAX_DESTINATIONS = 200
 _LIKELY = 0.75
@@ -31,25 +30,24 @@ class _Regression(NamedTuple):
     by_row: float
 
 
-def involved(rows: Floats, split: int, blocks: Blocks, anchors: Anchors) -> Ints:
-    """Return the nodes that likely differ from ``split`` on, the clearest first.
+def involved(blocks: Blocks, sides: list[Stretch]) -> Ints:
+    """Return the nodes that likely differ between two sides of a change, the clearest first.
 
-    ``blocks`` must be cut at ``split``. A node that moves also changes what the others are measured
-    against. So the clearest are named first, and the rest are judged again without them.
+    A node that moves also changes what the others are measured against. So the clearest are named
+    first, and the rest are judged again without them.
     """
-    n, p = rows.shape
-    lengths = np.array([-((split - n) // BLOCK)])
-    sides = [Stretch.of(side) for side in np.split(rows, [split])]
+    steady, lengths = blocks.steady(), np.array([-(-len(sides[1].values) // BLOCK)])
+    p = len(steady)
     named, n_factors = np.empty(0, dtype=np.intp), 0
     # Many nodes can have more clusters than there are factors, and neighbours stand for any.
     regression_evidence = _neighbour_evidence if p > MANY_NODES else _loading_evidence
     while True:
         allowed = ~np.isin(np.arange(p), named)
-        anchors = find_anchors(blocks, allowed) if len(named) else anchors
+        anchors = find_anchors(blocks, steady & allowed)
         n_factors = max(n_factors, anchors.directions.shape[1])
         evidence = np.logaddexp(
             np.log(0.9) + regression_evidence(sides, anchors),
-            np.log(0.1) + _as_log_bayes_factor(each_node(ties(blocks, anchors), lengths).p_values),
+            np.log(0.1) + _as_log_bayes_factor(each_node(ties(blocks, anchors), lengths)[0]),
         )
         order = np.argsort(-evidence, kind="stable")
         likely = order[_posterior(evidence)[order] > _LIKELY]
@@ -68,10 +66,8 @@ def involved(rows: Floats, split: int, blocks: Blocks, anchors: Anchors) -> Ints
     return likely if len(likely) and anchors.directions.shape[1] == n_factors else named
 
 
-def carried(rows: Floats, split: int, anchors: Anchors) -> Ints:
+def carried(sides: list[Stretch], directions: Singles) -> Ints:
     """Return the nodes that a change among the factors moved at least half as far as any."""
-    directions = anchors.wider
-    sides = [Stretch.of(side).given(directions) for side in np.split(rows, [split])]
     counts = np.array([side.counts for side in sides])
     before, after = (
         side.values.T @ (side.values @ directions) / (count[:, None] + TINY)
@@ -120,13 +116,11 @@ def _neighbour_evidence(sides: list[Stretch], anchors: Anchors) -> Floats:
 
     Unlike a correlation, the slope holds when the factor of the node's cluster has a quiet spell.
     """
-    p, count = anchors.shares.shape
-    starts = np.arange(p + 1) * count
-    pooling = sparse.csr_array((anchors.shares.ravel(), anchors.neighbours.ravel(), starts), (p, p))
+    pooling = anchors.pooling()
     first, slopes, variances, spreads = anchors.directions[:, :1], [], [], []
     for side in sides:
-        values, seen, *_ = side.given(first)
-        factor, own, seen = values @ first, np.ascontiguousarray(values.T), seen.T
+        values, seen, _ = side
+        factor, own, seen = values @ first, values.T.copy(), seen.T
         own -= (own @ factor / (seen @ factor**2 + TINY)) @ factor.T * seen
         near = pooling @ own
         if not seen.all():
@@ -148,8 +142,8 @@ def _outer_products(rows: Floats) -> Floats:
     return (rows[:, :, None] * rows[:, None]).reshape(len(rows), -1)
 
 
-def _regress(side: Stretch, directions: Floats) -> _Regression:
-    values, seen, *_ = side.given(directions)
+def _regress(side: Stretch, directions: Singles) -> _Regression:
+    values, seen, _ = side
     factors = values @ directions
     n, n_factors = factors.shape
     # The nodes without gaps share one matrix, which comes first.
@@ -172,7 +166,7 @@ def _regress(side: Stretch, directions: Floats) -> _Regression:
 
 def _as_log_bayes_factor(p_values: Floats) -> Floats:
     """Take the p-values of changed nodes to follow a Beta(0.2, 1) law."""
-    return np.log(0.2) - 0.8 * np.log(p_values + TINY)
+    return np.log(0.2) - 0.8 * np.log(p_values + 1e-100)
 
 
 def _posterior(evidence: Floats) -> Floats:

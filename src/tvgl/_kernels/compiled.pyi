@@ -231,22 +231,25 @@ def most_likely_gains(
     nus: NDArray[np.float64],
     gain: float,
 ) -> NDArray[np.float64]: ...
-def standardize_blocks(
-    blocks: NDArray[np.float64], fewest: int
-) -> tuple[NDArray[np.float64], NDArray[np.bool_]]: ...
-def lagged_grams(
-    rows: NDArray[np.float64], weights: NDArray[np.float64], lags: int
+
+COLUMN_FIELDS: int
+FILTER_STAGES: int
+
+def prepare_rows(
+    X: NDArray[np.float64], columns: NDArray[np.float64], shared: NDArray[np.float64]
+) -> NDArray[np.float32]: ...
+def tie_sums(
+    values: NDArray[np.float32], neighbours: NDArray[np.intp], shares: NDArray[np.float64]
 ) -> NDArray[np.float64]: ...
-def tie_scores(
-    values: NDArray[np.float64],
-    seen: NDArray[np.uint8],
-    neighbours: NDArray[np.intp],
-    shares: NDArray[np.float64],
-    fewest: int,
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
-def split_noise(
-    values: NDArray[np.float64], weights: NDArray[np.float64], lengths: NDArray[np.intp]
-) -> NDArray[np.float64]: ...
+def split_ratios(
+    values: NDArray[np.float32],
+    weights: NDArray[np.float64],
+    lengths: NDArray[np.intp],
+    memory: float,
+) -> tuple[NDArray[np.intp], NDArray[np.float64], NDArray[np.float64]]: ...
+def long_run(autocorrelation: float, at_least: float) -> float: ...
+def steady_columns(shares: NDArray[np.float64]) -> NDArray[np.bool_]: ...
+def summed_squares(matrix: NDArray[np.float32], gap: int) -> NDArray[np.float64]: ...
 def running_pivots(table: NDArray[np.float64], stops: NDArray[np.intp]) -> NDArray[np.float64]: ...
 def largest_in_rows(matrix: NDArray[np.float64], count: int) -> NDArray[np.intp]: ...
 

@@ -9,7 +9,7 @@ from tvgl._series._autoregression import (
 )
 from tvgl._series._kinds import KINDS, Kind, Kinds, are_filtered, echoes, increases
 from tvgl._series._prices import log_returns, without_zero_prices
-from tvgl._series._repeats import Repeats, held_values, stuck_scores
+from tvgl._series._repeats import Repeats, stuck_scores
 from tvgl._series._standardize import CLIP, METHODS, MIN_STATISTICS_ROWS, lone_extremes, standardize
 from tvgl._series._warnings import (
     AUTOCORRELATED,
