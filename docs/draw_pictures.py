@@ -31,10 +31,43 @@ def save(name: str) -> None:
 
 def draw_stocks(data: Path) -> None:
     """Draw the timeline of the S&P 500."""
-    analysis = tvgl.analyze(data / "sp500_prices.csv", prices=True, n_clusters="auto")
+    prices, sectors = data / "sp500_prices.csv", data / "sp500_sectors.csv"
+    analysis = tvgl.analyze(prices, prices=True, n_clusters="auto", groups=sectors)
     print(analysis, [frame.report.n_components for frame in analysis.model.frames_], sep="\n")
     tvgl.plot.timeline(analysis.model, analysis.changes)
     save("stocks")
+    change = analysis.changes[analysis.changes["date"].dt.year == 2018].iloc[0]
+    draw_connectedness(analysis.connectedness["network"], analysis.surges, change)
+    returns = tvgl.log_returns(tvgl.read_table(prices))
+    draw_sectors(returns, pd.read_csv(sectors, index_col=0)["sector"], change)
+
+
+def draw_connectedness(values: pd.Series, surges: pd.DataFrame, change: pd.Series) -> None:
+    """Draw connectedness around 2018, with its surges and the change."""
+    _, ax = plt.subplots(figsize=(8, 3.2), layout="constrained")
+    ax.axvspan(change["earliest_date"], change["latest_date"], color="C1", alpha=0.2, linewidth=0)
+    ax.axvline(change["date"], color="C1", label="the change, and its range")
+    ax.axvline(change["found_date"], color="C1", linestyle=":", label="its report")
+    ax.plot(values, linewidth=1.2)
+    ax.plot(surges["date"], surges["after"], "o", color="C3", label="a surge")
+    ax.set(xlim=pd.to_datetime(["2017-07-01", "2019-04-01"]), ylabel="connectedness", ylim=0)
+    ax.legend(loc="upper left")
+    save("connectedness_2018")
+
+
+def draw_sectors(returns: pd.DataFrame, sectors: pd.Series, change: pd.Series) -> None:
+    """Draw the mean rank correlation between sectors, in 200 rows on each side of the change."""
+    figure, axes = plt.subplots(1, 2, figsize=(9, 4.4), sharey=True, layout="constrained")
+    for ax, title, start in zip(axes, ("Before", "After"), (-200, 0), strict=True):
+        rows = returns.iloc[change["row"] + start :][:200]
+        pairs = rows.corr("spearman").mask(np.eye(rows.shape[1], dtype=bool))
+        means = pairs.groupby(sectors).mean().T.groupby(sectors).mean()
+        image = ax.imshow(means, cmap="RdBu_r", vmin=-0.7, vmax=0.7)
+        ax.set_xticks(range(len(means)), means.index, rotation=45, ha="right", size=8)
+        ax.set_yticks(range(len(means)), means.index, size=8)
+        ax.set_title(f"{title}: {rows.index[0]:%Y-%m-%d} to {rows.index[-1]:%Y-%m-%d}", size=10)
+    figure.colorbar(image, ax=axes, shrink=0.8, label="mean correlation")
+    save("sectors_2018")
 
 
 def draw_weather(data: Path) -> None:

@@ -28,6 +28,12 @@ def with_volatility_jumps(X: np.ndarray, rng: np.random.Generator) -> np.ndarray
     return X * own * np.where(rows >= jumps[0], 3, 1)
 
 
+def with_level_jumps(X: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Shift every column on one row, by about three standard deviations."""
+    later = np.arange(len(X))[:, None] >= rng.uniform(0.1, 0.9) * len(X)
+    return X + later * rng.normal(0, 3 * X.std(), X.shape[1])
+
+
 def with_volatility_clustering(X: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Give the log volatility a common and an own part, both AR(0.97)."""
     shocks = rng.standard_normal((len(X), 1 + X.shape[1]))
@@ -126,6 +132,8 @@ def outcomes(cases: Iterator[Case], rows_after: int) -> pd.DataFrame:
             {
                 "delay": first.get("found_row", np.nan) + 1 - row,
                 "error": abs(first.get("row", np.nan) - row),
+                "covered": first.get("earliest_row", np.inf) <= row <= first.get("latest_row", 0),
+                "width": first.get("latest_row", np.nan) - first.get("earliest_row", np.nan),
                 "named": len(first["nodes"]),
                 "right": len(movers.intersection(first["nodes"])),
             }
@@ -133,10 +141,21 @@ def outcomes(cases: Iterator[Case], rows_after: int) -> pd.DataFrame:
     return pd.DataFrame(scores)
 
 
+def coverage(found: pd.DataFrame) -> str:
+    """Say how often the range of a change that was found holds it, and how wide it is."""
+    found = found[found.delay.notna()]
+    return (
+        f"the range holds it in {found.covered.mean():.0%}, and is {found.width.median():.0f} wide"
+    )
+
+
 def false_alarms(quick: bool) -> Iterator[Row]:
     """Count the alarms where nothing changes."""
     n_streams, n_rows = (1, 100) if quick else (200, 1000)
     makers = {name: partial(unchanging, name) for name in CONDITIONS}
+    makers["level jumps"] = lambda n, seed: with_level_jumps(
+        planted(LABELS, n, seed), np.random.default_rng([seed, 1])
+    )
     if common.has_real_data():
         makers["stocks shuffled in blocks of 20"] = shuffled_draw
     for name, make in makers.items():
@@ -155,13 +174,13 @@ def power(quick: bool) -> Iterator[Row]:
         "One of 60 moves: found in 150 rows, named, and placed within 10",
         f"{((one.right == 1) & (one.error <= TOLERANCE)).mean():.1%} (found and named "
         f"{one.right.mean():.1%}; median delay {one.delay.median():.0f} rows; "
-        f"{(one.named - one.right).mean():.2f} wrong names a stream)",
+        f"{(one.named - one.right).mean():.2f} wrong names a stream; {coverage(one)})",
     )
     many = outcomes((moved(15, n_rows, seed) for seed in seeds), 150)
     yield (
         "15 of 60 move: the delay",
         f"median {many.delay.median():.0f}, longest {many.delay.max(skipna=False):.0f}; "
-        f"within 40 in {(many.delay <= 40).mean():.1%}",
+        f"within 40 in {(many.delay <= 40).mean():.1%}; {coverage(many)}",
     )
     yield (
         "15 of 60 move: names that are right",
@@ -173,7 +192,7 @@ def power(quick: bool) -> Iterator[Row]:
         yield (
             "Two stocks swap: found and both named",
             f"{(two.right == 2).mean():.0%} (median delay {two.delay.median():.0f} rows; "
-            f"{(two.named - two.right).mean():.2f} wrong names a stream)",
+            f"{(two.named - two.right).mean():.2f} wrong names a stream; {coverage(two)})",
         )
 
 
@@ -193,7 +212,7 @@ def regrouping(quick: bool) -> Iterator[Row]:
             f"{name}: found in {row} rows",
             f"{found.delay.notna().mean():.0%} (median delay {found.delay.median():.0f} rows; "
             f"{found.right.sum() / max(found.named.sum(), 1):.0%} of the names right, "
-            f"{found.right.mean() / len(involved):.0%} of its nodes named)",
+            f"{found.right.mean() / len(involved):.0%} of its nodes named; {coverage(found)})",
         )
     markets = (tvgl.datasets.make_market(n_days=n_rows, random_state=seed) for seed in seeds)
     cases = (
@@ -247,6 +266,8 @@ def sports(quick: bool) -> Iterator[Row]:
     X = X.iloc[:220, :6] if quick else X
     true = pd.read_csv(common.data_file("sports/changes.csv")).query(f"row < {len(X)}")["row"]
     yield "sports, F1 within 10 rows: tvgl", f1_text(detect(X)["row"].tolist(), true)
+    for start in (3, 5, 7)[: 1 if quick else None]:
+        yield f"The same from row {start}", f1_text((detect(X[start:]).row + start).tolist(), true)
     try:
         import ruptures
         from changeforest import changeforest
@@ -274,12 +295,19 @@ def cpu_seconds(work: Callable[[], object], repeats: int) -> float:
 
 def speed(quick: bool) -> Iterator[Row]:
     """Time the detector against the model's fit, and against the number of rows."""
-    repeats, n_rows = (1, 100) if quick else (5, 4000)
+    repeats, n_rows = (1, 100) if quick else (15, 4000)
     if common.has_real_data():
         X = common.paper_case()[:n_rows]
         fit = cpu_seconds(lambda: tvgl.TimeVaryingGraph(common.PAPER_CLUSTERS).fit(X), repeats)
         ratio = cpu_seconds(lambda: detect(X), repeats) / fit
-        yield "The detector's time on the paper's case", f"{ratio:.1f} × fit"
+        yield "The detector's time on the paper's case", f"{ratio:.2f} × fit"
+        with np.load(common.data_file("cortex.npz")) as archive:
+            X = archive["X"][:n_rows, : 200 if quick else None].astype(float)
+        seconds = cpu_seconds(lambda: detect(X), min(repeats, 2))
+        for length in (200, 400):
+            model = tvgl.TimeVaryingGraph(3 if quick else 100, frame_length=length)
+            ratio = seconds / cpu_seconds(partial(model.fit, X), min(repeats, 2))
+            yield f"On cortex, with k = 100 and frames of {length} rows", f"{ratio:.2f} × fit"
     short, long = (cpu_seconds(partial(detect, planted(LABELS, n * n_rows, 0)), 1) for n in (1, 4))
     measure = f"Its time per row at {4 * n_rows:,} rows, against {n_rows:,}"
     yield measure, f"{long / short / 4:.2f} ×"

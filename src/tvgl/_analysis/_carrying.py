@@ -24,13 +24,13 @@ def with_earlier_changes(found: pd.DataFrame, old: pd.DataFrame, first_row: int)
     """
     old = old.assign(marginal=old.get("marginal", False), settled=True)
     old = old.reindex(columns=found.columns)
-    unranged = old[old["earliest_row"].isna()] if "earliest_row" in found else old[:0]
+    unranged = old[old["earliest_row"].isna()]
     inherited = apart(unranged, found, "date", "found_date")
     kept = old[(old["found_row"] < first_row) | old.index.isin(inherited.index)]
     if kept.empty:
         return found
     both = pd.concat([kept.astype(found.dtypes), found])
-    return both.sort_values("found_row", kind="stable", ignore_index=True)
+    return both.sort_values("row", kind="stable", ignore_index=True)
 
 
 def apart(events: pd.DataFrame, others: pd.DataFrame, start: str, end: str) -> pd.DataFrame:

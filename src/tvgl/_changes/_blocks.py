@@ -67,7 +67,7 @@ class Blocks(NamedTuple):
         share = self.counts / (self.counts.max(axis=1, keepdims=True) + TINY)
         steady = steady_columns(share) & (self.counts.sum(axis=0) > MIN_AFTER * BLOCK)
         # A shift that all nodes share may be too small to see in any one of them.
-        return steady & steady_columns(share @ steady[:, None] / max(steady.sum(), 1))
+        return steady & steady_columns(share @ (steady / (steady.sum() or 1))[:, None])
 
     def memory(self) -> float:
         """Return how many blocks say as much about a correlation as one independent block would."""

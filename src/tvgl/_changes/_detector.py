@@ -112,28 +112,28 @@ class ChangeDetector(Saveable, BaseEstimator):
         check_is_fitted(self)
         scan, changes = self._scan, self._scan.changes
 
-        def column(name: str, dtype: Any) -> pd.Series:
-            return pd.Series([getattr(change, name) for change in changes], dtype=dtype)
+        def column(name: str, dtype: Any = float) -> Any:
+            return np.array([getattr(change, name) for change in changes], dtype)
 
-        def dates(place: int) -> pd.Series:
-            labels = {at: change.dates[place : place + 1] for at, change in enumerate(changes)}
-            known = [at for at, label in labels.items() if len(label)]
-            return pd.Series(scan.last_date[:0].append(list(labels.values())), known)
+        def dates(place: int) -> Any:
+            labels = [change.dates[place : place + 1] for change in changes]
+            known = scan.last_date[:0].append(labels)
+            return pd.Series(known, np.flatnonzero([*map(len, labels)]))
 
         table = {
             "row": column("row", np.int64),
             "date": dates(0),
             "found_row": column("found_row", np.int64),
             "found_date": dates(1),
-            "p_value": column("p_value", float),
-            "size": column("size", float),
+            "p_value": column("p_value"),
+            "size": column("size"),
             "nodes": pd.Series([tuple(change.nodes) for change in changes], dtype=object),
-            "earliest_row": column("earliest_row", "Int64"),
+            "earliest_row": pd.array(column("earliest_row"), "Int64"),
             "earliest_date": dates(2),
-            "latest_row": column("latest_row", "Int64"),
+            "latest_row": pd.array(column("latest_row"), "Int64"),
             "latest_date": dates(3),
-            "marginal": column("p_value", float) > _MARGIN * self.level,
-            "settled": pd.Series([any(c is s for s in scan.settled) for c in changes], dtype=bool),
+            "marginal": column("p_value") > _MARGIN * self.level,
+            "settled": np.isin([*map(id, changes)], [*map(id, scan.settled)]),
         }
         return pd.DataFrame(table, pd.RangeIndex(len(changes)))
 

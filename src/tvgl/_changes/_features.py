@@ -57,7 +57,7 @@ def find_anchors(blocks: Blocks, members: Bools) -> Anchors:
     unit[:, ~members] = 0
     # Starting from rows needs no random numbers, and ignores the order of the columns.
     basis = unit[: n - n % _SUBSPACE].reshape(-1, _SUBSPACE, p).sum(axis=0)
-    basis = _whitening(basis := basis @ unit.T @ unit)[0] @ basis @ unit.T @ unit
+    basis = basis @ unit.T @ unit @ unit.T @ unit
     basis = _whitening(basis)[0] @ basis
     rotation, variances = _whitening(basis @ unit.T)
     # Noise reaches up to the Marchenko–Pastur edge.
@@ -101,7 +101,7 @@ def factor_shapes(blocks: Blocks, anchors: Anchors) -> Scores:
     directions, k = anchors.wider.copy(), anchors.directions.shape[1]
     if k > 1:  # turn each factor to a node of its own, so that a cluster's change is not spread out
         unit = anchors.directions.T / np.linalg.norm(anchors.directions, axis=0)[:, None]
-        left, _, right = np.linalg.svd(unit[:, lapack.sgeqp3(unit)[1][:k] - 1])
+        left, _, right, _ = lapack.sgesdd(unit[:, lapack.sgeqp3(unit)[1][:k] - 1])
         directions[:, :k] = anchors.directions @ (left @ right)
     factors = blocks.values @ directions
     factors -= factors.mean(axis=1, keepdims=True)  # a shift of many levels looks like a factor
@@ -115,8 +115,9 @@ def factor_shapes(blocks: Blocks, anchors: Anchors) -> Scores:
 def ties(blocks: Blocks, anchors: Anchors) -> Scores:
     """Return each node's correlation with the mean of its neighbours, on a bounded Fisher scale."""
     inner, theirs, own = tie_sums(blocks.values, anchors.neighbours, anchors.shares)
+    bound = 1.05 * np.sqrt(theirs * own) + TINY
     weights = (blocks.counts - 2) / (BLOCK - 2) * ((blocks.counts >= MIN_VALUES) & (theirs > 0))
-    scores = weights * np.arctanh(inner / (1.05 * np.sqrt(theirs * own) + TINY), dtype=np.float32)
+    scores = weights * np.log((bound + inner) / (bound - inner)) / 2
     scores -= weights * (scores.sum(axis=0) / (weights.sum(axis=0) + TINY))
     # All ties move with the strength of a common factor, which is no news of any one node.
     scores -= weights * (scores.sum(axis=1) / (weights.sum(axis=1) + 10))[:, None]
@@ -127,5 +128,5 @@ def _whitening(rows: Singles) -> tuple[Singles, Floats]:
     """Return what makes the rows orthonormal, and their principal variances, largest first."""
     rows64 = rows.astype(float)
     variances, axes = np.linalg.eigh(rows64 @ rows64.T)
-    kept = np.flatnonzero(variances > 1e-9 * variances.max(initial=0) + TINY)[::-1]
+    kept = np.flatnonzero(variances > 1e-12 * variances.max(initial=0) + TINY)[::-1]
     return (axes[:, kept] / np.sqrt(variances[kept])).T.astype(np.float32), variances[kept]

@@ -37,7 +37,10 @@ class BlockSums(NamedTuple):
         n = len(blocks.values)
         known = n - (stop - self.stop) // BLOCK
         # One node in fifty cannot move the sums, so it is not worth a new start.
-        alike = len(members) == len(self.members) and np.mean(members != self.members) <= 0.02
+        alike = (
+            len(members) == len(self.members)
+            and (members != self.members).sum() <= len(members) / 50
+        )
         known *= bool(alike and 0 < known <= len(self.sums))
         unit = _unit_rows(blocks.rows, members := self.members if known else members)
         sums = np.empty((n, n))

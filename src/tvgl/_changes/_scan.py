@@ -23,6 +23,7 @@ _SETTLING = 300  # rows on each side of a change that place it
 _KEPT = _LONG_WINDOW + _SETTLING + BLOCK
 # The two searches. Any change starts the second anew, but one node's must not start the first.
 _NETWORK, _NODES = 0, 1
+_LONGEST_REST = (3, 2)  # blocks
 _FEWEST_ROWS = (MIN_BLOCKS * BLOCK, (MIN_BEFORE + MIN_AFTER) * BLOCK)
 
 
@@ -161,7 +162,9 @@ class Scan:
             split = self.sums.test(memory)
         # One block adds much to the evidence for a recent split, and little to an old one's.
         rest = np.log10(max(split.p_value / level, 1)) * max(split.after, 1) ** 0.5 / 4
-        self.rests[search] = int(min(rest, 2) * (2 if len(self.nodes) > MANY_NODES else 1))
+        self.rests[search] = int(
+            min(rest, _LONGEST_REST[search]) * (2 if len(self.nodes) > MANY_NODES else 1)
+        )
         if split.p_value <= level:
             n = stop - start
             at = start + place(self.rows[start:stop], n - split.after * BLOCK, n, split).at

@@ -30,10 +30,10 @@ def closest(products: Floats, own: Ints, count: int) -> Ints:
 
 def strongest(series: Any, allowed: Bools, most: int) -> tuple[Ints, Floats]:
     """Return each row's allowed partners with the largest products of either sign, and those."""
-    correlations = np.asarray(series @ (series.T * allowed), dtype=float)
+    correlations = np.multiply(series @ series.T, allowed, dtype=float)
     np.fill_diagonal(correlations, 0)
     neighbours = largest_in_rows(correlations, min(most, len(series) - 1))
-    return neighbours, np.take_along_axis(correlations, neighbours, axis=1)
+    return neighbours, correlations[np.arange(len(series))[:, None], neighbours]
 
 
 def strongest_in_cells(

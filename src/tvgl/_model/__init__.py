@@ -8,7 +8,7 @@ from tvgl._model._estimator import TimeVaryingGraph
 from tvgl._model._frame import Frame
 from tvgl._model._framed import FramedEstimator, latest_rows, rewind
 from tvgl._model._graph_change import graph_change, noise_change
-from tvgl._model._solve_frame import NO_STRUCTURE, SMOOTH
+from tvgl._model._solve_frame import FINER, NO_STRUCTURE, SMOOTH
 from tvgl._model._stream import Carry, Solution, Stream, Window
 from tvgl._model._table_checks import (
     check_shared_rows,

@@ -61,7 +61,7 @@ class Report:
     seconds : float
         Wall time.
     notes : tuple of str
-        Where the data forced a departure from the request.
+        What to know about the result, such as where the data forced a departure from the request.
     history : tuple of float
         With ``history=True``, the objective or augmented Lagrangian as the solve went on.
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tvgl._analysis._track import Track
-from tvgl._model import NO_STRUCTURE, SMOOTH, Frame
+from tvgl._model import FINER, NO_STRUCTURE, SMOOTH, Frame
 from tvgl._utils import Ints, counted, format_span
 from tvgl.plot import (
     SURE,
@@ -36,20 +36,21 @@ class Finding:
     """A short first sentence, and those that back it.
 
     For the report, ``change`` is the rank of the change that it tells, and ``clusters`` are those
-    that ``detail`` lists.
+    that ``detail`` lists. A ``note`` follows them.
     """
 
     lead: str
     detail: str = ""
     change: int | None = None
     clusters: tuple[int, ...] = ()
+    note: str = ""
 
     def __str__(self) -> str:
-        return f"{self.lead} {self.detail}".strip()
+        return f"{self.lead} {self.detail} {self.note}".strip()
 
 
 UNTESTED = Finding(
-    "Too few rows to look for changes.", "That takes 80 rows in which two or more series vary."
+    "Too few rows to look for changes.", "That takes over 80 rows in which two or more series vary."
 )
 
 
@@ -126,6 +127,7 @@ def _about_clusters(frames: Sequence[Frame]) -> Finding:
         f"{len(clusters)} clusters {where}.",
         f"By their most central members: {_listing(entries, _MOST_CLUSTERS, '; ')}.",
         clusters=tuple(clusters[order[:_MOST_CLUSTERS]].tolist()),
+        note=f"{FINER}." * (FINER in latest.report.notes),
     )
 
 

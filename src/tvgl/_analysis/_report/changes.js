@@ -13,7 +13,7 @@ const prose = (text) =>
     .split(/(\d{4}-\d\d-\d\d)/)
     .map((part, at) => (at % 2 ? html("span", { class: "whole" }, part) : part));
 
-function findingItem({ lead, detail, change, clusters }) {
+function findingItem({ lead, detail, change, clusters, note }) {
   const title = html("strong", {}, change === null ? prose(lead) : changeLink(change, prose(lead)));
   if (!clusters.length) return html("li", {}, title, " ", prose(detail));
   const last = frames.length - 1;
@@ -24,7 +24,7 @@ function findingItem({ lead, detail, change, clusters }) {
   const chips = clusters.map(chip);
   const more = members.size - members.has(-1) - clusters.length;
   const list = html("p", { class: "chips" }, chips, more ? `and ${more} more` : "");
-  return html("li", {}, title, " By their most central members:", list);
+  return html("li", {}, title, " By their most central members:", list, note);
 }
 
 function buildFindings() {
