@@ -51,7 +51,7 @@ def draw_connectedness(values: pd.Series, surges: pd.DataFrame, change: pd.Serie
     ax.plot(values, linewidth=1.2)
     ax.plot(surges["date"], surges["after"], "o", color="C3", label="a surge")
     ax.set(xlim=pd.to_datetime(["2017-07-01", "2019-04-01"]), ylabel="connectedness", ylim=0)
-    ax.legend(loc="upper left")
+    ax.legend(loc="lower right")
     save("connectedness_2018")
 
 

@@ -1,15 +1,18 @@
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.estimator_checks import check_estimator
 
 from benchmarks import common
 from benchmarks.findings.planted import planted
-from tvgl import ChangeDetector, load
+from tvgl import ChangeDetector, DataWarning, load
 from tvgl.datasets import make_market
 
 COLUMNS = ["row", "date", "found_row", "found_date", "p_value", "size", "nodes"]
@@ -182,3 +185,23 @@ def test_memory_is_bounded():
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
 def test_it_is_a_scikit_learn_estimator():
     check_estimator(ChangeDetector())
+
+
+@given(st.integers(0, 2**32 - 1), st.integers(2, 12), st.sampled_from([0.05, 1.0]))
+def test_any_messy_stream_gives_a_sound_table_in_any_two_chunks(seed, p, level):
+    rng = np.random.default_rng(seed)
+    lengths = rng.integers(5, 200, 5)
+    X = np.vstack([rng.standard_t(3, (n, p)) @ rng.standard_normal((p, p)) ** 3 for n in lengths])
+    X = np.where(rng.random(p) < 0.3, X.cumsum(axis=0), X.round(rng.integers(0, 9)))
+    for value in rng.choice([np.nan, 0, 1e12], 4):
+        X[rng.integers(len(X)) :][: rng.integers(150), rng.random(p) < rng.random()] = value
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        found = ChangeDetector(level).fit(X).changes_
+    first, second = np.split(X, [rng.integers(len(X))])
+    chunked = ChangeDetector(level).partial_fit(first).partial_fit(second).changes_
+    assert_frame_equal(chunked, found, check_exact=True)
+    assert (np.diff(found[["earliest_row", "row", "latest_row", "found_row"]]) >= 0).all()
+    assert found.p_value.between(0, level).all()
+    assert found["size"].between(0, 2).all()
+    assert found.nodes.map(len).all()
+    assert found.found_row.is_unique

@@ -7,6 +7,7 @@ from benchmarks.findings.planted import planted
 from benchmarks.suite.workloads import planar_field
 from tests.helpers import assert_valid, with_gaps
 from tvgl import DataWarning, TimeVaryingGraph, solvers
+from tvgl._analysis._report import findings
 from tvgl._clusters import find_partition
 from tvgl._correlations import Moments
 from tvgl._utils import Workers
@@ -102,6 +103,7 @@ def test_a_count_that_rises_while_the_memory_fills_gets_a_note(k, memory, split_
     frames = TimeVaryingGraph(k, memory=memory).fit(planted(truth, len(truth), 0)).frames_
     assert frames[-1].report.n_components == 4
     assert [n for n, f in enumerate(frames) if "memory was filling" in str(f.report.notes)] == noted
+    assert ("memory was filling" in findings(frames, None)[0]) == bool(noted)
 
 
 def test_fewer_clusters_than_there_are_join_the_most_alike():

@@ -57,13 +57,6 @@ def test_summed_squares_are_cumulative_sums():
     assert_allclose(kernels.summed_squares(matrix, 3), expected, rtol=1e-5)
 
 
-def test_running_pivots_are_cholesky_diagonals():
-    table, stops = rng.standard_normal((30, 4)), np.array([0, 1, 7, 7, 30])
-    grams = [np.eye(4) + table[:stop].T @ table[:stop] for stop in stops]
-    expected = np.linalg.cholesky(grams).diagonal(axis1=1, axis2=2)
-    assert_allclose(kernels.running_pivots(table, stops), expected)
-
-
 @pytest.mark.parametrize("count", [1, 4, 9])
 def test_largest_in_rows_is_a_partial_sort(count):
     matrix = rng.standard_normal((5, 9))

@@ -7,7 +7,8 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from tvgl._changes._scan import Scan, Watch
+from tvgl._changes._scan import Scan
+from tvgl._changes._version_3 import as_scan
 from tvgl._series import Kinds, warn_of_bridges
 from tvgl._storage import Saveable
 from tvgl._utils import (
@@ -158,6 +159,6 @@ class ChangeDetector(Saveable, BaseEstimator):
     def _state(self) -> Scan | None:
         return getattr(self, "_scan", None)
 
-    def _restore(self, state: Scan | Watch) -> None:
-        self._scan = state.as_scan() if isinstance(state, Watch) else state
+    def _restore(self, state: Any) -> None:
+        self._scan = state if isinstance(state, Scan) else as_scan(state)
         name_features(self, state.nodes)

@@ -126,7 +126,6 @@ def ties(blocks: Blocks, anchors: Anchors) -> Scores:
 
 def _whitening(rows: Singles) -> tuple[Singles, Floats]:
     """Return what makes the rows orthonormal, and their principal variances, largest first."""
-    rows64 = rows.astype(float)
-    variances, axes = np.linalg.eigh(rows64 @ rows64.T)
+    variances, axes = np.linalg.eigh((exact := rows.astype(float)) @ exact.T)
     kept = np.flatnonzero(variances > 1e-12 * variances.max(initial=0) + TINY)[::-1]
     return (axes[:, kept] / np.sqrt(variances[kept])).T.astype(np.float32), variances[kept]

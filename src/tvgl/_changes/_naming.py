@@ -1,7 +1,5 @@
 """Name the nodes that a change involves."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import special
 from scipy.spatial.distance import cdist
@@ -15,19 +13,6 @@ from tvgl._utils import Floats, Ints, Singles
 _MAX_DESTINATIONS = 200
 _LIKELY = 0.75
 _SLOPE_SHIFT = 0.7  # the prior's standard deviation
-
-
-class _Regression(NamedTuple):
-    """Each node's regression on the factors.
-
-    ``by_stretch`` over ``by_row`` says how much loadings that flutter add to the noise.
-    """
-
-    slopes: Floats
-    inverse_grams: Floats
-    variances: Floats  # of the residuals
-    by_stretch: float
-    by_row: float
 
 
 def involved(blocks: Blocks, sides: list[Stretch]) -> Ints:
@@ -89,11 +74,10 @@ def _loading_evidence(sides: list[Stretch], anchors: Anchors) -> Floats:
     p, n_factors = anchors.directions.shape
     if not n_factors:
         return np.zeros(p)
-    early, late = (_regress(side, anchors.directions) for side in sides)
-    flutter = max((early.by_stretch + late.by_stretch) / (early.by_row + late.by_row + TINY), 1)
-    before, after = early.slopes, late.slopes
-    variances = flutter * (early.variances + late.variances) / 2
-    noise = (early.inverse_grams + late.inverse_grams) * variances[:, None, None]
+    (before, *early), (after, *late) = (_regress(side, anchors.directions) for side in sides)
+    inverse_grams, variances, by_stretch, by_row = map(np.add, early, late)
+    flutter = max(by_stretch / (by_row + TINY), 1)
+    noise = inverse_grams * (flutter * variances / 2)[:, None, None]
     precisions, shift = np.linalg.inv(noise), after - before
     wide = noise + 0.25 / n_factors * np.eye(n_factors)
     # Log densities, all without the determinant of the noise.
@@ -142,7 +126,11 @@ def _outer_products(rows: Floats) -> Floats:
     return (rows[:, :, None] * rows[:, None]).reshape(len(rows), -1)
 
 
-def _regress(side: Stretch, directions: Singles) -> _Regression:
+def _regress(side: Stretch, directions: Singles) -> tuple[Floats, ...]:
+    """Return each node's slopes on the factors, its inverse Gram matrix and residual variance.
+
+    The ratio of the last two results says how much loadings that flutter add to the noise.
+    """
     values, seen, _ = side
     factors = values @ directions
     n, n_factors = factors.shape
@@ -161,7 +149,7 @@ def _regress(side: Stretch, directions: Singles) -> _Regression:
     by_stretch = sum(np.vdot(products, products) for products in sums)
     by_row = np.einsum("ti,ti->t", residuals, residuals) @ (factors**2).sum(axis=1)
     by_row *= 1 - 1 / len(starts)
-    return _Regression(slopes, inverses, variances, float(by_stretch), by_row)
+    return slopes, inverses, variances, by_stretch, by_row
 
 
 def _as_log_bayes_factor(p_values: Floats) -> Floats:

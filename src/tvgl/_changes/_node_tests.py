@@ -9,12 +9,13 @@ from scipy import special
 
 from tvgl._changes._blocks import MIN_AFTER, MIN_BEFORE, TINY, Blocks, Split, apart
 from tvgl._changes._features import Scores, factor_shapes, find_anchors, loadings, ties
+from tvgl._correlations import MANY_NODES
 from tvgl._kernels import long_run, split_ratios
 from tvgl._utils import Bools, Floats, Ints
 
 _LENGTHS = np.array([MIN_AFTER, 4, 6, 8, 11, 15, 20, 28])  # blocks after a split
-# What takes each test's p-value to false alarms per 1,000 rows, with its share of the level.
-_EACH, _ALL, _TIES, _FACTORS = 750, 750, 3000, 500
+# What takes each test's p-value to false alarms per 1,000 rows. They were set by simulation.
+_EACH, _ALL, _FACTORS, _TIES, _TIES_OF_MANY = 500, 750, 1500, 25_000, 3000
 # Some node of a real table is always drifting, so older splits need more evidence.
 _RECENT = 11  # blocks
 
@@ -24,12 +25,12 @@ def test_nodes(blocks: Blocks, steady: Bools, memory: float) -> list[Split]:
     if not len(lengths := _LENGTHS[len(blocks.values) - _LENGTHS >= MIN_BEFORE]):
         return []
     anchors = find_anchors(blocks, steady)
-    tied = ties(blocks, anchors)
+    tied, is_many = ties(blocks, anchors), len(steady) > MANY_NODES  # then most have no factor
     scores = loadings(blocks, anchors, tied)
     tests = [
         (each_node(scores, lengths, memory), _EACH, "nodes"),
-        (all_nodes(scores, steady, lengths, memory), _ALL, "nodes"),
-        (each_node(tied, lengths, memory), _TIES, "nodes"),
+        (all_nodes(scores, steady, lengths[lengths < _RECENT], memory), _ALL, "nodes"),
+        (each_node(tied, lengths, memory), _TIES_OF_MANY if is_many else _TIES, "nodes"),
         # A factor's variance follows the slow beats of filtered series, which linger longer still.
         (each_node(factor_shapes(blocks, anchors), lengths, memory**1.35), _FACTORS, "factors"),
     ]

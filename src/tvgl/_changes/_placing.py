@@ -1,7 +1,5 @@
 """Find the row of a change, and the range in which it probably lies."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import special
 
@@ -10,20 +8,13 @@ from tvgl._changes._features import find_anchors
 from tvgl._changes._naming import involved
 from tvgl._changes._network_test import REACH, discrepancies
 from tvgl._correlations import MANY_NODES
-from tvgl._kernels import running_pivots
 from tvgl._utils import Bools, Floats, Ints, Singles
 
 _PLACING_NODES = 20
 _JUMP_ODDS = 20.0  # their logarithm, if all columns jumped
 _TAIL = 0.03  # of the posterior at each end; its model is a little too sure for 0.05
 
-
-class Place(NamedTuple):
-    """The first row after a change, and the range that holds it nine times in ten."""
-
-    at: int
-    earliest: int
-    latest: int
+Place = tuple[int, int, int]  # the first row after a change, and the range that probably holds it
 
 
 def place(rows: Singles, guess: int, last: int, split: Split) -> Place:
@@ -36,19 +27,17 @@ def place(rows: Singles, guess: int, last: int, split: Split) -> Place:
         splits = np.arange(min(margin, guess), max(min(last, n - margin), guess) + 1)
         scores = discrepancies(rows, blocks.steady(), splits, reach)
         return _peak(splits, scores, prior[splits], guess, margin)
+    fits = _factor_fits if split.test == "factors" else _node_fits
     for _ in range(2):
         # Near the guess, regressions cannot lead far astray.
         first = max(guess - min(max(n - guess, 6 * BLOCK), REACH // 2), BLOCK)
-        splits = np.arange(
-            first, min(n - max((n - guess) // 3, BLOCK), guess + REACH // 2, last) + 1
-        )
-        fits = _factor_fits if split.test == "factors" else _node_fits
-        found = _quantiles(
-            splits, special.softmax(fits(rows, blocks, guess, splits) + prior[splits])
-        )
-        if split.test == "factors" or abs(found.at - guess) <= (n - guess) / 4:
+        final = min(n - max((n - guess) // 3, BLOCK), guess + REACH // 2, last)
+        splits = np.arange(min(first, guess), max(final, guess) + 1)
+        chances = special.softmax(fits(rows, blocks, guess, splits) + prior[splits])
+        at, *_ = found = _quantiles(splits, chances)
+        if split.test == "factors" or abs(at - guess) <= (n - guess) / 4:
             break
-        guess, blocks = found.at, Blocks.of(rows, found.at)  # the nodes were those of other rows
+        guess, blocks = at, Blocks.of(rows, at)  # the nodes were those of other rows
     return found
 
 
@@ -56,17 +45,16 @@ def _peak(splits: Ints, scores: Floats, prior: Floats, guess: int, radius: int) 
     """Climb to the centre of the nearest peak, which is steadier than its highest row."""
     for _ in range(10):
         near, before = np.abs(splits - guess) <= radius, guess
-        chances = special.softmax(
-            10 * scores[near] / (np.abs(scores[near]).max() + TINY) + prior[near]
-        )
+        heights = scores[near] / (np.abs(scores[near]).max() + TINY)
+        chances = special.softmax(10 * heights + prior[near])
         if (guess := round(chances @ splits[near])) == before:
             break
     _, earliest, latest = _quantiles(splits[near], chances)
-    return Place(guess, min(earliest, guess), max(latest, guess))
+    return guess, min(earliest, guess), max(latest, guess)
 
 
 def _quantiles(splits: Ints, chances: Floats) -> Place:
-    return Place(*splits[np.searchsorted(np.cumsum(chances), [0.5, _TAIL, 1 - _TAIL])].tolist())
+    return tuple(splits[np.searchsorted(np.cumsum(chances), [0.5, _TAIL, 1 - _TAIL])].tolist())
 
 
 def _node_fits(rows: Singles, blocks: Blocks, guess: int, splits: Ints) -> Floats:
@@ -101,11 +89,10 @@ def _split_fits(table: Floats, seen: Bools, splits: Ints) -> Floats:
 
     The prior is normal and inverse gamma.
     """
-    table = np.ascontiguousarray(table * seen[:, None])
-    table[:, :-1] /= 2
-    early = running_pivots(table, splits)
-    late = running_pivots(table[::-1].copy(), len(table) - splits[::-1])[::-1]
-    pivots, before = np.log([early, late]), seen.cumsum()[splits - 1]
+    table = table * seen[:, None] / np.append(np.full(table.shape[1] - 1, 2), 1)
+    sums, before = np.cumsum(table[..., None] * table[:, None], axis=0), seen.cumsum()[splits - 1]
+    grams = np.array([sums[splits - 1], sums[-1] - sums[splits - 1]]) + np.eye(table.shape[1])
+    pivots = np.log(np.linalg.cholesky(grams).diagonal(axis1=2, axis2=3))
     counts = np.array([before, seen.sum() - before]) + 2
     fits = special.gammaln(counts / 2) - counts * pivots[..., -1] - pivots[..., :-1].sum(axis=2)
     return fits.sum(axis=0)

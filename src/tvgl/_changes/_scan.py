@@ -167,10 +167,10 @@ class Scan:
         )
         if split.p_value <= level:
             n = stop - start
-            at = start + place(self.rows[start:stop], n - split.after * BLOCK, n, split).at
-            # Fewer rows would not tell which nodes changed. A real change is there next time too.
-            if stop - at > 2 * BLOCK:
-                row, found_row = self.positions[[at, stop - 1]].tolist()
+            at = start + place(self.rows[start:stop], n - split.after * BLOCK, n, split)[0]
+            # Naming needs rows, and a row reports one change. A real one is there next time too.
+            row, found_row = self.positions[[at, stop - 1]].tolist()
+            if stop - at > 2 * BLOCK and all(a.found_row < found_row for a in self.alarms if a):
                 self._raise(search, Alarm(row, found_row, first_row, split), stop)
 
     def _raise(self, search: int, alarm: Alarm, stop: int) -> None:
@@ -186,7 +186,8 @@ class Scan:
     def _explaining(self, alarm: Alarm, stop: int) -> Change | None:
         """Return a change of nodes that is near and large enough to have raised this alarm."""
         known = [*self.settled, *(self._describe(a, stop) for a in self.alarms[_NODES:] if a)]
-        known = [c for c in known if c.row > alarm.first_row and abs(c.row - alarm.row) < REACH / 2]
+        radius = alarm.split.after * BLOCK / 2
+        known = [c for c in known if c.row > alarm.first_row and abs(c.row - alarm.row) < radius]
         size = self._describe(alarm, stop).size if known else 0
         return next((change for change in known[::-1] if change.size > size / 3), None)
 
@@ -213,24 +214,3 @@ class Scan:
     def _index(self, row: int) -> int:
         """Return the place of a row among the kept ones, or 0 if it lies before them."""
         return int(self.positions.searchsorted(row))
-
-
-@saveable
-class Watch(NamedTuple):
-    """What formats 2 and 3 saved: the rows since the last change, as they were given."""
-
-    nodes: pd.Index
-    rows: Floats
-    positions: Ints
-    dates: pd.Index
-    last_date: pd.Index
-    n_seen: int
-    changes: tuple[Change, ...]
-    resting: int
-    tested: bool = False
-
-    def as_scan(self) -> Scan:
-        """Return a scan that has these changes, and goes on from these rows."""
-        scan = Scan.begin(self.nodes).extended(self.rows, self.positions, self.dates)
-        kept = {name: getattr(self, name) for name in ("last_date", "n_seen", "tested")}
-        return replace(scan, settled=self.changes, **kept)

@@ -50,7 +50,6 @@ from tvgl._kernels.compiled import (
     ridge_slopes,
     ring,
     row_sums,
-    running_pivots,
     search_bands,
     split_ratios,
     steady_columns,

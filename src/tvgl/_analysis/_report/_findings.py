@@ -127,7 +127,7 @@ def _about_clusters(frames: Sequence[Frame]) -> Finding:
         f"{len(clusters)} clusters {where}.",
         f"By their most central members: {_listing(entries, _MOST_CLUSTERS, '; ')}.",
         clusters=tuple(clusters[order[:_MOST_CLUSTERS]].tolist()),
-        note=f"{FINER}." * (FINER in latest.report.notes),
+        note=f"{FINER}." * any(FINER in frame.report.notes for frame in frames[-5:]),
     )
 
 

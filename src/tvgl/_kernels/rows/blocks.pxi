@@ -18,19 +18,21 @@ def tie_sums(
     neighbours, and their squared lengths. Values are by block, row and node, and 0 is a gap.
     """
     cdef Py_ssize_t n = values.shape[0], p = values.shape[2], b, t, i, rank
-    if np.shape(shares) != np.shape(neighbours) or np.asarray(neighbours).view(np.uintp).max() >= p:
-        raise ValueError("Each neighbour must be a node, and have a share.")
-    cdef double[:, :, ::1] sums = np.zeros((3, n, neighbours.shape[0]))
-    # A block is turned, so that each node's values lie side by side. A longer one is cut short.
+    if not len(shares) == len(neighbours) == p or shares.shape[1] != neighbours.shape[1]:
+        raise ValueError("Each node needs neighbours, and each of them a share.")
+    if np.asarray(neighbours).view(np.uintp).max() >= p or values.shape[1] > BLOCK_LANES:
+        raise ValueError("Each neighbour must be a node, and the blocks must be short.")
+    cdef double[:, :, ::1] sums = np.zeros((3, n, p))
+    # A block is turned, so that each node's values lie side by side.
     cdef float[:, ::1] block = np.zeros((p, BLOCK_LANES), np.float32)
     cdef float[BLOCK_LANES] near
     cdef float inner, theirs, own
     with nogil:
         for b in range(n):
-            for t in range(min(values.shape[1], <Py_ssize_t>BLOCK_LANES)):
+            for t in range(values.shape[1]):
                 for i in range(p):
                     block[i, t] = values[b, t, i]
-            for i in range(min(neighbours.shape[0], p)):
+            for i in range(p):
                 for t in range(BLOCK_LANES):
                     near[t] = 0
                 for rank in range(neighbours.shape[1]):
@@ -56,8 +58,8 @@ def split_ratios(
     contrast over the noise in its direction; and the degrees of freedom of that noise.
     """
     cdef Py_ssize_t n = values.shape[0], p = values.shape[1], m = values.shape[2], b, i, f, after
-    if (weights.shape[0], weights.shape[1]) != (n, p) or not 0 < min(lengths) <= max(lengths) < n:
-        raise ValueError("The values, the weights and the lengths do not belong together.")
+    if weights.shape[0] != n or weights.shape[1] != p or not lengths.shape[0]:
+        raise ValueError("Each value needs a weight, and there must be a split.")
     cdef Py_ssize_t[::1] best = np.full(p, lengths[0], np.intp)
     # By node: the squared contrast, and its noise's freedom, variance and autocorrelation.
     cdef double[:, ::1] found = np.zeros((4, p))
@@ -74,7 +76,8 @@ def split_ratios(
                     tails[b + 1, f] = tails[b, f] + values[n - 1 - b, i, f]
             total = tails[n, m]
             for b in range(lengths.shape[0]):
-                after, late, square = lengths[b], tails[lengths[b], m], 0
+                after = min(max(lengths[b], 0), n)
+                late, square = tails[after, m], 0
                 for f in range(m if LEAST_AFTER <= late <= total - LEAST_BEFORE else 0):
                     square += (tails[after, f] - late / total * tails[n, f]) ** 2
                 if square * total > found[0, i] * late * (total - late):
@@ -171,36 +174,6 @@ def summed_squares(const float[:, ::1] matrix, Py_ssize_t gap):
                 total += matrix[i, j] * matrix[i, j] if j >= i + gap else 0.0
                 sums[i + 1, j + 1] = total + sums[i, j + 1]
     return np.asarray(sums)
-
-
-def running_pivots(const double[:, ::1] table, const Py_ssize_t[::1] stops):
-    """Return the Cholesky diagonal of I + the Gram matrix of the rows before each rising stop."""
-    cdef Py_ssize_t m = table.shape[1], done = 0, s, t, a, b, c
-    if np.max(stops, initial=0) > table.shape[0]:
-        raise ValueError("A stop lies beyond the table.")
-    cdef double[:, ::1] pivots = np.empty((stops.shape[0], m))
-    cdef double[:, ::1] gram = np.eye(m), lower = np.empty((m, m))
-    cdef double[::1] scaled = np.empty(m), inverses = np.empty(m)
-    cdef double x
-    with nogil:
-        for s in range(stops.shape[0]):
-            for t in range(done, stops[s]):
-                for a in range(m):
-                    for b in range(a + 1):
-                        gram[a, b] += table[t, a] * table[t, b]
-            done = max(done, stops[s])
-            for a in range(m):  # as L D Lᵀ, with a row of L D in `scaled`
-                for b in range(a + 1):
-                    x = gram[a, b]
-                    if b < a:
-                        for c in range(b):
-                            x -= scaled[c] * lower[b, c]
-                        scaled[b], lower[a, b] = x, x * inverses[b]
-                    else:
-                        for c in range(a):
-                            x -= scaled[c] * lower[a, c]
-                        pivots[s, a], inverses[a] = sqrt(x), 1 / x
-    return np.asarray(pivots)
 
 
 def largest_in_rows(const double[:, ::1] matrix, Py_ssize_t count):
