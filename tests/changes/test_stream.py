@@ -1,5 +1,4 @@
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,12 +11,12 @@ from sklearn.utils.estimator_checks import check_estimator
 
 from benchmarks import common
 from benchmarks.findings.planted import planted
+from tests.released.samples import EVENTFUL, SAVED
 from tvgl import ChangeDetector, DataWarning, load
 from tvgl.datasets import make_market
 
 COLUMNS = ["row", "date", "found_row", "found_date", "p_value", "size", "nodes"]
 COLUMNS += ["earliest_row", "earliest_date", "latest_row", "latest_date", "marginal", "settled"]
-SAVED = Path(__file__).parents[1] / "released" / "saved"
 
 
 def twice_changed():
@@ -109,6 +108,14 @@ def test_a_detector_of_an_earlier_release_has_its_changes_and_goes_on(version, t
     assert_frame_equal(later[:1], found, check_dtype=False)
     assert later.earliest_date[1] <= X.index[later.row[1]] == later.date[1]
     assert list(later.row) == pytest.approx([200, 460], abs=10)
+
+
+def test_the_sample_of_version_4_has_its_open_change_and_goes_on():
+    detector = load(SAVED / "changes_4.npz")
+    assert list(detector.changes_.settled) == [True, False]
+    changes = detector.partial_fit(EVENTFUL[450:]).changes_
+    assert list(changes.row) == pytest.approx([130, 310], abs=5)
+    assert changes.settled.all()
 
 
 @pytest.mark.parametrize("stop", [0, 95, 105, 185, 330])

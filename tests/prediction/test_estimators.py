@@ -78,11 +78,12 @@ def test_saving_keeps_every_bit(kind, tmp_path):
     assert_array_equal(cells(loaded, TABLE), cells(estimator, TABLE))
 
 
-@pytest.mark.parametrize("name", ["imputer_3", "detector_3"])
-def test_saved_samples_give_what_they_gave(name):
+@pytest.mark.parametrize("name", ["imputer", "detector"])
+@pytest.mark.parametrize("version", [3, 4])
+def test_saved_samples_give_what_they_gave(name, version):
     rows = dated(with_gaps(sensors(10, 6, seed=1), 0.2), start="2022-01-01")
-    expected = pd.read_csv(SAMPLES / f"{name}.csv", index_col=0)
-    assert_allclose(cells(tvgl.load(SAMPLES / f"{name}.npz"), rows), expected, atol=1e-8)
+    expected = pd.read_csv(SAMPLES / f"{name}_3.csv", index_col=0)
+    assert_allclose(cells(tvgl.load(SAMPLES / f"{name}_{version}.npz"), rows), expected, atol=1e-8)
 
 
 @each_estimator

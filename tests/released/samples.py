@@ -30,6 +30,12 @@ def write_samples():
     model.save(SAVED / f"version_{FORMAT_VERSION}.npz")
     model.edge_table().to_csv(SAVED / f"version_{FORMAT_VERSION}_edges.csv", index=False)
 
+    detector = tvgl.ChangeDetector().fit(EVENTFUL[:450])  # one change is settled, and one is not
+    detector.save(SAVED / f"changes_{FORMAT_VERSION}.npz")
+    # Nothing of these two has changed since version 3, so they must give what they gave then.
+    for name in ("imputer", "detector"):
+        tvgl.load(SAVED / f"{name}_3.npz").save(SAVED / f"{name}_{FORMAT_VERSION}.npz")
+
     folder, eventful = (SAVED / f"{name}_{FORMAT_VERSION}" for name in ("folder", "eventful"))
     with tempfile.TemporaryDirectory() as name:
         prices, groups = Path(name, "prices.csv"), Path(name, "groups.csv")

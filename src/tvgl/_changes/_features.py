@@ -79,7 +79,7 @@ def loadings(blocks: Blocks, anchors: Anchors, tied: Scores) -> Scores:
     slopes = flat.T @ blocks.rows / (BLOCK * total)
     residuals = (flat @ -slopes.astype(np.float32)).reshape(values.shape)
     residuals += values
-    residuals *= blocks.seen
+    np.copyto(residuals, 0, where=~blocks.seen)
     squares = block_squares(residuals)
     mixed = (squares / (weights + TINY) + squares.sum(axis=0) / total + 1e-4) / 2
     residuals *= (1 / np.sqrt(mixed.astype(np.float32)))[:, None]
@@ -126,6 +126,6 @@ def ties(blocks: Blocks, anchors: Anchors) -> Scores:
 
 def _whitening(rows: Singles) -> tuple[Singles, Floats]:
     """Return what makes the rows orthonormal, and their principal variances, largest first."""
-    variances, axes = np.linalg.eigh((exact := rows.astype(float)) @ exact.T)
+    variances, axes, _ = lapack.dsyev((exact := rows.astype(float)) @ exact.T)
     kept = np.flatnonzero(variances > 1e-12 * variances.max(initial=0) + TINY)[::-1]
     return (axes[:, kept] / np.sqrt(variances[kept])).T.astype(np.float32), variances[kept]
