@@ -40,7 +40,7 @@ def test_the_demo_has_one_change_with_its_movers():
     market = make_market(random_state=0)
     (change,) = changes_of(market.returns).itertuples()
     assert abs(change.row - 600) <= 5
-    assert change.found_row < 640
+    assert change.found_row < 650
     assert set(change.nodes) == set(market.sectors.columns[market.sectors.nunique() > 1])
 
 

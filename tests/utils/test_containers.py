@@ -206,7 +206,7 @@ def test_numbers_are_names_too(estimator, first):
         begun.partial_fit(shuffled)
     begun.partial_fit(shuffled, columns="union")
     if isinstance(estimator, ChangeDetector):
-        assert_array_equal(begun._scan.rows, X)
+        assert_array_equal(begun._scan.rows, whole._scan.rows)
     else:
         assert_same_frames(begun.frames_, whole.frames_)
     begun.partial_fit(pd.DataFrame(X[:2, :2], columns=[3, 40]), columns="union")

@@ -19,14 +19,15 @@ def describe(rows: Singles, at: int, alarm: Split) -> tuple[float, float, Ints]:
     steady, memory = blocks.steady(), blocks.memory()
     is_whole = alarm.test == "network"
     splits = [BlockSums().advanced(blocks, steady, 0).test(memory)] if is_whole else []
-    if not is_whole or alarm.after * BLOCK < REACH:  # no one node accounts for a slow change
-        splits += test_nodes(blocks, steady, memory)
+    is_slow = is_whole and alarm.after * BLOCK == REACH  # then no one node accounts for it
+    splits += [] if is_slow else test_nodes(blocks, steady, memory)
     splits = [alarm, *(s for s in splits if 0.6 < s.after * BLOCK / (len(rows) - at) < 1.5)]
-    # Nodes that move also move the factors, so they are the better account if there is one.
-    if any(s.test == "nodes" and s.p_value <= max(alarm.p_value, 0.05) for s in splits):
-        nodes = involved(blocks, sides)
-    else:
-        nodes = carried(sides, find_anchors(blocks, steady).wider)
+    nodes = carried(sides, find_anchors(blocks, steady).wider)
+    # Nodes that move also move the factors, so they are the better account if they are enough.
+    if not is_slow:
+        movers = involved(blocks, sides)
+        are_clear = any(s.test == "nodes" and s.p_value <= max(alarm.p_value, 0.05) for s in splits)
+        nodes = movers if are_clear or size(sides, movers) > 0.9 * size(sides, nodes) else nodes
     return min(splits).p_value, size(sides, nodes), nodes
 
 

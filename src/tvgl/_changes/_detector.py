@@ -117,9 +117,9 @@ class ChangeDetector(Saveable, BaseEstimator):
             return np.array([getattr(change, name) for change in changes], dtype)
 
         def dates(place: int) -> Any:
-            labels = [change.dates[place : place + 1] for change in changes]
-            known = scan.last_date[:0].append(labels)
-            return pd.Series(known, np.flatnonzero([*map(len, labels)]))
+            known = [at for at, change in enumerate(changes) if len(change.dates) > place]
+            labels = [changes[at].dates[place : place + 1] for at in known] or [scan.last_date[:0]]
+            return pd.Series(labels[0].append(labels[1:]), np.array(known, int))
 
         table = {
             "row": column("row", np.int64),

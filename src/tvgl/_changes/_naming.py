@@ -1,5 +1,7 @@
 """Name the nodes that a change involves."""
 
+from typing import Any
+
 import numpy as np
 from scipy import special
 from scipy.spatial.distance import cdist
@@ -126,7 +128,7 @@ def _outer_products(rows: Floats) -> Floats:
     return (rows[:, :, None] * rows[:, None]).reshape(len(rows), -1)
 
 
-def _regress(side: Stretch, directions: Singles) -> tuple[Floats, ...]:
+def _regress(side: Stretch, directions: Singles) -> tuple[Any, ...]:
     """Return each node's slopes on the factors, its inverse Gram matrix and residual variance.
 
     The ratio of the last two results says how much loadings that flutter add to the noise.
