@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import signal
 
@@ -7,7 +8,9 @@ from benchmarks.findings.planted import planted
 from benchmarks.findings.steadiness import refound
 from tvgl import ChangeDetector
 from tvgl._changes import _describe
-from tvgl._changes._blocks import Stretch
+from tvgl._changes._blocks import Blocks, Stretch
+from tvgl._changes._features import find_anchors
+from tvgl._changes._scan import Scan
 from tvgl.datasets import make_market
 
 TIME = np.arange(400)[:, None]
@@ -170,10 +173,13 @@ def test_real_changes_hold_still(shared):
 MANY = np.random.default_rng(0).permutation(1200) // 30
 
 
-def test_many_nodes_are_quiet():
+def test_many_nodes_are_quiet_and_have_neighbours_in_their_clusters():
     X = planted(MANY, 200, 0) * np.where(np.arange(1200) % 3, 1, -1)
     X[np.random.default_rng(0).random(X.shape) < 0.05] = np.nan
     assert changes_of(X).empty
+    blocks = Blocks.of(Scan.begin(pd.RangeIndex(1200)).advanced(X, None, 0.05).rows)
+    anchors = find_anchors(blocks, blocks.steady())
+    assert np.abs(anchors.shares)[MANY[anchors.neighbours] == MANY[:, None]].sum() > 0.75 * 1200
 
 
 def test_movers_among_many_nodes_are_named_under_any_chunking():
