@@ -17,7 +17,7 @@ PARTS = [
     *("__init__", "__main__", "cli", "_analysis", "plot"),
     *("portfolio", "baselines", "covariance", "metrics", "datasets"),
     *("_prediction", "_changes", "_model", "solvers", "_clusters", "_correlations", "_series"),
-    *("_files", "_pages", "_storage", "operators", "_utils", "_kernels"),
+    *("_files", "_pages", "_storage", "operators", "_tables", "_utils", "_kernels"),
 ]
 MOST_MODULES = 21  # in a folder
 

@@ -14,11 +14,11 @@ from tvgl._analysis._folder import Folder, check_folder
 from tvgl._analysis._history import History
 from tvgl._analysis._inputs import are_paths, as_if_read, check_max_gap, node_groups, request_for
 from tvgl._analysis._results import Results
-from tvgl._analysis._spacing import gap_warnings
 from tvgl._changes import ChangeDetector
 from tvgl._files import as_list, read_request, read_table
 from tvgl._model import TimeVaryingGraph, check_shared_rows
 from tvgl._series import without_zero_prices
+from tvgl._tables import gap_warnings
 from tvgl._utils import DataWarning, counted, listing, noting_warnings, write_text
 
 _READER_OPTIONS = frozenset(inspect.signature(read_table).parameters) - {"path"}

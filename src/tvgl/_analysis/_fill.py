@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from tvgl._analysis._folder import check_folder, check_not_read
-from tvgl._analysis._spacing import warn_of_missing_rows
 from tvgl._files import Request, read_request, write_csv
 from tvgl._prediction import GraphImputer
+from tvgl._tables import warn_of_missing_rows
 
 
 def fill_files(

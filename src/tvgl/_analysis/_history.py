@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from tvgl._analysis._restating import merge_prices, merge_values
-from tvgl._analysis._spacing import Gap, find_gaps, same_days
 from tvgl._series import log_returns
+from tvgl._tables import Gap, find_gaps, same_days
 
 _KEPT_SETTLED_ROWS = 1000
 # Enough to show the weekends among rows a minute apart.

@@ -13,7 +13,8 @@ import pandas as pd
 
 from tvgl._files import Reading, Request, apply_zone_rule, read_groups
 from tvgl._model import TimeVaryingGraph
-from tvgl._utils import DataWarning, as_rows, as_times, check_order, is_date_text, listing
+from tvgl._tables import as_rows, as_times, check_order, is_date_text
+from tvgl._utils import DataWarning, listing
 from tvgl.plot import groups_by_node
 
 

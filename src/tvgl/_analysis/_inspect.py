@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tvgl._analysis._spacing import describe_gaps, describe_step, find_gaps
 from tvgl._correlations import opposed_columns
 from tvgl._files import Reading, Request, as_list, read_request
 from tvgl._model import TimeVaryingGraph, check_shared_rows, grid_for, transposed_sign
 from tvgl._series import PRICE_LEVELS, Kind, Kinds, level_notes, standardize
-from tvgl._utils import DataWarning, Floats, format_span, in_blocks, listing, noting_warnings
+from tvgl._tables import describe_gaps, describe_step, find_gaps, format_span
+from tvgl._utils import DataWarning, Floats, in_blocks, listing, noting_warnings
 
 _FRAME = TimeVaryingGraph().frame_length
 _MEANINGS = {

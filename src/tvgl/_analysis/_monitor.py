@@ -10,11 +10,11 @@ import pandas as pd
 
 from tvgl._analysis._folder import check_folder, check_not_read
 from tvgl._analysis._monitor_page import Story, write_monitor_page
-from tvgl._analysis._spacing import describe_step, has_other_spacing, warn_of_missing_rows
 from tvgl._analysis._tables import with_joined_nodes
 from tvgl._files import Request, read_request, write_csv
 from tvgl._prediction import AnomalyDetector, Review, review
-from tvgl._utils import DataWarning, Floats, counted, format_span, listing, noting_warnings
+from tvgl._tables import describe_step, format_span, has_other_spacing, warn_of_missing_rows
+from tvgl._utils import DataWarning, Floats, counted, listing, noting_warnings
 from tvgl.plot import one_line
 
 _EVENTS, _PAGE = "events.csv", "monitor.html"

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from tvgl._pages import key, line_chart, round_ticks, text, write_static_page
-from tvgl._utils import format_span
+from tvgl._tables import format_span
 
 _LEAST_MARGIN = 40  # rows on either side of an event
 _LINES = ("Measured", "Expected from the other series")

@@ -20,13 +20,13 @@ from tvgl._analysis._report import (
     surge_findings,
     with_stories,
 )
-from tvgl._analysis._spacing import gap_warnings
 from tvgl._analysis._track import Track
 from tvgl._changes import ChangeDetector
 from tvgl._model import TimeVaryingGraph, latest_rows, no_graph_message, rewind
 from tvgl._series import log_returns
 from tvgl._storage import load_with, pack, save_with, unpack
-from tvgl._utils import DataWarning, counted, format_date, is_dated
+from tvgl._tables import format_date, gap_warnings, is_dated
+from tvgl._utils import DataWarning, counted
 
 
 class News(NamedTuple):

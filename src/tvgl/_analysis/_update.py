@@ -12,18 +12,18 @@ import pandas as pd
 from tvgl._analysis._history import History
 from tvgl._analysis._inputs import request_for
 from tvgl._analysis._results import Results
-from tvgl._analysis._spacing import Gap, check_jump, check_spacing, gap_warnings
 from tvgl._files import read_request
 from tvgl._series import without_zero_prices
-from tvgl._utils import (
-    DataWarning,
-    counted,
+from tvgl._tables import (
+    Gap,
+    check_jump,
+    check_spacing,
     format_date,
     format_span,
+    gap_warnings,
     is_dated,
-    listing,
-    noting_warnings,
 )
+from tvgl._utils import DataWarning, counted, listing, noting_warnings
 
 
 def read_update(

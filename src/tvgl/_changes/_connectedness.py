@@ -8,7 +8,8 @@ from scipy.signal import lfilter
 
 from tvgl._series import CLIP
 from tvgl._storage import saveable
-from tvgl._utils import Floats, Ints, as_pandas, as_rows, check_order
+from tvgl._tables import as_pandas, as_rows, check_order
+from tvgl._utils import Floats, Ints
 
 _RATE = 1 - 0.5 ** (1 / 20)  # a half-life of 20 rows
 _WARM_UP = 10  # values that give a column its first scale, and rows that give a first mean

@@ -11,14 +11,8 @@ from tvgl._changes._scan import Scan
 from tvgl._changes._version_3 import as_scan
 from tvgl._series import Kinds, warn_of_bridges
 from tvgl._storage import Saveable
-from tvgl._utils import (
-    LabelledRows,
-    as_rows,
-    check_columns,
-    check_number,
-    match_columns,
-    name_features,
-)
+from tvgl._tables import LabelledRows, as_rows, check_columns, match_columns, name_features
+from tvgl._utils import check_number
 
 _MARGIN = 0.1  # the share of the level above which a p-value is marginal
 

@@ -16,7 +16,8 @@ from tvgl._changes._placing import place
 from tvgl._correlations import MANY_NODES
 from tvgl._kernels import COLUMN_FIELDS, FILTER_STAGES, prepare_rows
 from tvgl._storage import saveable
-from tvgl._utils import Floats, Ints, Singles, check_order, progress, threads_for
+from tvgl._tables import check_order
+from tvgl._utils import Floats, Ints, Singles, progress, threads_for
 
 _WINDOW, _LONG_WINDOW = 2 * REACH, 3 * REACH  # rows that a look tests; the second if they echo
 _SETTLING = 300  # rows on each side of a change that place it

@@ -17,7 +17,8 @@ from scipy.io.matlab import MatReadError, loadmat
 
 from tvgl._files._request import Request, as_list, listing
 from tvgl._files._vocabulary import is_time_name
-from tvgl._utils import as_pandas, import_extra
+from tvgl._tables import as_pandas
+from tvgl._utils import import_extra
 
 # A file's arrays and data frames by name. An array may be on disk still.
 Contents = dict[str, Any]

@@ -13,7 +13,7 @@ from tvgl._files._dates import clock_texts, counted_dates, digit_dates, parse_da
 from tvgl._files._header import Table
 from tvgl._files._request import Request, listing
 from tvgl._files._vocabulary import CLOCK_NAMES, UNIT_NAMES, is_time_name, normalise
-from tvgl._utils import are_clocks
+from tvgl._tables import are_clocks
 
 # Other names, such as "step" or "day", may well label a plain count.
 _CALENDAR_NAMES = ("date", "datum", "fecha", "stamp", "unix", "epoch", "opentime")

@@ -21,19 +21,15 @@ from tvgl._model._solve_frame import Recipe, solve_frame
 from tvgl._model._stream import Solution, Stream, Window
 from tvgl._model._warm_start import Handover
 from tvgl._storage import Saveable
+from tvgl._tables import as_transformed, check_order, index_of, is_dated, search_dates
 from tvgl._utils import (
     Floats,
     Ints,
-    as_transformed,
     check_count,
     check_integer,
     check_number,
-    check_order,
     check_ram,
-    index_of,
-    is_dated,
     one_blas_thread,
-    search_dates,
     threads_for,
 )
 from tvgl.solvers import (

@@ -9,17 +9,8 @@ import pandas as pd
 
 from tvgl._model._centrality import information_centrality
 from tvgl._series import Filter
-from tvgl._utils import (
-    ExportableDates,
-    Floats,
-    Graph,
-    Ints,
-    format_span,
-    import_extra,
-    pair_index,
-    pair_nodes,
-    sparse_laplacian,
-)
+from tvgl._tables import ExportableDates, format_span
+from tvgl._utils import Floats, Graph, Ints, import_extra, pair_index, pair_nodes, sparse_laplacian
 from tvgl.solvers import Report
 
 

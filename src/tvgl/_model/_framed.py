@@ -20,18 +20,14 @@ from tvgl._model._table_checks import check_frames, warn_if_transposed, warn_of_
 from tvgl._model._tables import edge_table, label_table
 from tvgl._model._warnings import FrameWarnings
 from tvgl._series import METHODS, level_notes
+from tvgl._tables import LabelledRows, as_rows, check_columns, match_columns, name_features
 from tvgl._utils import (
     Graph,
     Ints,
-    LabelledRows,
-    as_rows,
-    check_columns,
     check_count,
     check_integer,
     check_ram,
     is_auto,
-    match_columns,
-    name_features,
     progress,
     threads_for,
 )

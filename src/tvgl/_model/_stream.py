@@ -19,7 +19,8 @@ from tvgl._series import (
     innovations,
     standardize,
 )
-from tvgl._utils import Floats, Graph, Ints, check_order, pairs_among
+from tvgl._tables import check_order
+from tvgl._utils import Floats, Graph, Ints, pairs_among
 from tvgl.solvers import Report
 
 # The record that a method passes from one frame to the next. It is never changed in place.

@@ -11,7 +11,8 @@ from scipy.special import gammaln
 
 from tvgl._files import fields_among
 from tvgl._model._stream import Stream
-from tvgl._utils import Bools, DataWarning, Floats, Ints, format_span
+from tvgl._tables import format_span
+from tvgl._utils import Bools, DataWarning, Floats, Ints
 
 # Series are refused if random gaps would keep them apart less often than this.
 _CHANCE = 1e-7

@@ -10,7 +10,8 @@ from sklearn.exceptions import ConvergenceWarning
 from tvgl._model._frame import Frame
 from tvgl._model._solve_frame import FINER
 from tvgl._series import AUTOCORRELATED, KINDS, PRICE_LEVELS, describe_kind
-from tvgl._utils import DataWarning, format_span
+from tvgl._tables import format_span
+from tvgl._utils import DataWarning
 
 _MOST_LISTED = 30
 

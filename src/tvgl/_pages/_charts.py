@@ -7,7 +7,8 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from tvgl._utils import Floats, format_date
+from tvgl._tables import format_date
+from tvgl._utils import Floats
 
 # Longer series are thinned, to the extremes of so many stretches.
 _STRETCHES = 600

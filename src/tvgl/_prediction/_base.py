@@ -8,16 +8,8 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from tvgl._utils import (
-    DataWarning,
-    Floats,
-    as_rows,
-    check_integer,
-    check_order,
-    listing,
-    match_columns,
-    name_features,
-)
+from tvgl._tables import as_rows, check_order, match_columns, name_features
+from tvgl._utils import DataWarning, Floats, check_integer, listing
 
 
 class PredictingEstimator(BaseEstimator):

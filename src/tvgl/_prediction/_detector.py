@@ -16,16 +16,14 @@ from tvgl._prediction._normal import N_BLOCKS, Normal, learn_normal
 from tvgl._prediction._scoring import CellHistory, Scores, score_rows
 from tvgl._series import Kinds, increases, warn_of_bridges
 from tvgl._storage import Saveable, saveable
+from tvgl._tables import as_pandas, check_order, in_container_of
 from tvgl._utils import (
     Bools,
     DataWarning,
     Floats,
     Ints,
-    as_pandas,
     check_number,
-    check_order,
     in_blocks,
-    in_container_of,
     one_blas_thread,
     progress,
 )

@@ -10,7 +10,8 @@ from tvgl._prediction._cells import Units, cells_of, without_outliers
 from tvgl._prediction._filling import FILL_PASSES, FIRST_FILL_PASSES, fill, first_fill
 from tvgl._prediction._predictor import Predictor, learn
 from tvgl._storage import Saveable
-from tvgl._utils import Floats, Ints, as_transformed, one_blas_thread, progress
+from tvgl._tables import as_transformed
+from tvgl._utils import Floats, Ints, one_blas_thread, progress
 
 
 class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, Saveable):

@@ -9,7 +9,8 @@ from scipy.fft import irfft, rfft
 from tvgl._kernels import autocorrelations, column_shapes, mark_bridges
 from tvgl._series._repeats import Repeats, last_values
 from tvgl._series._standardize import observed_means
-from tvgl._utils import Bools, Floats, Ints, are_clocks, median
+from tvgl._tables import are_clocks
+from tvgl._utils import Bools, Floats, Ints, median
 
 LEAST_ROWS = 10
 _RISES_PER_RESTART = 10

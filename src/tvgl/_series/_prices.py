@@ -6,17 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tvgl._utils import (
-    Bools,
-    DataWarning,
-    Floats,
-    LabelledRows,
-    as_pandas,
-    as_rows,
-    check_order,
-    format_date,
-    in_container_of,
-)
+from tvgl._tables import LabelledRows, as_pandas, as_rows, check_order, format_date, in_container_of
+from tvgl._utils import Bools, DataWarning, Floats
 
 _RARE = 0.005  # of all prices; more zeros than this are no slip
 

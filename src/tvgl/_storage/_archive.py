@@ -16,7 +16,8 @@ from typing import Any
 import numpy as np
 
 from tvgl._storage._records import put_together, take_apart
-from tvgl._utils import atomic_write, decode, encode
+from tvgl._tables import decode, encode
+from tvgl._utils import atomic_write
 
 FORMAT_VERSION = 4
 # For a version that had no typed records: what makes today's contents of its header and arrays.

@@ -1,4 +1,4 @@
-"""What every layer needs: input, checks, dates, pairs of nodes, files, RAM and threads."""
+"""What every layer needs: checks, pairs of nodes, files, RAM and threads."""
 
 from tvgl._utils._atomic import atomic_write, is_writable, write_text
 from tvgl._utils._checks import (
@@ -10,34 +10,14 @@ from tvgl._utils._checks import (
     check_penalty,
     is_auto,
 )
-from tvgl._utils._columns import check_columns, match_columns, name_features
-from tvgl._utils._containers import (
-    LabelledRows,
-    as_pandas,
-    as_rows,
-    as_transformed,
-    in_container_of,
-)
-from tvgl._utils._dates import (
-    are_clocks,
-    as_times,
-    check_order,
-    format_date,
-    format_span,
-    index_of,
-    is_dated,
-    search_dates,
-)
 from tvgl._utils._eigenpairs import (
     lowest_by_inverse,
     lowest_by_solves,
     lowest_by_walk,
     lowest_eigenpairs,
 )
-from tvgl._utils._exportable import ExportableDates
 from tvgl._utils._extras import import_extra
 from tvgl._utils._graph import Graph, groups_of
-from tvgl._utils._json import decode, encode
 from tvgl._utils._median import median
 from tvgl._utils._pairs import (
     Bools,
@@ -60,7 +40,6 @@ from tvgl._utils._pairs import (
 from tvgl._utils._progress import Advance, current_progress, progress
 from tvgl._utils._ram import TooLargeError, check_ram, ram_limit
 from tvgl._utils._student import PILOT_NU, Student, fit_gain, fit_student, log_density
-from tvgl._utils._text_dates import is_date_text
 from tvgl._utils._threads import THREADED_BLAS_FROM, one_blas_thread, threads_for
 from tvgl._utils._warnings import DataWarning, counted, listing, noting_warnings
 from tvgl._utils._workers import Mapper, Workers

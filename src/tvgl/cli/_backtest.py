@@ -11,7 +11,8 @@ from tvgl import portfolio
 from tvgl._analysis import check_folder
 from tvgl._files import read_table, write_csv
 from tvgl._model import TimeVaryingGraph
-from tvgl._utils import counted, format_span, listing, noting_warnings
+from tvgl._tables import format_span
+from tvgl._utils import counted, listing, noting_warnings
 from tvgl.cli._arguments import backtest_options, batch_options, model_options
 from tvgl.cli._input import table_options
 from tvgl.portfolio import default_clusters

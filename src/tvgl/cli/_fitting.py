@@ -5,7 +5,7 @@ from argparse import Namespace
 from typing import Any
 
 from tvgl._analysis import Folder, analyze, check_folder
-from tvgl._utils import format_date
+from tvgl._tables import format_date
 from tvgl.cli._arguments import model_options
 from tvgl.cli._input import table_options
 from tvgl.cli._output import print_frames, print_written, say_waiting

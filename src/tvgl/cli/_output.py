@@ -7,7 +7,8 @@ import pandas as pd
 
 from tvgl._analysis import summarise
 from tvgl._model import Frame
-from tvgl._utils import counted, format_span
+from tvgl._tables import format_span
+from tvgl._utils import counted
 from tvgl.cli._messages import discard_output, say
 
 ALARM_STATUS = 3

@@ -7,7 +7,8 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from tvgl._utils import Floats, as_rows, log_density
+from tvgl._tables import as_rows
+from tvgl._utils import Floats, log_density
 from tvgl.covariance._gaps import group_rows
 
 NU_RANGE = (2.1, 200.0)

@@ -12,20 +12,16 @@ from sklearn.exceptions import ConvergenceWarning
 
 from tvgl._model import check_shared_rows, warn_of_fields
 from tvgl._series import standardize
+from tvgl._tables import LabelledRows, as_rows, check_columns, check_order, match_columns
 from tvgl._utils import (
     PILOT_NU,
     Bools,
     DataWarning,
     Floats,
-    LabelledRows,
-    as_rows,
-    check_columns,
     check_number,
-    check_order,
     check_penalty,
     check_ram,
     log_density,
-    match_columns,
     threads_for,
 )
 from tvgl.covariance._base import MIN_ROWS_FOR_NU, NU_RANGE, StudentEstimator

@@ -12,12 +12,12 @@ from sklearn.exceptions import ConvergenceWarning
 
 from tvgl._model import check_shared_rows, warn_of_fields
 from tvgl._series import standardize
+from tvgl._tables import as_rows
 from tvgl._utils import (
     PILOT_NU,
     Floats,
     Ints,
     Student,
-    as_rows,
     check_integer,
     check_nu,
     check_number,

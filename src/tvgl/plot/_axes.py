@@ -8,7 +8,8 @@ import numpy as np
 from sklearn.exceptions import NotFittedError
 
 from tvgl._model import Frame
-from tvgl._utils import Floats, format_date, import_extra
+from tvgl._tables import format_date
+from tvgl._utils import Floats, import_extra
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tvgl._model import Frame
-from tvgl._utils import format_span
+from tvgl._tables import format_span
 from tvgl.plot._axes import (
     LETTER_WIDTH,
     LITERAL,

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from tvgl._model import Frame
-from tvgl._utils import Bools, Ints, format_date
+from tvgl._tables import format_date
+from tvgl._utils import Bools, Ints
 
 
 @dataclass(frozen=True, eq=False)

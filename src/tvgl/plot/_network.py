@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tvgl._model import Frame
-from tvgl._utils import Floats, Ints, format_span, pair_nodes
+from tvgl._tables import format_span
+from tvgl._utils import Floats, Ints, pair_nodes
 from tvgl.plot._axes import (
     LETTER_WIDTH,
     LITERAL,

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tvgl._utils import Bools, Floats, format_date
+from tvgl._tables import format_date
+from tvgl._utils import Bools, Floats
 
 
 class Account(NamedTuple):

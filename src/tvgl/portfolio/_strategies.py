@@ -12,7 +12,8 @@ from sklearn.covariance import LedoitWolf
 
 from tvgl._model import Frame
 from tvgl._series import standardize
-from tvgl._utils import Floats, Ints, format_date, sparse_laplacian
+from tvgl._tables import format_date
+from tvgl._utils import Floats, Ints, sparse_laplacian
 from tvgl.covariance import GraphCovariance, StudentTCovariance
 from tvgl.portfolio._weights import Portfolio, max_graph_ratio, max_sharpe_ratio, min_variance
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from tvgl._utils import DataWarning, format_date
+from tvgl._tables import format_date
+from tvgl._utils import DataWarning
 
 # A jump at least doubles or halves a price, and is this many times the asset's median move.
 _JUMP, _TIMES_USUAL = np.log(2), 20

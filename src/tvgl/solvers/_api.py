@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from tvgl._clusters import MOST_FOUND
 from tvgl._correlations import RowMoments, moments_for
+from tvgl._tables import as_rows
 from tvgl._utils import (
     Floats,
     Graph,
     Workers,
-    as_rows,
     check_count,
     check_integer,
     check_jobs,

@@ -20,7 +20,8 @@ from tvgl._analysis._report._stories import Story
 from tvgl._analysis._report._ticks import tick_choices
 from tvgl._analysis._track import STRADDLE, Track
 from tvgl._model import Frame, FrameWarnings, graph_change, noise_change
-from tvgl._utils import Floats, Ints, format_span, pair_nodes
+from tvgl._tables import format_span
+from tvgl._utils import Floats, Ints, pair_nodes
 from tvgl.plot import (
     OTHERS,
     OTHERS_NAME,

@@ -9,7 +9,8 @@ import pandas as pd
 
 from tvgl._analysis._track import Track
 from tvgl._model import FINER, NO_STRUCTURE, SMOOTH, Frame
-from tvgl._utils import Ints, counted, format_span
+from tvgl._tables import format_span
+from tvgl._utils import Ints, counted
 from tvgl.plot import (
     SURE,
     align_groups,

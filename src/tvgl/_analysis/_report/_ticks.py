@@ -8,7 +8,7 @@ import pandas as pd
 
 from tvgl._analysis._track import Track
 from tvgl._model import Frame
-from tvgl._utils import format_date
+from tvgl._tables import format_date
 
 _MOST_TICKS = 30
 _CALENDAR = {

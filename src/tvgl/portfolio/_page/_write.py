@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from tvgl._pages import key, text, write_static_page
-from tvgl._utils import format_span
+from tvgl._tables import format_span
 from tvgl.portfolio._page._charts import drawdown_chart, is_logarithmic, wealth_chart, weights_chart
 
 _FIGURES = {

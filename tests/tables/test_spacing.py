@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from pandas.tseries.holiday import USFederalHolidayCalendar
 
-from tvgl._analysis._spacing import find_gaps
+from tvgl._tables import find_gaps
 
 DAYS = pd.date_range(
     "2021-10-25",

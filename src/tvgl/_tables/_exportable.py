@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from tvgl._utils._dates import format_date
+from tvgl._tables._dates import format_date
 
 
 class ExportableDates(dict[str, Any]):

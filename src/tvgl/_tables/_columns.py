@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tvgl._utils._containers import LabelledRows
+from tvgl._tables._containers import LabelledRows
 
 
 def check_columns(columns: object) -> None:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tvgl._utils._pairs import Bools, Floats, Ints
-from tvgl._utils._text_dates import is_date_text, steps_back
+from tvgl._tables._text_dates import is_date_text, steps_back
+from tvgl._utils import Bools, Floats, Ints
 
 # Whole numbers from here up are dates such as 20240426, or Unix times, rather than row numbers.
 _LEAST_STAMP = 10**7

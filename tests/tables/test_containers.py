@@ -11,7 +11,7 @@ from sklearn.base import clone
 
 from tests.helpers import assert_same_frames, clustered, dated, with_gaps
 from tvgl import ChangeDetector, TimeVaryingGraph, analyze, baselines, log_returns
-from tvgl._utils import as_pandas
+from tvgl._tables import as_pandas
 from tvgl.covariance import StudentTCovariance
 from tvgl.portfolio import backtest, backtest_many
 

@@ -13,7 +13,7 @@ from sklearn.base import clone
 import tvgl
 from tests.helpers import assert_same_frames, clustered, with_gaps
 from tvgl import TimeVaryingGraph, log_returns
-from tvgl._utils import decode, encode, format_date
+from tvgl._tables import decode, encode, format_date
 from tvgl.portfolio import backtest
 
 X = with_gaps(clustered(45, 4, 2), 0.03)

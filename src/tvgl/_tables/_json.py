@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tvgl._utils._dates import index_of
+from tvgl._tables._dates import index_of
 
 
 def encode(value: Any) -> Any:

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from tvgl._utils._pairs import Bools
+from tvgl._utils import Bools
 
 _ISO = re.compile(r"\d{4}([-/.])\d\d?(\1\d\d?\b|\1\d\d?T|$)|(18|19|20|21)\d{6}(?!\d)")
 _MONTH = r"\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"

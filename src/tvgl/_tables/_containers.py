@@ -7,9 +7,9 @@ import pandas as pd
 from sklearn import get_config
 from sklearn.utils import check_array
 
-from tvgl._utils._dates import format_date, plain_index
-from tvgl._utils._foreign import refill, unpack
-from tvgl._utils._pairs import Floats
+from tvgl._tables._dates import format_date, plain_index
+from tvgl._tables._foreign import refill, unpack
+from tvgl._utils import Floats
 
 # Sums of squares of larger values overflow.
 _LARGEST = 1e100

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from tvgl._utils._dates import is_dated
-from tvgl._utils._pairs import Floats
-from tvgl._utils._text_dates import is_date_text, parse_iso
+from tvgl._tables._dates import is_dated
+from tvgl._tables._text_dates import is_date_text, parse_iso
+from tvgl._utils import Floats
 
 # A first column or a dimension of such a name labels the rows, even if it holds plain numbers.
 _TIME_NAMES = ("date", "datetime", "time", "timestamp")

@@ -4,7 +4,8 @@ import warnings
 
 import pandas as pd
 
-from tvgl._utils import DataWarning, format_date, listing
+from tvgl._tables._dates import format_date
+from tvgl._utils import DataWarning, listing
 
 _DAY = pd.Timedelta(days=1)
 # A pause that has come this often, as nights and weekends do, belongs to the calendar.
