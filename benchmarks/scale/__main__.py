@@ -10,16 +10,13 @@ from benchmarks.scale import fill, planted, real, rivals
 
 def main() -> None:
     """Run the chosen sections, on one thread unless a row says otherwise."""
-    parser = common.section_parser(
-        "scale", __doc__, ["real", "nightly", *planted.SECTIONS, "rivals", "fill"]
-    )
+    parser = common.section_parser("scale", __doc__, ["real", *planted.SECTIONS, "rivals", "fill"])
     parser.add_argument("--picture", type=Path, help="where to save the plot of `rivals`")
     arguments = parser.parse_args()
     chosen, shrink = arguments.sections, 50 if arguments.quick else 1
     with threadpool_limits(1):
-        for section in real.real, real.nightly:
-            if section.__name__ in chosen:
-                section(shrink)
+        if "real" in chosen:
+            real.real(shrink)
         if sections := [planted.SECTIONS[name] for name in chosen if name in planted.SECTIONS]:
             rows = (row for section in sections for row in section(shrink))
             common.print_table(["Work", "Measured"], rows)

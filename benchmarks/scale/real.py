@@ -1,14 +1,9 @@
-"""Real wide tables, beside spectral clustering and the graphical lasso, and a nightly update."""
+"""Real wide tables, beside spectral clustering and the graphical lasso."""
 
-import subprocess
-import sys
-import tempfile
-import time
 import warnings
 from collections.abc import Iterator
 from contextlib import redirect_stdout
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 from gglasso.solver.single_admm_solver import block_SGL
@@ -112,21 +107,3 @@ def _cost(run: Run) -> str:
 def _warm_up() -> None:
     for name in rivals.PROGRAMS:
         rivals.warm_up(name)
-
-
-def nightly(shrink: int) -> None:
-    """Print the time of the whole command that adds two rows, the least of five."""
-    prices = tvgl.datasets.make_market(60, 5600, random_state=0).prices
-    lengths, seconds = (550, 5500) if shrink == 1 else (210,), []
-    for n_rows in lengths:
-        with tempfile.TemporaryDirectory() as folder:
-            results, night, times = Path(folder, "results"), Path(folder, "night.csv"), []
-            tvgl.analyze(prices[: n_rows + 1], prices=True, n_clusters=4, step=2).save(results)
-            for first in range(n_rows, n_rows + (10 if shrink == 1 else 2), 2):
-                prices[first : first + 3].to_csv(night)
-                command, began = ["-m", "tvgl", "update", results, night], time.perf_counter()
-                subprocess.run([sys.executable, *command], check=True, capture_output=True)
-                times.append(time.perf_counter() - began)
-        seconds.append(min(times))
-    rows = ([f"{n:,}", f"{each:.1f} s"] for n, each in zip(lengths, seconds, strict=True))
-    common.print_table(["Rows so far", "`tvgl update`"], rows)
