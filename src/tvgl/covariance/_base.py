@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from tvgl._tables import as_rows
-from tvgl._utils import Floats, log_density
+from tvgl._utils import Bools, Floats, log_density
 from tvgl.covariance._gaps import group_rows
 
 NU_RANGE = (2.1, 200.0)
@@ -65,3 +65,10 @@ class StudentEstimator(BaseEstimator):
         # The container itself will not do, since it may have a column of dates.
         row = values[:1] if names is None else pd.DataFrame(values[:1], columns=names)
         validate_data(self, row, reset=reset, skip_check_array=True)
+
+
+def among_all(block: Floats, varies: Bools, diagonal: float) -> Floats:
+    """Widen a matrix of the columns that vary to all columns, with ``diagonal`` for the others."""
+    matrix = diagonal * np.eye(len(varies))
+    matrix[np.ix_(varies, varies)] = block
+    return matrix

@@ -24,7 +24,7 @@ from tvgl._utils import (
     log_density,
     threads_for,
 )
-from tvgl.covariance._base import MIN_ROWS_FOR_NU, NU_RANGE, StudentEstimator
+from tvgl.covariance._base import MIN_ROWS_FOR_NU, NU_RANGE, StudentEstimator, among_all
 from tvgl.covariance._blend import blend
 from tvgl.covariance._gaps import complete, gap_patterns, inverse
 from tvgl.covariance._shrinkage import fill_gaps
@@ -166,9 +166,9 @@ class GraphCovariance(StudentEstimator):
         # A loose solve leaves the graph's scale a little off.
         units = np.outer(levelled.volatility, levelled.volatility) / shape.diagonal().mean()
         largest = (shape * units).diagonal().max()
-        self.covariance_ = _among_all(shape * units, varies, largest)
-        self.precision_ = _among_all(precision / units, varies, 1 / largest)
-        self.adjacency_ = sparse.csr_array(_among_all(_partial_correlations(fit.graph), varies, 0))
+        self.covariance_ = among_all(shape * units, varies, largest)
+        self.precision_ = among_all(precision / units, varies, 1 / largest)
+        self.adjacency_ = sparse.csr_array(among_all(_partial_correlations(fit.graph), varies, 0))
         return self
 
 
@@ -235,9 +235,3 @@ def _partial_correlations(precision: Floats) -> Floats:
     scale = np.sqrt(precision.diagonal())
     edges = np.diag(precision.diagonal()) - precision
     return np.divide(edges, np.outer(scale, scale), out=edges, where=edges != 0)
-
-
-def _among_all(block: Floats, varies: Bools, diagonal: float) -> Floats:
-    matrix = diagonal * np.eye(len(varies))
-    matrix[np.ix_(varies, varies)] = block
-    return matrix

@@ -25,7 +25,7 @@ from tvgl._utils import (
     check_ram,
     threads_for,
 )
-from tvgl.covariance._base import MIN_ROWS_FOR_NU, NU_RANGE, StudentEstimator
+from tvgl.covariance._base import MIN_ROWS_FOR_NU, NU_RANGE, StudentEstimator, among_all
 from tvgl.covariance._gaps import complete, gap_patterns, inverse
 
 # Peak memory, in arrays of columns by columns.
@@ -138,11 +138,10 @@ class StudentTCovariance(StudentEstimator):
         self.nu_, self.shrinkage_, self.n_iter_ = fit.nu, fit.shrinkage, fit.n_iter
         self.location_ = center
         self.location_[varies] += scale * fit.location
-        block, units = np.ix_(varies, varies), np.outer(scale, scale)
-        self.scatter_, self.precision_ = (np.zeros((len(center), len(center))) for _ in range(2))
-        self.scatter_[block] = fit.scatter * units
+        units = np.outer(scale, scale)
+        self.scatter_ = among_all(fit.scatter * units, varies, 0)
         self.covariance_ = self.scatter_ / (1 - 2 / fit.nu)
-        self.precision_[block] = fit.precision / units * (1 - 2 / fit.nu)
+        self.precision_ = among_all(fit.precision / units * (1 - 2 / fit.nu), varies, 0)
         return self
 
 

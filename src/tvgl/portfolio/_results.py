@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from tvgl.portfolio._page._write import write_page
+from tvgl.portfolio._page import write_page
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +73,8 @@ class BacktestResult:
         notes : sequence of str
             Lines to show under the summary, before those on fallbacks and gaps.
         """
-        write_page(self, path, title, [notes] if isinstance(notes, str) else notes)
+        notes = [*([notes] if isinstance(notes, str) else notes), *_troubles(self)]
+        write_page(path, title, notes, self.summary, self.wealth, self.drawdown, self.weights)
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +121,15 @@ def summarize(returns: pd.DataFrame, traded: pd.Series, periods_per_year: float)
         "turnover": traded * periods_per_year / len(returns),
     }
     return pd.DataFrame(figures, index=returns.columns).rename_axis("strategy")
+
+
+def _troubles(result: BacktestResult) -> list[str]:
+    fallbacks = result.fallbacks.groupby(["strategy", "reason"], sort=False).size()
+    notes = [f"{name}, at {n:,} decision(s): {reason}." for (name, reason), n in fallbacks.items()]
+    if len(gaps := result.gaps.groupby("strategy", sort=False).size()):
+        counts = ", ".join(f"{n:,} in {name}" for name, n in gaps.items())
+        notes.append(f"Times that a held asset had no price: {counts}.")
+    return notes
 
 
 def _drawdown(returns: pd.DataFrame) -> pd.DataFrame:

@@ -70,13 +70,11 @@ def max_sharpe_ratio(mean: ArrayLike, covariance: ArrayLike) -> Portfolio:
     """
     means, matrix = _checked(mean, covariance, "covariance")
     usable = ~np.isnan(means) & (matrix.diagonal() != 0)
-    weights = np.zeros(len(means))
     if not usable.any():
-        return _portfolio(weights + 1, mean, NO_ESTIMATE)
+        return _portfolio(1.0, ~usable, mean, NO_ESTIMATE)
     means, fallback = _with_a_positive(means[usable])
     scale, root = _scale_and_root(matrix, usable)
-    weights[usable] = _least_risk(means / scale, root) / scale
-    return _portfolio(weights, mean, fallback)
+    return _portfolio(_least_risk(means / scale, root) / scale, usable, mean, fallback)
 
 
 def min_variance(covariance: ArrayLike, *, long_only: bool = True) -> Portfolio:
@@ -104,14 +102,13 @@ def min_variance(covariance: ArrayLike, *, long_only: bool = True) -> Portfolio:
     """
     ones, matrix = _checked_covariance(covariance)
     usable = matrix.diagonal() != 0
-    weights = np.zeros(len(matrix))
     if not usable.any():
-        return _portfolio(weights + 1, ones, NO_RISK)
+        return _portfolio(1.0, ~usable, ones, NO_RISK)
     if long_only:
         return max_sharpe_ratio(ones, matrix)
     scale, root = _scale_and_root(matrix, usable)
-    weights[usable] = np.linalg.solve(root, np.linalg.solve(root.T, 1 / scale)) / scale
-    return _portfolio(weights, ones, None)
+    held = np.linalg.solve(root, np.linalg.solve(root.T, 1 / scale)) / scale
+    return _portfolio(held, usable, ones, None)
 
 
 def max_graph_ratio(mean: ArrayLike, laplacian: Any) -> Portfolio:
@@ -146,12 +143,10 @@ def max_graph_ratio(mean: ArrayLike, laplacian: Any) -> Portfolio:
     known = ~np.isnan(means)
     adjacency = _adjacency(matrix) * np.outer(known, known)
     usable = adjacency.any(axis=1)
-    weights = np.zeros(len(means))
     if not usable.any():
-        return _portfolio(weights + 1, mean, NO_ESTIMATE)
+        return _portfolio(1.0, ~usable, mean, NO_ESTIMATE)
     means, fallback = _with_a_positive(means[usable])
-    weights[usable] = _smoothest(means, adjacency[np.ix_(usable, usable)])
-    return _portfolio(weights, mean, fallback)
+    return _portfolio(_smoothest(means, adjacency[np.ix_(usable, usable)]), usable, mean, fallback)
 
 
 def _smoothest(means: Floats, adjacency: Floats) -> Floats:
@@ -199,8 +194,11 @@ def _with_a_positive(means: Floats) -> tuple[Floats, str | None]:
     return np.ones(len(means)), NO_POSITIVE_MEAN
 
 
-def _portfolio(weights: Floats, mean: object, fallback: str | None) -> Portfolio:
-    weights = weights / weights.sum()
+def _portfolio(sizes: Floats | float, held: Bools, mean: object, fallback: str | None) -> Portfolio:
+    """Share the wealth among the ``held`` assets, in proportion to their ``sizes``."""
+    weights = np.zeros(len(held))
+    weights[held] = sizes
+    weights /= weights.sum()
     if isinstance(mean, pd.Series):
         return Portfolio(pd.Series(weights, index=mean.index), fallback)
     return Portfolio(weights, fallback)

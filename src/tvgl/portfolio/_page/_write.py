@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
 from string import Template
-from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -25,51 +24,35 @@ _FIGURES = {
 _MOST_ASSETS = 12
 
 
-class Backtest(Protocol):
-    """The tables that the page shows. BacktestResult documents them."""
-
-    @property
-    def returns(self) -> pd.DataFrame: ...
-    @property
-    def summary(self) -> pd.DataFrame: ...
-    @property
-    def wealth(self) -> pd.DataFrame: ...
-    @property
-    def drawdown(self) -> pd.DataFrame: ...
-    @property
-    def weights(self) -> dict[str, pd.DataFrame]: ...
-    @property
-    def fallbacks(self) -> pd.DataFrame: ...
-    @property
-    def gaps(self) -> pd.DataFrame: ...
-
-
 def write_page(
-    result: Backtest, path: str | os.PathLike[str], title: str, notes: Sequence[str]
+    path: str | os.PathLike[str],
+    title: str,
+    notes: Sequence[str],
+    summary: pd.DataFrame,
+    wealth: pd.DataFrame,
+    drawdown: pd.DataFrame,
+    weights: dict[str, pd.DataFrame],
 ) -> None:
-    """Write the page, atomically."""
-    decisions = next(iter(result.weights.values()))
+    """Write the page of a BacktestResult's tables, atomically."""
+    decisions, span = next(iter(weights.values())), format_span(*wealth.index[[0, -1]])
     # The lines start at the first purchase, a row before the first return.
-    dates = decisions.index[:1].append(result.returns.index)
+    dates = decisions.index[:1].append(wealth.index)
     wealth, drawdown = (
         pd.DataFrame(np.insert(table.to_numpy(), 0, start, axis=0), dates, table.columns)
-        for table, start in [(result.wealth, 1.0), (result.drawdown, 0.0)]
+        for table, start in [(wealth, 1.0), (drawdown, 0.0)]
     )
     legend = (f"<li>{key(number)}{text(name)}</li>" for number, name in enumerate(wealth))
     markup = files("tvgl.portfolio._page").joinpath("body.html").read_text(encoding="utf-8")
     body = Template(markup).substitute(
-        summary=_summary(result.summary.assign(wealth=wealth.iloc[-1])),
-        notes="".join(f"<li>{escape(note)}</li>" for note in [*notes, *_troubles(result)]),
+        summary=_summary(summary.assign(wealth=wealth.iloc[-1])),
+        notes="".join(f"<li>{escape(note)}</li>" for note in notes),
         legend="".join(legend),
         scale=", on a logarithmic scale" if is_logarithmic(wealth) else "",
         wealth=wealth_chart(wealth),
         drawdown=drawdown_chart(drawdown),
-        weights="".join(_weights(name, table) for name, table in result.weights.items()),
+        weights="".join(_weights(name, table) for name, table in weights.items()),
     )
-    scope = (
-        f"{decisions.shape[1]:,} asset(s), {format_span(*result.returns.index[[0, -1]])}, "
-        f"{len(decisions):,} decision(s)"
-    )
+    scope = f"{decisions.shape[1]:,} asset(s), {span}, {len(decisions):,} decision(s)"
     write_static_page(path, title, scope, body)
 
 
@@ -82,15 +65,6 @@ def _summary(summary: pd.DataFrame) -> str:
         )
         rows.append(f"<tr><th>{key(number)}{text(name)}" + "".join(f"<td>{c}" for c in cells))
     return "\n".join(rows)
-
-
-def _troubles(result: Backtest) -> list[str]:
-    fallbacks = result.fallbacks.groupby(["strategy", "reason"], sort=False).size()
-    notes = [f"{name}, at {n:,} decision(s): {reason}." for (name, reason), n in fallbacks.items()]
-    if len(gaps := result.gaps.groupby("strategy", sort=False).size()):
-        counts = ", ".join(f"{n:,} in {name}" for name, n in gaps.items())
-        notes.append(f"Times that a held asset had no price: {counts}.")
-    return notes
 
 
 def _weights(name: str, weights: pd.DataFrame) -> str:
