@@ -14,7 +14,7 @@ from benchmarks import common
 from benchmarks.reproduce.protocol import FRAME
 from benchmarks.reproduce.search import Ladder, geometric
 from tvgl import TimeVaryingGraph, baselines, solvers
-from tvgl._clusters._graph_labels import label_graph
+from tvgl._clusters import label_graph
 from tvgl.operators import adjacency_adjoint
 
 SYNTHETIC_NU = 3

@@ -7,7 +7,7 @@ from nonlinshrink import shrink_cov
 from regain.covariance.graphical_lasso_ import graphical_lasso
 from sklearn.covariance import ledoit_wolf
 
-from tvgl._series._standardize import standardize
+from tvgl._series import standardize
 from tvgl.covariance import GraphCovariance
 from tvgl.covariance._volatility import level
 

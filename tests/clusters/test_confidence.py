@@ -7,7 +7,7 @@ from benchmarks.findings.planted import planted
 from tests.helpers import clustered, with_gaps
 from tvgl import TimeVaryingGraph, baselines, datasets
 from tvgl._correlations import Moments, RowMoments
-from tvgl._model._graph_change import graph_change, noise_change
+from tvgl._model import graph_change, noise_change
 from tvgl._utils import Workers
 
 

@@ -13,9 +13,8 @@ from sklearn.neighbors import kneighbors_graph
 
 from tests.helpers import clustered
 from tvgl._clusters._tree import Tree
+from tvgl._correlations import MatrixSimilarity, RowSimilarity
 from tvgl._correlations._neighbours import nearest
-from tvgl._correlations._row_similarity import RowSimilarity
-from tvgl._correlations._similarity import MatrixSimilarity
 from tvgl._kernels import BAND, correlations_of, ridge_slopes, ward_on_graph
 from tvgl._utils import Workers
 

@@ -8,7 +8,7 @@ from scipy.spatial.distance import squareform
 
 from tests import oracle
 from tests.helpers import clustered, with_gaps
-from tvgl._kernels.compiled import (
+from tvgl._kernels import (
     Descent,
     Stiffness,
     add_row_energy,

@@ -3,16 +3,16 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.helpers import clustered
-from tvgl._clusters._confidence import _pools
+from tvgl._clusters import pools_of
 from tvgl._clusters._tree import Tree
-from tvgl._correlations._moments import Moments
+from tvgl._correlations import Moments
 from tvgl._kernels import merge_sums, partial_correlations
 from tvgl._utils import Workers
 
 X = clustered(300, 12) + np.random.default_rng(0).standard_normal((300, 1))
-TIES = Moments.of(X, 1.0).correlations(Workers()).raw
-C, LABELS = TIES.matrix, np.arange(12) % 3
-POOLS = _pools(LABELS, *TIES.inside_and_outside(LABELS))
+CORRELATIONS = Moments.of(X, 1.0).correlations(Workers())
+C, LABELS = CORRELATIONS.raw.matrix, np.arange(12) % 3
+POOLS = pools_of(CORRELATIONS, LABELS)
 
 
 def test_merge_sums():

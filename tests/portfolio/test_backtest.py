@@ -19,7 +19,6 @@ from tvgl.portfolio import (
     max_sharpe_ratio,
     min_variance,
 )
-from tvgl.portfolio._backtest import _learn_graphs, make_plan
 
 LEAST_RISK = ["GMV-graph", "GMV-graph-shorts", "GMV-LW", "GMV-LW-shorts"]
 SHORT = {"lookback": 60, "rebalance_every": 25}
@@ -245,13 +244,15 @@ def test_bad_input(prices, change, message):
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 @pytest.mark.parametrize("name", baselines.__all__)
-def test_no_baseline_looks_ahead(prices, name):
+def test_no_baseline_looks_ahead(prices, name, monkeypatch):
     graph = getattr(baselines, name)(3)
     if "max_iter" in graph.get_params():
         graph.set_params(max_iter=30)
-    plan = make_plan("MTVGRP", graph, 40, 40, 0, 252)
-    returns = log_returns(prices).iloc[:120]
-    frames = _learn_graphs(returns, plan)
+    fitted, fit = [], type(graph).fit
+    monkeypatch.setattr(type(graph), "fit", lambda self, X: fitted.append(self) or fit(self, X))
+    backtest(prices.iloc[:123], "MTVGRP", graph=graph, lookback=40, rebalance_every=40)
+    returns, frames = log_returns(prices), fitted[0].frames_
+    assert [frame.stop for frame in frames] == [40, 80, 120]
     for frame in frames[:2]:
         alone = clone(graph).set_params(frame_length=40).fit(returns.iloc[: frame.stop])
         assert_allclose(frame.weights, alone.frames_[-1].weights, atol=1e-12)

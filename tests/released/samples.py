@@ -10,7 +10,6 @@ import numpy as np
 
 import tvgl
 from tests.helpers import clustered, dated
-from tvgl._storage._archive import FORMAT_VERSION
 from tvgl.cli import main
 
 SAVED = Path(__file__).parent / "saved"
@@ -23,6 +22,17 @@ EVENTFUL[130:, :2] = EVENTFUL[130:, 1::-1].copy()
 EVENTFUL[310:, 2:4] = EVENTFUL[310:, 3:1:-1].copy()
 EVENTFUL[250] -= 5
 EVENTFUL = dated(EVENTFUL.round(2))
+
+
+def written_version():
+    """The version of the format, as a file that is saved now states it."""
+    with tempfile.TemporaryDirectory() as name:
+        tvgl.ChangeDetector().save(path := Path(name, "model.npz"))
+        with np.load(path) as arrays:
+            return int(arrays["format_version"])
+
+
+FORMAT_VERSION = written_version()
 
 
 def write_samples():

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import tvgl
 from tests.helpers import assert_same_frames, assert_valid, clustered, dated, with_gaps
+from tests.released.samples import FORMAT_VERSION
 from tvgl import TimeVaryingGraph
-from tvgl._storage._archive import FORMAT_VERSION
 
 SAMPLES = Path(__file__).parents[1] / "released" / "saved"
 

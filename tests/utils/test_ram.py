@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from tvgl._utils import _ram, check_ram
+from tvgl._utils import _ram, check_ram, ram_limit
 
 LIMIT = 200_000_000
 UNLIMITED_V1 = 2**63 - 4096
@@ -61,4 +61,4 @@ def test_a_system_without_sysconf_is_asked_for_its_memory(monkeypatch):
     psutil = pytest.importorskip("psutil")
     monkeypatch.delattr(os, "sysconf", raising=False)
     monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(total=LIMIT))
-    assert _ram.ram_limit() == LIMIT
+    assert ram_limit() == LIMIT
