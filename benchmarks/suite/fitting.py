@@ -1,26 +1,24 @@
-"""Time, memory, iterations and accuracy of the solvers, of streams and of data with gaps."""
+"""Time, memory, iterations and accuracy of the solvers, of streams, gaps and wide tables."""
 
 import numpy as np
 
 from tvgl import TimeVaryingGraph, datasets, metrics, solvers
 
-from .workloads import SIZES, eigh_call, market_like, planar_field, planted, ratio, with_gaps
+from .workloads import (
+    SIZES,
+    SMOKE,
+    Job,
+    eigh_call,
+    market_like,
+    planar_field,
+    planted,
+    ratio,
+    with_gaps,
+)
 
 
-class _Job:
-    """Measures ``run``, which a subclass defines."""
-
-    timeout = 900
-    number, repeat, rounds, warmup_time = 1, (1, 10, 5.0), 1, 0
-
-    def run(self) -> object:
-        raise NotImplementedError
-
-    def time_run(self, *_: object) -> None:
-        self.run()
-
-    def peakmem_run(self, *_: object) -> None:
-        self.run()
+class _Solve(Job):
+    """Also gives the time in eigendecompositions of the same size."""
 
     def track_time_in_eigh_calls(self, p: int, *_: object) -> float:
         return ratio(self.run, eigh_call(p), rounds=1 if p > 500 else 5)
@@ -32,7 +30,7 @@ def _n_clusters(p: int) -> int:
     return max(p // 100, 5)
 
 
-class OneFrame(_Job):
+class OneFrame(_Solve):
     """A default fit of 500 rows."""
 
     params = (SIZES, ["clustered", "connected", "20% missing"])
@@ -53,7 +51,7 @@ class OneFrame(_Job):
     track_iterations.unit = "iterations"
 
 
-class RealisticFrame(_Job):
+class RealisticFrame(_Solve):
     """A default fit of 200 rows whose components are large, as those of real tables are."""
 
     params = (SIZES, ["market", "rough field"], [1, 11])
@@ -67,7 +65,7 @@ class RealisticFrame(_Job):
         return self.model.fit(self.X)
 
 
-class Admm(_Job):
+class Admm(_Solve):
     """Ten iterations of Algorithm 1."""
 
     params = (SIZES,)
@@ -80,7 +78,7 @@ class Admm(_Job):
         return solvers.admm(self.X, n_clusters=self.k, nu=5, max_iter=10, tol=0)
 
 
-class Streaming(_Job):
+class Streaming(_Solve):
     """One more frame of a stream, which gains 20 rows a frame."""
 
     params = (SIZES,)
@@ -94,6 +92,26 @@ class Streaming(_Job):
     def run(self) -> TimeVaryingGraph:
         self.chunks.append(self.chunks.pop(0))
         return self.model.partial_fit(self.chunks[-1])
+
+
+class WideTable(Job):
+    """A fit of 200 rows with too many columns for a matrix of all pairs, in clusters of 100."""
+
+    # Even the smoke run needs enough columns to count as many nodes.
+    params = ([1600] if SMOKE else [10_000, 50_000],)
+    param_names = ("p",)
+
+    def setup(self, p: int) -> None:
+        self.k = _n_clusters(p)
+        self.X = planted(p, self.k, 200)
+
+    def run(self) -> TimeVaryingGraph:
+        return TimeVaryingGraph(self.k).fit(self.X)
+
+    def track_ari(self, p: int) -> float:
+        return metrics.adjusted_rand_index(np.arange(p) % self.k, self.run().labels_)
+
+    track_ari.unit = "score"
 
 
 class Accuracy:

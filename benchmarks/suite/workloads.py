@@ -1,15 +1,17 @@
 """Synthetic inputs, and the timers."""
 
 import os
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from statistics import median
 from timeit import timeit
 
 import numpy as np
-from scipy import fft, linalg, ndimage
+from scipy import fft, linalg, ndimage, signal
 
 # With TVGL_BENCH_SMOKE set, the suite only shows that it runs.
-SIZES = [50] if os.environ.get("TVGL_BENCH_SMOKE") else [50, 200, 1000, 2000]
+SMOKE = bool(os.environ.get("TVGL_BENCH_SMOKE"))
+SIZES = [50] if SMOKE else [50, 200, 1000, 2000]
 
 
 def planted(p: int, k: int, n_rows: int = 500, correlation: float = 0.5) -> np.ndarray:
@@ -53,6 +55,12 @@ def planar_field(
     return X * np.sqrt(5 / rng.chisquare(5, (n_rows, 1)))
 
 
+def sensor_like(p: int, n_rows: int) -> np.ndarray:
+    """Return noisy readings of slow series, in which column i belongs to cluster i % 5."""
+    slow = signal.lfilter([np.sqrt(1 - 0.9**2)], [1, -0.9], planted(p, 5, n_rows, 0.8), axis=0)
+    return slow + 0.2 * np.random.default_rng(2).standard_normal(slow.shape)
+
+
 def with_gaps(X: np.ndarray, share: float) -> np.ndarray:
     """Return ``X`` with a share of its values missing at random."""
     return np.where(np.random.default_rng(1).random(X.shape) < share, np.nan, X)
@@ -82,3 +90,19 @@ def seconds(call: Callable[[], object], at_least: float = 0.1) -> float:
 def ratio(work: Callable[[], object], baseline: Callable[[], object], rounds: int = 9) -> float:
     """Return the median ratio of two times. They alternate, so that drift affects both."""
     return median(seconds(work) / seconds(baseline) for _ in range(rounds))
+
+
+class Job(ABC):
+    """Measures the time and memory of ``run``. Being abstract keeps asv from running it."""
+
+    timeout = 900
+    number, repeat, rounds, warmup_time = 1, (1, 10, 5.0), 1, 0
+
+    @abstractmethod
+    def run(self) -> object: ...
+
+    def time_run(self, *_: object) -> None:
+        self.run()
+
+    def peakmem_run(self, *_: object) -> None:
+        self.run()
