@@ -39,7 +39,7 @@ class Anomalies(_Table):
     def setup(self, p: int) -> None:
         self.normal, self.new = np.split(sensor_like(p, 2 * ROWS), 2)
         self.faulty = np.arange(10, ROWS, 20)
-        self.new[self.faulty, np.arange(len(self.faulty)) % p] += 2
+        self.new[self.faulty, np.arange(len(self.faulty)) % p] += 3
 
     def run(self) -> np.ndarray:
         return AnomalyDetector().fit(self.normal).predict(self.new) < 0
