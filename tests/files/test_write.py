@@ -33,3 +33,20 @@ def test_names_survive_writing_and_reading(path, prices):
 def test_errors_name_the_target(tmp_path):
     with pytest.raises(FileNotFoundError, match=r"out\.csv"):
         write_csv(pd.DataFrame(), tmp_path / "absent" / "out.csv")
+
+
+def test_all_else_is_spelled_as_pandas_spells_it(path):
+    frame = pd.DataFrame(
+        {
+            "a,b": [1e-5, None, -1e16],
+            "single": pd.Series([0.1, None, -3], dtype="float32"),
+            "count": pd.array([-1, None, 2], "Int64"),
+            "flag": [True, False, True],
+            "date": pd.to_datetime(["2020-01-01", None, "2020-01-03"]),
+            "text": ['"q"', "", "x\ny"],
+            "object": [("a", 1), pd.NaT, -0.5],
+        }
+    )
+    for table in frame, frame[["a,b"]], frame[:0]:
+        write_csv(table, path)
+        assert path.read_bytes() == table.to_csv(index=False, lineterminator="\r\n").encode()

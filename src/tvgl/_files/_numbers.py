@@ -37,7 +37,8 @@ def parse_numbers(
         point, comma = number_readings(text_of(marker))
         with_comma = isinstance(marker, str) and decimal == "," and not np.isnan(comma)
         codes.append(comma if with_comma else point)
-    values[np.isin(values.T, codes).T] = np.nan  # column by column, as they lie in memory
+    if codes:
+        values[np.isin(values.T, codes).T] = np.nan  # column by column, as they lie in memory
     return values.reshape(cells.shape)
 
 
@@ -110,7 +111,9 @@ def _parse_spelled(
 
 def note_codes(frame: pd.DataFrame, request: Request) -> None:
     """Point out a value that lies far outside the rest, and repeats or is a usual code."""
-    values = np.where(abs(frame) < 1e300, frame, np.nan)  # larger ones could overflow below
+    values = frame.to_numpy()
+    if (huge := (values >= 1e300) | (values <= -1e300)).any():  # they could overflow below
+        values = np.where(huge, np.nan, values)
     for sign in (1, -1) if frame.size else ():
         outermost = np.fmin.reduce if sign > 0 else np.fmax.reduce
         ends = outermost(values)
@@ -120,7 +123,7 @@ def note_codes(frame: pd.DataFrame, request: Request) -> None:
         rest = np.sort(np.where(values[:, apart] != ends[apart], sign * values[:, apart], np.nan).T)
         spread[apart] = rest[np.arange(len(rest)), (rest == rest).sum(axis=1) // 2] - rest[:, 0]
         far = apart & (np.isin(ends, _USUAL_CODES) | ((gap > 5 * spread) & (spread > 0)))
-        codes, counts = np.unique(values[(values == ends) & far], return_counts=True)
+        codes, counts = np.unique(values[:, far][values[:, far] == ends[far]], return_counts=True)
         for code in codes[(counts > 1) | np.isin(codes, _USUAL_CODES)][:3]:
             # The option applies to every column, and 0 or 1 may be a flag's.
             outside = (ends == code) & (far | (apart & (abs(code) > 1)))

@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.io.matlab import MatReadError, loadmat
 
 from tvgl._files._request import Request, as_list, listing
 from tvgl._files._vocabulary import is_time_name
@@ -47,7 +46,7 @@ def stored_table(data: bytes, request: Request) -> pd.DataFrame | np.ndarray:
     found: Any = stored_format(data)
     try:
         contents = found[1](data)
-    except (*DAMAGE, LookupError, TypeError, TokenError, MatReadError) as error:
+    except (*DAMAGE, LookupError, TypeError, TokenError) as error:
         cause = f"a damaged {found[0]} file, or one of objects, which are never unpickled"
         raise request.error(f"{cause} ({error}). Is it complete?") from error
     return _choose(contents or {"": pd.DataFrame()}, request)
@@ -114,7 +113,12 @@ def _numpy(data: bytes) -> Contents:
 
 
 def _matlab(data: bytes) -> Contents:
-    variables = loadmat(io.BytesIO(data), simplify_cells=True)
+    from scipy.io.matlab import MatReadError, loadmat  # slow to import, and rarely needed
+
+    try:
+        variables = loadmat(io.BytesIO(data), simplify_cells=True)
+    except MatReadError as error:
+        raise ValueError(error) from error
     flat = pd.json_normalize(variables, sep="/").iloc[0]  # a struct's fields, by their paths
     return {name: array for name, array in flat.items() if isinstance(array, np.ndarray)}
 

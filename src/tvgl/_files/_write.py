@@ -2,17 +2,20 @@
 
 import mmap
 import os
+import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from pandas.api.types import is_string_dtype
 
-from tvgl._utils import atomic_write, is_writable
+from tvgl._utils import atomic_write, in_blocks, is_writable
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-# With RFC 4180's line end, the csv module quotes a lone CR as well as a lone LF.
-_STYLE: dict[str, Any] = {"index": False, "encoding": "utf-8", "lineterminator": "\r\n"}
+_NEEDS_QUOTES = re.compile('[,"\r\n]')  # by RFC 4180
+_CELLS_AT_ONCE = 1_000_000
 
 
 def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
@@ -22,7 +25,7 @@ def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     `read_table` removes again. Numbers are written as they are.
     """
     with atomic_write(path) as file:
-        _spelled(frame).to_csv(file, **_STYLE)
+        file.writelines(map(str.encode, _pieces(frame)))
 
 
 def continue_csv(frame: pd.DataFrame, n_known: int, path: str | os.PathLike[str]) -> bool:
@@ -31,8 +34,7 @@ def continue_csv(frame: pd.DataFrame, n_known: int, path: str | os.PathLike[str]
     Returns False, and changes nothing, unless the file has that header and those rows. This is not
     atomic, but it leaves all up to those rows alone.
     """
-    safe = _spelled(frame)
-    header, known, whole = (safe[:n].to_csv(**_STYLE).encode() for n in (0, n_known, None))
+    header, known, whole = ("".join(_pieces(frame, n)).encode() for n in (0, n_known, None))
     if not (n_known and os.path.isfile(path) and os.path.getsize(path) and is_writable(path)):
         return False
     with open(path, "r+b") as file:
@@ -47,23 +49,38 @@ def continue_csv(frame: pd.DataFrame, n_known: int, path: str | os.PathLike[str]
     return found >= 0
 
 
-def _spelled(frame: pd.DataFrame) -> pd.DataFrame:
-    """Return the table with its text made safe, and its dates as text."""
-    safe = frame.rename(columns=_as_text)
-    for position, dtype in enumerate(frame.dtypes):
-        column = frame.iloc[:, position]
-        if dtype.kind == "M" or is_string_dtype(column):
-            # The same few names and dates come again and again.
-            codes, distinct = column.factorize()
-            cells: Any = np.array([*map(_as_text, distinct.astype(str)), None], object)[codes]
-        elif dtype.kind in "biufcm":
-            continue
-        else:
-            cells = [_as_text(cell) for cell in column]
-        # An explicit dtype, or pandas would turn whole numbers beside a gap into floats.
-        safe.isetitem(position, pd.Series(cells, index=frame.index, dtype=object))
-    return safe
+def _pieces(frame: pd.DataFrame, n_rows: int | None = None) -> Iterator[str]:
+    """Yield the header, and the rows in blocks. pandas' own writer takes three times as long."""
+    columns = [_cells(column)[:n_rows] for _, column in frame.items()]
+    # A lone empty cell is quoted, or its row would pass for a blank line.
+    blank = '""' * (len(columns) == 1)
+    yield (",".join(map(_cell, frame.columns)) or blank) + "\r\n"
+    for block in in_blocks(len(frame.index[:n_rows]), _CELLS_AT_ONCE // (len(columns) + 1) + 1):
+        rows = zip(*(_texts(cells[block]) for cells in columns), strict=True)
+        yield "".join([(",".join(row) or blank) + "\r\n" for row in rows])
 
 
-def _as_text(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+def _cells(column: pd.Series) -> NDArray[Any]:
+    """Return a column as text, or as floats, whose text would take too much memory."""
+    if column.dtype == np.float64:
+        return column.to_numpy()
+    is_number = column.dtype.kind in "biufcm"
+    if not (is_number or column.dtype.kind == "M" or is_string_dtype(column)):
+        return np.array(list(map(_cell, column)), object)
+    # The same few names, dates and counts come again and again.
+    codes, distinct = column.factorize()
+    spelled = pd.Series(distinct).astype(str)
+    return np.array([*(spelled if is_number else map(_cell, spelled)), ""], object)[codes]
+
+
+def _texts(cells: NDArray[Any]) -> list[str]:
+    if cells.dtype == object:
+        return list(cells.tolist())
+    return [repr(value) if value == value else "" for value in cells.tolist()]
+
+
+def _cell(value: object) -> str:
+    text = "" if pd.isna(value) is True else str(value)
+    if isinstance(value, str) and text.startswith(_FORMULA_STARTS):
+        text = f"'{text}"
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
