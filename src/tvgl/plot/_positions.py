@@ -205,17 +205,13 @@ def _match(points: Floats, places: Floats, angle: float) -> Ints:
     """Give each point one of as many places, by halving both sets again and again."""
     n = len(points)
     axes = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
-
-    def tree_order(values: Floats) -> Ints:
-        order = np.arange(n)
-        for level in range(n.bit_length()):
-            cells = np.arange(n) * 2**level // n
-            order = order[np.lexsort((values[order] @ axes[level % 2], cells))]
-        return order
-
-    matched = np.empty(n, np.intp)
-    matched[tree_order(points)] = tree_order(places)
-    return matched
+    # Both sets are sorted at once, and by rank, since whole numbers sort far faster than pairs.
+    by_rank = np.argsort(axes @ np.vstack([points, places]).T, kind="stable")
+    ranks, order = by_rank.argsort(), np.arange(2 * n)
+    for level in range(n.bit_length()):
+        cells = np.arange(2 * n) * 2**level // n * 2 * n
+        order = by_rank[level % 2, np.sort(cells + ranks[level % 2, order]) - cells]
+    return order[n:][order[:n].argsort()] - n
 
 
 def _seat(inside: Any, wishes: Floats, seats: Floats) -> Ints:
