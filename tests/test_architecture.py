@@ -10,13 +10,15 @@ from pathlib import Path
 import pytest
 
 import tvgl
+from tvgl.cli import main
 
 PACKAGE = Path(tvgl.__file__).parent
 # A part may import from those that come after it.
 PARTS = [
     *("__init__", "__main__", "cli", "_analysis", "plot"),
     *("portfolio", "baselines", "covariance", "metrics", "datasets"),
-    *("_prediction", "_changes", "_model", "solvers", "_clusters", "_correlations", "_series"),
+    *("_prediction", "_changes", "_model", "solvers", "_clusters"),
+    *("_intake", "_correlations", "_series"),
     *("_files", "_pages", "_storage", "operators", "_tables", "_utils", "_kernels"),
 ]
 MOST_MODULES = 21  # in a folder
@@ -117,6 +119,23 @@ def test_only_the_model_reads_a_models_state():
 def test_the_operators_import_without_pandas_or_scikit_learn():
     code = "import sys, tvgl.operators; assert not {'pandas', 'sklearn'} & set(sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("command", "unwanted"),
+    [
+        ("inspect prices.csv", {"sklearn", "scipy.stats", "scipy.signal", "scipy.optimize"}),
+        ("update out prices.csv", {"sklearn", "scipy.stats", "scipy.signal", "scipy.optimize"}),
+        ("fit prices.csv --prices --out out", {"matplotlib"}),
+    ],
+)
+def test_a_command_loads_no_slow_module_without_need(command, unwanted, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    tvgl.datasets.make_market(8, 130, n_sectors=2, random_state=0).prices.to_csv("prices.csv")
+    assert main(["fit", "prices.csv", "--prices", "--out", "out"]) == 0
+    code = "import sys, tvgl.cli; assert not tvgl.cli.main(sys.argv[1:]); print(*sys.modules)"
+    printed = subprocess.check_output([sys.executable, "-c", code, *command.split()], text=True)
+    assert unwanted & set(printed.splitlines()[-1].split()) == set()
 
 
 def test_the_package_ships_its_types_and_c_interface():

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy import linalg
-from scipy.signal import lfilter
 
 from tvgl._utils import Floats, Ints, check_integer, check_nu, check_number
 from tvgl.operators import laplacian
@@ -288,6 +287,8 @@ def make_sensors(
     >>> sensors.new[sensors.faulty].iloc[sensors.fault_start :].nunique()
     1
     """
+    from scipy.signal import lfilter  # too slow an import for `tvgl fit` to pay
+
     nodes = np.arange(check_integer("n_sensors", n_sensors, 1))
     n_rows = check_integer("n_normal", n_normal, 1) + check_integer("n_new", n_new, 1)
     rng = np.random.default_rng(random_state)

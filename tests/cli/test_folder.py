@@ -8,7 +8,7 @@ import pytest
 
 from tests.cli.helpers import FIT, PRICES, outputs
 from tvgl import TimeVaryingGraph
-from tvgl._analysis import Folder, _folder
+from tvgl._intake import Folder
 from tvgl.cli import _messages, _output, main
 
 KILLED = """
@@ -39,15 +39,15 @@ def names():
 def test_the_second_of_two_updates_waits(whole, monkeypatch):
     statuses = []
     second = threading.Thread(target=lambda: statuses.append(main(["update", "out", "short.csv"])))
-    write, is_waiting = _folder.Folder.write, threading.Event()
+    write, is_waiting = Folder.writing, threading.Event()
 
-    def write_once_the_second_has_come(folder, results):
+    def write_once_the_second_has_come(folder):
         if not second.is_alive():
             second.start()
             assert is_waiting.wait(60)
-        return write(folder, results)
+        return write(folder)
 
-    monkeypatch.setattr(_folder.Folder, "write", write_once_the_second_has_come)
+    monkeypatch.setattr(Folder, "writing", write_once_the_second_has_come)
     monkeypatch.setattr(_output, "say", lambda *_: is_waiting.set())
     assert main(["update", "out", "long.csv"]) == 0
     second.join()
@@ -158,7 +158,7 @@ def test_a_redirected_run_says_how_far_it_is(run, monkeypatch):
 def test_colleagues_can_share_the_lock(tmp_path):
     before = os.umask(0o002)
     try:
-        with Folder(tmp_path)._locked():
+        with Folder(tmp_path).writing():
             assert (tmp_path / ".tvgl.lock").stat().st_mode & 0o777 == 0o664
     finally:
         os.umask(before)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from tests.helpers import clustered, dated, with_gaps
 from tvgl import DataWarning, TimeVaryingGraph, baselines
-from tvgl._model import check_shared_rows
+from tvgl._tables import check_shared_rows
 from tvgl.covariance import StudentTCovariance
 from tvgl.portfolio import backtest
 

@@ -7,8 +7,10 @@ import pandas as pd
 import pytest
 from scipy.spatial.distance import pdist
 
+from tests.helpers import clustered
 from tests.plot.test_positions import places
 from tvgl import TimeVaryingGraph, plot
+from tvgl._model import graph_change, noise_change
 from tvgl._utils import pair_index
 from tvgl.datasets import make_market
 from tvgl.plot import _flows, _positions
@@ -52,7 +54,7 @@ def test_a_large_tile_still_shows_its_communities(monkeypatch):
     market = make_market(120, 200, n_sectors=6, moving_share=0, random_state=0)
     order = np.random.default_rng(0).permutation(120)
     frames = TimeVaryingGraph().fit(market.returns.iloc[:, order]).frames_
-    distances = pdist(next(places(_positions.steady_positions(frames, 1.5))))
+    distances = pdist(next(places(plot.steady_positions(frames, 1.5))))
     same_sector = pdist(market.sectors.to_numpy()[0, order, None]) == 0
     assert distances.min() > 0.05
     assert distances[same_sector].mean() < 0.5 * distances[~same_sector].mean()
@@ -64,7 +66,14 @@ def test_of_many_clusters_the_timeline_draws_the_busiest(model, plt, monkeypatch
     after = before.copy()
     after[[500, 501, 502, 900]] = [70, 70, 3, 70]
     frames = [chains(*both) for both in zip(model.frames_, [before, after], strict=False)]
-    flows = _flows.cluster_flows(frames)
+    flows = plot.cluster_flows(frames)
     sizes = {end.cluster: end.bottom_right - end.top_right for end in flows.ends}
-    assert sizes == pytest.approx({50: 7, 70: 13, _flows.OTHERS: 1})
+    assert sizes == pytest.approx({50: 7, 70: 13, plot.OTHERS: 1})
     assert "the 2 of 120 clusters" in plot.timeline(SimpleNamespace(frames_=frames)).get_xlabel()
+
+
+def test_a_patch_of_the_nodes_gives_the_noise_level_of_all():
+    p, k = 2400, 120
+    model = TimeVaryingGraph(k, frame_length=60, degree=np.linspace(1, 2, p))
+    frames = model.fit(clustered(120, p, k, strength=0.7)).frames_
+    assert noise_change(model, frames)[1] == pytest.approx(graph_change(frames)[1], rel=0.15)

@@ -10,15 +10,15 @@ from typing import Any
 
 import pandas as pd
 
-from tvgl._analysis._folder import Folder, check_folder
-from tvgl._analysis._history import History
-from tvgl._analysis._inputs import are_paths, as_if_read, check_max_gap, node_groups, request_for
+from tvgl._analysis._folder import write_results
+from tvgl._analysis._inputs import are_paths, as_if_read, check_max_gap, node_groups
 from tvgl._analysis._results import Results
 from tvgl._changes import ChangeDetector
-from tvgl._files import as_list, read_request, read_table
-from tvgl._model import TimeVaryingGraph, check_shared_rows
+from tvgl._files import Request, as_list, read_request, read_table
+from tvgl._intake import Folder, History, check_folder
+from tvgl._model import TimeVaryingGraph
 from tvgl._series import without_zero_prices
-from tvgl._tables import gap_warnings
+from tvgl._tables import check_shared_rows, gap_warnings
 from tvgl._utils import DataWarning, counted, listing, noting_warnings, write_text
 
 _READER_OPTIONS = frozenset(inspect.signature(read_table).parameters) - {"path"}
@@ -54,7 +54,7 @@ class Analysis:
     @property
     def surges(self) -> pd.DataFrame:
         """A row per rare rise of the network's connectedness."""
-        return self._results.track.surges
+        return self._results.track.surges.copy()
 
     @property
     def findings(self) -> list[str]:
@@ -69,10 +69,7 @@ class Analysis:
         """Write the folder that ``tvgl fit`` writes, to which ``tvgl update`` can add rows."""
         check_folder(path := Path(path).expanduser())
         with Folder(path) as folder:
-            self._write(folder)
-
-    def _write(self, folder: Folder) -> list[str]:
-        return folder.write(self._results)
+            write_results(self._results, folder)
 
     def __repr__(self) -> str:
         return "\n".join(self.findings)
@@ -190,7 +187,7 @@ def _take(data: Any, options: dict[str, Any], results: Results) -> pd.DataFrame:
             )
         table, results.record = as_if_read(data)
         return table
-    request = request_for(results.model, options)
+    request = Request(**options, check_size=results.check_size)
     table, results.record = read_request(data, request)
     results.title = listing([Path(file).absolute().name for file in as_list(data)], 3)
     # Lines are those of one file, but the other options hold for later ones too.

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tvgl._analysis._folder import check_folder, check_not_read
 from tvgl._files import Request, read_request, write_csv
+from tvgl._intake import check_folder, check_not_read
 from tvgl._prediction import GraphImputer
 from tvgl._tables import warn_of_missing_rows
 

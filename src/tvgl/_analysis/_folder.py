@@ -1,116 +1,105 @@
-"""The results folder: its files, its lock, and its repair after a run that was cut short."""
+"""The files of a results folder."""
 
-import os
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+import csv
+import io
+from collections.abc import Sequence
 from functools import cache
-from itertools import product
 from operator import is_
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+import numpy as np
+import pandas as pd
 
 from tvgl._analysis._results import Results
-from tvgl._analysis._tables import connectedness_table, frame_tables, with_joined_nodes
+from tvgl._analysis._track import Track
 from tvgl._files import continue_csv, write_csv
-from tvgl._model import Frame
+from tvgl._intake import Folder
+from tvgl._model import Frame, by_frame, edge_table, label_table
 from tvgl._storage import MODEL_FILE
 from tvgl._utils import write_text
 
 _CONNECTEDNESS, _SURGES = "connectedness.csv", "surges.csv"
 _CHANGES, _REPORT = "changes.csv", "report.html"
-_LOCK = ".tvgl.lock"
-# Present while the files may be of different runs. It is named like atomic_write's leftovers.
-_UNFINISHED = ".tvgl-unfinished.tmp"
-_LEFTOVERS = ".tvgl-*.tmp"
 
 
-class Folder:
-    """A results folder, held by one run at a time. Use it in a ``with`` block.
+def write_results(results: Results, folder: Folder, written: Sequence[Frame] = ()) -> list[str]:
+    """Bring up to date the files, whose tables hold the ``written`` frames. Return their names.
 
     The model's file is written last and holds everything, so the others can be made from it again.
-    ``on_wait`` is called if another run holds the folder.
     """
-
-    def __init__(self, path: Path, on_wait: Callable[[Path], object] = lambda path: None) -> None:
-        self.path, self.was_restored, self._on_wait = path, False, on_wait
-        self._lock = FileLock(path / _LOCK)
-        self._held = ExitStack()
-        self._written: list[Frame] = []  # the frames whose rows the tables should hold
-
-    def __enter__(self) -> "Folder":
-        # A new folder is locked only for writing, so that a fit that fails leaves nothing behind.
-        if (self.path / MODEL_FILE).exists():
-            self._held.enter_context(self._locked())
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._held.close()
-
-    def read(self) -> Results:
-        """Return what `write` left, and first repair the folder if a run was cut short."""
-        (self.path / MODEL_FILE).stat()  # the lock would create a mistyped folder
-        self._held.enter_context(self._locked())
-        results = Results.load(self.path / MODEL_FILE)
-        if any(self.path.glob(_LEFTOVERS)):
-            self.write(results)
-            self.was_restored = True
-        self._written = list(results.model.frames_)
-        return results
-
-    def write(self, results: Results) -> list[str]:
-        """Bring the files up to date, and return their names."""
-        self.path.mkdir(parents=True, exist_ok=True)
-        with self._locked():
-            (self.path / _UNFINISHED).touch()
-            names = self._write_long_tables(results)
-            write_csv(results.track.surges.round({"before": 4, "after": 4}), self.path / _SURGES)
-            write_csv(with_joined_nodes(results.changes), self.path / _CHANGES)
-            write_text(results.report(), self.path / _REPORT)
-            results.save(self.path / MODEL_FILE)
-            for leftover in list(self.path.glob(_LEFTOVERS)):
-                leftover.unlink(missing_ok=True)
-        return [*names, _SURGES, _CHANGES, _REPORT, MODEL_FILE]
-
-    def _write_long_tables(self, results: Results) -> list[str]:
-        """Let each table go on after the last frame that is as it was, or else write it anew."""
-        frames, track = results.model.frames_, results.track
-        last = sum(map(is_, frames, self._written)) - 1
-        latest, whole = frame_tables(frames, max(last, 0)), cache(lambda: frame_tables(frames))
-        for name, table in latest.items():
-            if last <= 0:
-                write_csv(table, self.path / name)
-            elif not continue_csv(table, (table["frame"] == last).sum(), self.path / name):
-                write_csv(whole()[name], self.path / name)
-        tail = connectedness_table(track, frames[last].stop - 1)
-        if not (last > 0 and continue_csv(tail, 1, self.path / _CONNECTEDNESS)):
-            write_csv(connectedness_table(track), self.path / _CONNECTEDNESS)
-        return [*latest, _CONNECTEDNESS]
-
-    @contextmanager
-    def _locked(self) -> Iterator[None]:
-        try:
-            held = self._lock.acquire(timeout=0)
-        except Timeout:
-            self._on_wait(self.path)
-            held = self._lock.acquire()
-        with held:
-            yield
+    with folder.writing():
+        names = _write_long_tables(results, folder.path, written)
+        write_csv(results.track.surges.round({"before": 4, "after": 4}), folder.path / _SURGES)
+        write_csv(with_joined_nodes(results.changes), folder.path / _CHANGES)
+        write_text(results.report(), folder.path / _REPORT)
+        results.save(folder.path / MODEL_FILE)
+    return [*names, _SURGES, _CHANGES, _REPORT, MODEL_FILE]
 
 
-def check_folder(folder: Path) -> None:
-    """Raise now, not after a long fit, if ``folder`` cannot take the results."""
-    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not (existing.is_dir() and os.access(existing, os.W_OK)):
-        raise ValueError(f"Cannot write to {folder}: {existing} is not a writable folder.")
+def _write_long_tables(results: Results, folder: Path, written: Sequence[Frame]) -> list[str]:
+    """Let each table go on after the last frame that is as it was, or else write it anew."""
+    frames, track = results.model.frames_, results.track
+    last = sum(map(is_, frames, written)) - 1
+    latest, whole = _frame_tables(frames, max(last, 0)), cache(lambda: _frame_tables(frames))
+    for name, table in latest.items():
+        if last <= 0:
+            write_csv(table, folder / name)
+        elif not continue_csv(table, (table["frame"] == last).sum(), folder / name):
+            write_csv(whole()[name], folder / name)
+    tail = _connectedness_table(track, frames[last].stop - 1)
+    if not (last > 0 and continue_csv(tail, 1, folder / _CONNECTEDNESS)):
+        write_csv(_connectedness_table(track), folder / _CONNECTEDNESS)
+    return [*latest, _CONNECTEDNESS]
 
 
-def check_not_read(outputs: Sequence[Path], inputs: Sequence[str]) -> None:
-    """Raise if an output would replace one of the input files, or join a folder of them."""
-    for source in (Path(name).expanduser() for name in inputs):
-        files = filter(Path.is_file, source.iterdir()) if source.is_dir() else []
-        for output, path in product(outputs, filter(Path.exists, [source, *files])):
-            if any(place.exists() and place.samefile(path) for place in (output, output.parent)):
-                raise ValueError(
-                    f"Writing {output} would change the input {source}. Choose another --out."
-                )
+def _frame_tables(frames: Sequence[Frame], first: int = 0) -> dict[str, pd.DataFrame]:
+    """Return the rows of the frames from number ``first`` on, by the name of their file."""
+    frames = frames[first:]
+    summaries = dict(pd.DataFrame(map(summarise, frames)))
+    centrality = np.concatenate([frame.centrality() for frame in frames])
+    tables = {
+        "edges.csv": edge_table(frames, confidence=True),
+        "clusters.csv": label_table(frames, confidence=True).assign(centrality=centrality),
+        "frames.csv": by_frame(frames, 1, summaries),
+    }
+    return {name: table.assign(frame=table["frame"] + first) for name, table in tables.items()}
+
+
+def _connectedness_table(track: Track, first: int = 0) -> pd.DataFrame:
+    """Return connectedness.csv from the row of number ``first`` on."""
+    table = track.connectedness.round(4).rename_axis("date").reset_index()
+    table.insert(0, "row", track.first + table.index)
+    return table[table["row"] >= first]
+
+
+def with_joined_nodes(changes: pd.DataFrame) -> pd.DataFrame:
+    """Return a table of changes or events with its nodes as text."""
+    return changes.assign(nodes=[_join_names(nodes) for nodes in changes["nodes"]])
+
+
+def summarise(frame: Frame) -> dict[str, object]:
+    """Return a frame's row of frames.csv."""
+    report = frame.report
+    return {
+        "start": frame.start,
+        "stop": frame.stop,
+        "nodes": np.count_nonzero(frame.labels >= 0),
+        "edges": len(frame._edge_weights),
+        "components": report.n_components,
+        "nu": frame.nu,
+        "converged": report.converged,
+        "status": report.status.value,
+        "iterations": report.n_iter,
+        "objective": report.objective,
+        "degree_residual": report.degree_residual,
+        "dual_residual": report.dual_residual,
+        "seconds": report.seconds,
+        "notes": "; ".join(report.notes),
+    }
+
+
+def _join_names(nodes: tuple[object, ...]) -> str:
+    """Join names as a line of CSV does, so that any name can be told from the next."""
+    line = io.StringIO()
+    csv.writer(line, delimiter=";").writerow(nodes)
+    return line.getvalue().removesuffix("\r\n")

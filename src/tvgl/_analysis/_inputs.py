@@ -3,7 +3,6 @@
 import os
 import re
 import warnings
-from collections.abc import Mapping
 from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
@@ -12,7 +11,6 @@ from typing import Any
 import pandas as pd
 
 from tvgl._files import Reading, Request, apply_zone_rule, read_groups
-from tvgl._model import TimeVaryingGraph
 from tvgl._tables import as_rows, as_times, check_order, is_date_text
 from tvgl._utils import DataWarning, listing
 from tvgl.plot import groups_by_node
@@ -22,13 +20,6 @@ def are_paths(data: Any) -> bool:
     """Return whether ``data`` names files rather than holds rows."""
     items = data if isinstance(data, list | tuple) and len(data) else [data]
     return all(isinstance(item, str | os.PathLike) for item in items)
-
-
-def request_for(
-    model: TimeVaryingGraph, options: Mapping[str, Any], record: Mapping[str, str] | None = None
-) -> Request:
-    """Return a request that refuses more series than ``model`` has memory for."""
-    return Request(**options, record=record, check_size=lambda p: model._check_ram(1, p))
 
 
 def as_if_read(data: Any) -> Reading:

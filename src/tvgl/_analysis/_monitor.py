@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tvgl._analysis._folder import check_folder, check_not_read
+from tvgl._analysis._folder import with_joined_nodes
 from tvgl._analysis._monitor_page import Story, write_monitor_page
-from tvgl._analysis._tables import with_joined_nodes
 from tvgl._files import Request, read_request, write_csv
+from tvgl._intake import check_folder, check_not_read
 from tvgl._prediction import AnomalyDetector, Review, review
 from tvgl._tables import describe_step, format_span, has_other_spacing, warn_of_missing_rows
 from tvgl._utils import DataWarning, Floats, counted, listing, noting_warnings

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from tvgl._analysis._carrying import apart, restored_changes, stored_changes, with_earlier_changes
-from tvgl._analysis._history import History
 from tvgl._analysis._report import (
     UNTESTED,
     about_connectedness,
@@ -22,10 +21,11 @@ from tvgl._analysis._report import (
 )
 from tvgl._analysis._track import Track
 from tvgl._changes import ChangeDetector
-from tvgl._model import TimeVaryingGraph, latest_rows, no_graph_message, rewind
+from tvgl._intake import History, Intake
+from tvgl._model import TimeVaryingGraph, latest_rows, rewind
 from tvgl._series import log_returns
-from tvgl._storage import load_with, pack, save_with, unpack
-from tvgl._tables import format_date, gap_warnings, is_dated
+from tvgl._storage import Archive, load_with, pack, save_with, unpack
+from tvgl._tables import format_date, gap_warnings, is_dated, no_graph_message
 from tvgl._utils import DataWarning, counted
 
 
@@ -38,15 +38,13 @@ class News(NamedTuple):
 
 
 @dataclass
-class Results:
+class Results(Intake):
     """A fit, and what an update needs to know about it.
 
     Attributes
     ----------
     detector : ChangeDetector
         As it was after the last settled row, so that the open ones can be corrected.
-    history : History or None
-        None if the rows have no dates.
     changes : DataFrame
         Those found in all rows, settled or open.
     tested : bool
@@ -58,28 +56,24 @@ class Results:
         Connectedness, and what the changes did to the clusters.
     first_watched : int
         The model's number for the detector's first row.
-    table, record : dict
-        The options with which the input was read, and the reader's record of the rest.
     groups : optional
         Known groups: a Series, or a list of dates with the Series that holds from each.
-    warnings : list of str
-        Those about the data, for the report.
     """
 
     model: TimeVaryingGraph
     detector: ChangeDetector
-    history: History | None = None
     changes: pd.DataFrame = field(default_factory=pd.DataFrame)
     tested: bool = True
     told: list[tuple[Any, Any]] = field(default_factory=list)
     lapsed: list[tuple[Any, Any]] = field(default_factory=list)
     track: Track = field(default_factory=Track)
     first_watched: int = 0
-    table: dict[str, Any] = field(default_factory=dict)
-    record: dict[str, str] = field(default_factory=dict)
     title: str = ""
     groups: pd.Series | list[tuple[pd.Timestamp, pd.Series]] | None = None
-    warnings: list[str] = field(default_factory=list)
+
+    def check_size(self, n_series: int) -> None:
+        """Refuse more series than the model has memory for."""
+        self.model._check_ram(1, n_series)
 
     def fit(self, history: History) -> None:
         """Learn the frames and the changes of a whole table."""
@@ -179,9 +173,9 @@ class Results:
         save_with(copy.copy(self.model).set_params(n_jobs=None), path, remembered)
 
     @classmethod
-    def load(cls, path: Path) -> Self:
+    def load(cls, saved: Archive) -> Self:
         """Read what `save` wrote, in this release or an earlier one."""
-        model, remembered = load_with(path)
+        (model, remembered), path = load_with(saved), saved.path
         if remembered is None:
             raise ValueError(
                 f"{path} was not written by 'tvgl fit' or tvgl.analyze, so it does not say whether "

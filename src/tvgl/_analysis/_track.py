@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -66,7 +67,7 @@ class Track:
         """The table, under the names that users see."""
         return self.table.rename(columns=lambda c: "network" if c == _NETWORK else f"cluster_{c}")
 
-    @property
+    @cached_property
     def surges(self) -> pd.DataFrame:
         """A row per surge: where it showed, where its rise began, and the values at both."""
         values, dates = self.table[_NETWORK].to_numpy(), self.table.index

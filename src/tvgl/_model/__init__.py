@@ -10,12 +10,6 @@ from tvgl._model._framed import FramedEstimator, latest_rows, rewind
 from tvgl._model._graph_change import graph_change, noise_change
 from tvgl._model._solve_frame import FINER, NO_STRUCTURE, SMOOTH
 from tvgl._model._stream import Carry, Solution, Stream, Window
-from tvgl._model._table_checks import (
-    check_shared_rows,
-    grid_for,
-    no_graph_message,
-    transposed_sign,
-    warn_of_fields,
-)
-from tvgl._model._tables import by_frame, edge_table, label_table
+from tvgl._model._table_checks import warn_of_fields
+from tvgl._model._tables import by_frame, centralities, edge_table, label_table
 from tvgl._model._warnings import FrameWarnings

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -165,8 +166,15 @@ class Frame:
             edge in its cluster, and NaN for one that sat out. If a cluster falls into pieces, as
             a baseline's can, each piece is measured by itself. Signs play no part.
         """
-        slopes = (self._long_run or LongRun.blank(len(self.nodes))).slopes
-        return information_centrality(self._graph, self.labels, slopes)
+        return self._centrality.copy()
+
+    @cached_property
+    def _centrality(self) -> Floats:
+        return information_centrality(self._graph, self.labels, self._slopes)
+
+    @property
+    def _slopes(self) -> Floats:
+        return (self._long_run or LongRun.blank(len(self.nodes))).slopes
 
     def to_networkx(self) -> Any:
         """Return the graph for NetworkX, which needs the extra ``networkx``.

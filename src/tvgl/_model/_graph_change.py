@@ -1,21 +1,24 @@
 """How much the graphs would change from frame to frame if only their samples did."""
 
+import copy
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse.csgraph import connected_components, dijkstra
 
-from tvgl._model._estimator import TimeVaryingGraph
+from tvgl._model._estimator import TimeVaryingGraph, _by_node
 from tvgl._model._frame import Frame
 from tvgl._model._stream import Stream
 from tvgl._series import fit_filter, innovations
-from tvgl._utils import Floats
+from tvgl._utils import Floats, Ints
 
 # Changes are measured until there are this many, or they have taken about so many nodes' solves.
 _MOST_CHANGES, _NODE_BUDGET = 8, 4000
 _BLOCKS_PER_FRAME = 20
+_MOST_NODES = 2000  # that are fitted again; 1,000 gave a level that was up to 20% too low
 # Memory steadies edges that are chance far less than real ones: by this power of the rows less.
 _CHANCE_POWER = 0.3
 
@@ -54,19 +57,20 @@ def noise_change(model: Any, frames: Sequence[Frame], numbers: range | None = No
     if not isinstance(model, TimeVaryingGraph) or len(frames) < 2:
         return np.full(len(numbers or frames), np.nan)
     stream, discount = model._stream, model.memory ** (1 / model.frame_length)
-    rows, length = stream.rows, stream.frame_length
+    rng, length = np.random.default_rng(0), stream.frame_length
+    n_changes = min(max(_NODE_BUDGET // len(stream.nodes), 1), _MOST_CHANGES)
+    twin, rows = _stand_in(model, frames, rng)
     if stream.prewhiten != 0 and (filter_ := fit_filter(rows, stream.prewhiten)):
         rows = innovations(rows, filter_)[0]
-    n_changes = min(max(_NODE_BUDGET // rows.shape[1], 1), _MOST_CHANGES)
     n_steps = min((len(rows) - length) // stream.step, n_changes)
-    rng, size = np.random.default_rng(0), max(length // _BLOCKS_PER_FRAME, 1)
+    size = max(length // _BLOCKS_PER_FRAME, 1)
     weights = frames[-1]._edge_weights
     doubt = weights[frames[-1]._edge_confidence < 0.5].sum() / (weights.sum() or 1.0)
     errors = partial(_errors, discount=discount, power=_CHANCE_POWER * doubt**2)
     found, expected = [], []
     for _ in range(max(n_changes // n_steps // 2, 1) if n_steps > 0 else 0):
         order = rng.permutation(len(rows))[np.arange(len(rows)) // size].argsort(kind="stable")
-        shuffled = _frames_of(model, rows[order[: length + n_steps * stream.step]])
+        shuffled = _frames_of(twin, rows[order[: length + n_steps * stream.step]])
         found += list(graph_change(shuffled))
         expected += list(errors(shuffled, None))
     known = np.isfinite(np.add(found, expected))
@@ -76,9 +80,35 @@ def noise_change(model: Any, frames: Sequence[Frame], numbers: range | None = No
     return np.minimum(level * errors(frames, numbers), 1)
 
 
+def _stand_in(
+    model: TimeVaryingGraph, frames: Sequence[Frame], rng: np.random.Generator
+) -> tuple[TimeVaryingGraph, Floats]:
+    """Return a model for all nodes or a patch of them, by position, and their latest rows."""
+    twin, labels = copy.copy(model), frames[-1].labels
+    nodes, active = np.arange(len(labels)), np.flatnonzero(labels >= 0)
+    if len(active) > _MOST_NODES:
+        # Two frames' edges link the clusters whose borders move, which is much of the noise.
+        links = frames[-1].adjacency + frames[-2].adjacency
+        nodes = active[_patch(links[active][:, active], rng)]
+        shares = 1 / np.bincount(labels[active])[labels[nodes]]
+        twin.n_clusters = max(round(shares.sum()), 1)
+    for name in "degree", "noise_std":
+        if np.ndim(values := _by_node(name, getattr(model, name), frames[-1].nodes)):
+            setattr(twin, name, np.asarray(values)[nodes])
+    return twin, model._stream.rows[:, nodes]
+
+
+def _patch(links: Any, rng: np.random.Generator) -> Ints:
+    """Return the nodes that are fewest edges from random ones, and then further components."""
+    p, (n_components, components) = links.shape[0], connected_components(links)
+    centres = rng.choice(p, max(n_components * _MOST_NODES // p, 1), replace=False)
+    hops = dijkstra(links, indices=centres, unweighted=True, min_only=True)
+    return np.sort(np.lexsort((components, hops))[:_MOST_NODES])
+
+
 def _frames_of(model: TimeVaryingGraph, rows: Floats) -> list[Frame]:
     """Fit rows as the model would, without its warnings and without changing it."""
-    nodes: pd.Index = model._stream.nodes
+    nodes = pd.RangeIndex(rows.shape[1])
     stream: Stream[Any] = Stream.begin(nodes, *model._framing()[:2], 0).extended(rows, None)
     checked, frames = model._check_parameters(nodes), []
     with model._blas_threads(len(nodes)):

@@ -6,7 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tvgl._model._centrality import information_centrality
 from tvgl._model._frame import Frame, edge_columns
+from tvgl._utils import Floats, Graph
+
+_JOINED_UP_TO = 500  # nodes; on so few, a frame's centrality is mostly the fixed cost of a call
 
 
 def edge_table(frames: Sequence[Frame], confidence: bool) -> pd.DataFrame:
@@ -25,6 +29,18 @@ def label_table(frames: Sequence[Frame], confidence: bool) -> pd.DataFrame:
     if confidence:
         columns["confidence"] = np.concatenate([frame.label_confidence for frame in frames])
     return by_frame(frames, len(nodes), columns)
+
+
+def centralities(frames: Sequence[Frame]) -> Floats:
+    """Return each frame's ``centrality`` as a row, up to rounding."""
+    labels = np.array([frame.labels for frame in frames])
+    if labels.shape[1] > _JOINED_UP_TO:
+        return np.array([frame.centrality() for frame in frames])
+    nodes = np.arange(labels.size).reshape(labels.shape)
+    graph = Graph.joined([frame._graph for frame in frames], list(nodes), labels.size)
+    labels += (labels >= 0) * (labels.max() + 1) * np.arange(len(frames))[:, None]
+    slopes = np.concatenate([frame._slopes for frame in frames])
+    return information_centrality(graph, labels.ravel(), slopes).reshape(labels.shape)
 
 
 def by_frame(

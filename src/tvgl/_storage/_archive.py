@@ -44,26 +44,44 @@ def write_archive(path: str | os.PathLike[str], contents: dict[str, Any]) -> Non
         )
 
 
-def read_archive(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """Return the contents of a file of this or an earlier version, as this version has them."""
-    with open(path, "rb") as file:
-        problem = "is not a tvgl model: it is not an .npz file."
-        if file.read(2) == b"PK":
-            with naming_damage(path), zipfile.ZipFile(file) as archive:
-                if "format.npy" not in archive.namelist() or _read(archive, "format") != _FORMAT:
-                    problem = "is not a tvgl model: it was not written by a model's save."
-                elif (version := int(_read(archive, "format_version"))) > FORMAT_VERSION:
-                    problem = (
-                        f"has format version {version}, newer than the {FORMAT_VERSION} that this "
-                        "tvgl reads. Upgrade tvgl."
-                    )
-                else:
-                    header = decode(json.loads(_read(archive, "header").tobytes()))
-                    arrays = {name: _read(archive, name) for name in header["arrays"]}
-                    if version in MIGRATIONS:
-                        return MIGRATIONS[version](header, arrays)
-                    return dict(put_together(header["contents"], arrays))
-    raise ValueError(f"{os.fspath(path)} {problem}")
+class Archive:
+    """A file of this or an earlier version, read and checked. Its records are built on request."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = path
+        with open(path, "rb") as file:
+            problem = "is not a tvgl model: it is not an .npz file."
+            if file.read(2) == b"PK":
+                with naming_damage(path), zipfile.ZipFile(file) as npz:
+                    if "format.npy" not in npz.namelist() or _read(npz, "format") != _FORMAT:
+                        problem = "is not a tvgl model: it was not written by a model's save."
+                    elif (version := int(_read(npz, "format_version"))) > FORMAT_VERSION:
+                        problem = (
+                            f"has format version {version}, newer than the {FORMAT_VERSION} that "
+                            "this tvgl reads. Upgrade tvgl."
+                        )
+                    else:
+                        self._version = version
+                        self._header = decode(json.loads(_read(npz, "header").tobytes()))
+                        self._arrays = {name: _read(npz, name) for name in self._header["arrays"]}
+                        return
+        raise ValueError(f"{os.fspath(path)} {problem}")
+
+    def peek(self, *keys: str) -> Any:
+        """Return what lies under these keys and fields, without needing the records around it."""
+        with naming_damage(self.path):
+            tree = self._header["contents"]
+            for key in keys:
+                tree = tree.get("fields", tree)[key]
+            return put_together(tree, self._arrays)
+
+    def take(self) -> dict[str, Any]:
+        """Return all contents as this version has them, and free the file's copy."""
+        arrays, self._arrays = self._arrays, {}
+        with naming_damage(self.path):
+            if self._version in MIGRATIONS:
+                return MIGRATIONS[self._version](self._header, arrays)
+            return dict(put_together(self._header["contents"], arrays))
 
 
 @contextmanager

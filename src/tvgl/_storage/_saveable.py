@@ -4,7 +4,7 @@ import os
 from typing import Any, ClassVar
 
 import tvgl
-from tvgl._storage._archive import naming_damage, read_archive, write_archive
+from tvgl._storage._archive import Archive, naming_damage, write_archive
 
 MODEL_FILE = "model.npz"  # in a results folder
 
@@ -71,7 +71,7 @@ def load(path: str | os.PathLike[str]) -> Any:
     >>> len(tvgl.load("model.npz").partial_fit(returns[1000:]).frames_)
     6
     """
-    return load_with(os.path.join(path, MODEL_FILE) if os.path.isdir(path) else path)[0]
+    return load_with(Archive(os.path.join(path, MODEL_FILE) if os.path.isdir(path) else path))[0]
 
 
 def save_with(
@@ -85,13 +85,13 @@ def save_with(
     write_archive(path, pack(estimator) | {"attachment": attachment})
 
 
-def load_with(path: str | os.PathLike[str]) -> tuple[Any, dict[str, Any] | None]:
+def load_with(archive: Archive) -> tuple[Any, dict[str, Any] | None]:
     """Undo ``save_with``."""
     # Records register themselves on import, and the public names are imported on first use.
     for name in tvgl.__all__:
         getattr(tvgl, name)
-    contents = read_archive(path)
-    with naming_damage(path):
+    contents = archive.take()
+    with naming_damage(archive.path):
         estimator, attachment = unpack(contents), contents["attachment"]
     if attachment is not None:
         estimator._attachment = attachment

@@ -1,5 +1,12 @@
 """Any container becomes dated rows, and back. Importing this loads no scikit-learn."""
 
+from tvgl._tables._checks import (
+    check_shared_rows,
+    grid_advice,
+    grid_for,
+    no_graph_message,
+    transposed_sign,
+)
 from tvgl._tables._columns import check_columns, match_columns, name_features
 from tvgl._tables._containers import (
     LabelledRows,

@@ -4,8 +4,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sklearn import get_config
-from sklearn.utils import check_array
 
 from tvgl._tables._dates import format_date, plain_index
 from tvgl._tables._foreign import refill, unpack
@@ -53,6 +51,8 @@ def in_container_of(X: Any, values: Floats) -> Any:
 
 def as_transformed(transformer: Any, X: Any, values: Floats) -> Any:
     """Return a transformer's values for ``X``, in the container and precision of ``X``."""
+    from sklearn import get_config
+
     if getattr(X, "dtype", None) == np.float32:
         values = values.astype(np.float32)
     # set_output names the columns after the nodes, so it cannot take a column of dates.
@@ -87,6 +87,8 @@ def _values_of(X: Any, min_rows: int, min_columns: int) -> Floats:
     if isinstance(values, np.ndarray) and values.dtype.kind in "mM":
         raise ValueError(f"X holds {values.dtype} values, not real numbers.")
     if not (type(values) is np.ndarray and values.dtype == np.float64):
+        from sklearn.utils import check_array  # slow to import, and no file's table needs it
+
         anything = {"ensure_2d": False, "ensure_min_samples": 0, "ensure_min_features": 0}
         values = check_array(
             values, dtype=np.float64, ensure_all_finite=False, input_name="X", **anything

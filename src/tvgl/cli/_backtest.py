@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from tvgl import portfolio
-from tvgl._analysis import check_folder
 from tvgl._files import read_table, write_csv
+from tvgl._intake import check_folder
 from tvgl._model import TimeVaryingGraph
 from tvgl._tables import format_span
 from tvgl._utils import counted, listing, noting_warnings

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from tvgl._analysis import inspect_files
+from tvgl._intake import inspect_files
 from tvgl.cli._input import table_options
 
 

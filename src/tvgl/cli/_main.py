@@ -5,11 +5,11 @@ import io
 import sys
 import warnings
 from collections.abc import Sequence
-from importlib import import_module
 from typing import NoReturn
 
 from tvgl import __version__
 from tvgl.cli._arguments import add_commands
+from tvgl.cli._importing import imported
 from tvgl.cli._messages import discard_output, progress_lines, say
 
 
@@ -33,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
     try:
         # Imported only now, so that --help does not wait for scikit-learn.
-        command = getattr(import_module(args.module), args.command)
+        command = getattr(imported(args.module), args.command)
         from tvgl._files import options_as_flags
 
         with warnings.catch_warnings(), options_as_flags(), progress_lines():

@@ -1,11 +1,15 @@
 """The command ``update``."""
 
-import sys
 from argparse import Namespace
+from dataclasses import replace
+from functools import cache
 
-from tvgl._analysis import Folder, read_update
+from tvgl._intake import Folder, Intake, read_update
+from tvgl.cli._importing import imported
 from tvgl.cli._input import table_options
-from tvgl.cli._output import ALARM_STATUS, print_frames, print_written, say_waiting
+from tvgl.cli._output import say_waiting
+
+_FITTING = "tvgl.cli._fitting"
 
 
 def update(args: Namespace) -> int:
@@ -13,28 +17,19 @@ def update(args: Namespace) -> int:
     if args.min_size is not None and not (args.exit_on_change and args.min_size >= 0):
         raise ValueError("--min-size takes a size from 0 up, and goes with --exit-on-change.")
     with Folder(args.out, say_waiting) as folder:
-        results = folder.read()
-        if folder.was_restored:
-            print("An earlier run was cut short, so the files were restored from model.npz.")
-        options, model = table_options(args), results.model
-        after, notices = read_update(results, args.file, options, args.max_gap, args.force)
+        saved = folder.open()
+        # The estimators take longer to import than all the rest, so they wait until they have work.
+        results = cache(lambda: imported(_FITTING).restored(saved, folder))
+
+        def check_size(n_series: int) -> None:
+            if intake.history is None or n_series > intake.history.table.shape[1]:
+                results().check_size(n_series)
+
+        intake = (None if folder.is_unfinished else Intake.peek(saved)) or results()
+        reading = table_options(args), args.max_gap, args.force, check_size
+        after, notices = read_update(intake, args.file, *reading)
         if after is None:
             print(*notices, sep="\n")
             return 0
-
-        n_before = model.frames_[-1].stop
-        model.set_params(n_jobs=args.jobs, verbose=sys.stderr.isatty())
-        news = results.update(after)
-        is_alarm = args.exit_on_change and (news.changes["size"] >= (args.min_size or 0)).any()
-        is_alarm |= args.exit_on_surge and len(news.surges) > 0
-        if args.exit_on_change and len(news.changes) and not is_alarm:
-            notices.append("What is new is smaller than --min-size, so the exit status is 0.")
-        print(*results.tell(news), "", *notices, sep="\n")
-        # The last frame is shown again if it was only corrected.
-        print_frames(model.frames_, min(n_before, model.frames_[-1].stop - 1))
-        # News is saved as told only once it has been.
-        sys.stdout.flush()
-        written = folder.write(results)
-
-    print_written(written, args.out)
-    return ALARM_STATUS if is_alarm else 0
+        whole = replace(results(), **vars(intake))
+        return int(imported(_FITTING).go_on(whole, after, notices, folder, args))

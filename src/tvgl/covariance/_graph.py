@@ -10,9 +10,16 @@ from scipy import sparse
 from scipy.optimize import minimize_scalar
 from sklearn.exceptions import ConvergenceWarning
 
-from tvgl._model import check_shared_rows, warn_of_fields
+from tvgl._model import warn_of_fields
 from tvgl._series import standardize
-from tvgl._tables import LabelledRows, as_rows, check_columns, check_order, match_columns
+from tvgl._tables import (
+    LabelledRows,
+    as_rows,
+    check_columns,
+    check_order,
+    check_shared_rows,
+    match_columns,
+)
 from tvgl._utils import (
     PILOT_NU,
     Bools,

@@ -10,9 +10,9 @@ from scipy.special import digamma
 from sklearn.covariance import ledoit_wolf_shrinkage
 from sklearn.exceptions import ConvergenceWarning
 
-from tvgl._model import check_shared_rows, warn_of_fields
+from tvgl._model import warn_of_fields
 from tvgl._series import standardize
-from tvgl._tables import as_rows
+from tvgl._tables import as_rows, check_shared_rows
 from tvgl._utils import (
     PILOT_NU,
     Floats,

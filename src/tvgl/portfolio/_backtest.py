@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from tvgl._model import Frame, FramedEstimator, TimeVaryingGraph, check_shared_rows, warn_of_fields
+from tvgl._model import Frame, FramedEstimator, TimeVaryingGraph, warn_of_fields
 from tvgl._series import log_returns, without_zero_prices
-from tvgl._tables import as_pandas, as_rows, check_order, format_date
+from tvgl._tables import as_pandas, as_rows, check_order, check_shared_rows, format_date
 from tvgl._utils import check_integer, check_number
 from tvgl.baselines import forbid_looking_ahead
 from tvgl.portfolio._accounting import follow

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from tvgl._analysis._report._findings import (
 from tvgl._analysis._report._stories import Story
 from tvgl._analysis._report._ticks import tick_choices
 from tvgl._analysis._track import STRADDLE, Track
-from tvgl._model import Frame, FrameWarnings, graph_change, noise_change
+from tvgl._model import Frame, FrameWarnings, centralities, graph_change, noise_change
 from tvgl._tables import format_span
 from tvgl._utils import Floats, Ints, pair_nodes
 from tvgl.plot import (
@@ -90,6 +91,7 @@ def describe(
     names, styles = cluster_names(frames), cluster_styles(frames)
     n_styles = max(max(styles.values()) + 1, len(known.names) if known else 1)
     places = zip(numbers, layout.page_of_frame.tolist(), layout.seating.tolist(), strict=True)
+    described = map(partial(_describe_frame, most_edges=most_edges), shown, centralities(shown))
     return {
         "nodes": [str(node) for node in nodes],
         "frameCount": len(frames),
@@ -108,8 +110,8 @@ def describe(
         "aspect": _ASPECT,
         "pages": [_describe_page(page) for page in layout.pages],
         "frames": [
-            _describe_frame(frame, most_edges) | {"number": number, "page": page, "seats": seats}
-            for frame, (number, page, seats) in zip(shown, places, strict=True)
+            frame | {"number": number, "page": page, "seats": seats}
+            for frame, (number, page, seats) in zip(described, places, strict=True)
         ],
         "flows": _describe_flows(frames),
         "changes": [] if ranked is None else _describe_changes(ranked, shown),
@@ -211,8 +213,8 @@ def _nearest(candidates: Ints, rows: Ints, row: int, fallback: int) -> int:
     return int(candidates[np.abs(rows[candidates] - row).argmin()]) if len(candidates) else fallback
 
 
-def _describe_frame(frame: Frame, most_edges: int) -> dict[str, Any]:
-    p, weights, centrality = len(frame.nodes), frame._edge_weights, frame.centrality()
+def _describe_frame(frame: Frame, centrality: Floats, most_edges: int) -> dict[str, Any]:
+    p, weights = len(frame.nodes), frame._edge_weights
     rows, columns = pair_nodes(frame._edge_index, p)
     kept = _strongest(rows, columns, weights, most_edges)
     # Small whole numbers take the least text: gaps between pairs, and weights to three digits.

@@ -10,12 +10,19 @@ import pandas as pd
 
 from tvgl._correlations import opposed_columns
 from tvgl._files import Reading, Request, as_list, read_request
-from tvgl._model import TimeVaryingGraph, check_shared_rows, grid_for, transposed_sign
 from tvgl._series import PRICE_LEVELS, Kind, Kinds, level_notes, standardize
-from tvgl._tables import describe_gaps, describe_step, find_gaps, format_span
+from tvgl._tables import (
+    check_shared_rows,
+    describe_gaps,
+    describe_step,
+    find_gaps,
+    format_span,
+    grid_for,
+    transposed_sign,
+)
 from tvgl._utils import DataWarning, Floats, in_blocks, listing, noting_warnings
 
-_FRAME = TimeVaryingGraph().frame_length
+_FRAME = 200  # rows, as in a fit by default
 _MEANINGS = {
     Kind.FLAG: "only two values",
     Kind.CLOCK: "counts the time",

@@ -1,19 +1,19 @@
 """Lay the rows of further files over those of a fit."""
 
 import warnings
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tvgl._analysis._history import History
-from tvgl._analysis._inputs import request_for
-from tvgl._analysis._results import Results
-from tvgl._files import read_request
+from tvgl._files import Request, read_request
+from tvgl._intake._history import History
 from tvgl._series import without_zero_prices
+from tvgl._storage import Archive
 from tvgl._tables import (
     Gap,
     check_jump,
@@ -26,23 +26,54 @@ from tvgl._tables import (
 from tvgl._utils import DataWarning, counted, listing, noting_warnings
 
 
+@dataclass(kw_only=True)
+class Intake:
+    """What a fit has read so far, and how.
+
+    Attributes
+    ----------
+    history : History or None
+        None if the rows have no dates.
+    table, record : dict
+        The options with which the input was read, and the reader's record of the rest.
+    warnings : list of str
+        Those about the data, for the report.
+    """
+
+    history: History | None = None
+    table: dict[str, Any] = field(default_factory=dict)
+    record: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    @staticmethod
+    def peek(saved: Archive) -> "Intake | None":
+        """Return a folder's, unless it lacks one or the model has had other rows since."""
+        with suppress(ValueError, TypeError, LookupError):  # loading it all will explain
+            parts = {name: saved.peek("attachment", name) for name in vars(Intake())}
+            history = History(**parts.pop("history"))
+            if history.dates[-1] == saved.peek("state", "stream", "dates")[-1]:
+                return Intake(history=history, **parts)
+        return None
+
+
 def read_update(
-    results: Results,
+    intake: Intake,
     files: Sequence[str],
     options: dict[str, Any],
     max_gap: timedelta | None,
     force: bool,
+    check_size: Callable[[int], object],
 ) -> tuple[History | None, list[str]]:
     """Return the history with the files' rows, or None if they change nothing, and what to say.
 
     ``options`` of the reader are laid over the fit's. What the fit left out stays out.
     """
-    before, source = results.history, listing(files)
-    excluded = results.table.get("exclude", []) + options.get("exclude", [])
-    options = results.table | options | {"exclude": excluded}
-    with noting_warnings(results.warnings):
-        request = request_for(results.model, options, results.record)
-        table, results.record = read_request(files, request)
+    before, source = intake.history, listing(files)
+    excluded = intake.table.get("exclude", []) + options.get("exclude", [])
+    options = intake.table | options | {"exclude": excluded}
+    with noting_warnings(intake.warnings):
+        request = Request(**options, record=intake.record, check_size=check_size)
+        table, intake.record = read_request(files, request)
         if before is None or not is_dated(table.index):
             raise ValueError(
                 f"Without dates in both the model and {source}, new rows cannot be told from "

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.cli.helpers import PRICES, returns_of
-from tvgl._analysis._history import History
+from tvgl._intake import History
 
 
 def begin(table, prices=True):

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from tvgl._analysis._restating import merge_prices, merge_values
+from tvgl._intake._restating import merge_prices, merge_values
 from tvgl._series import log_returns
 from tvgl._tables import Gap, find_gaps, same_days
 
