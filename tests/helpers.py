@@ -1,5 +1,7 @@
 """Data and assertions that several test modules use."""
 
+import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,9 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import lfilter
 from scipy.sparse.csgraph import connected_components
 
-from tvgl._analysis._report._page import report_page
-from tvgl._files._read import read_request
-from tvgl._files._request import Request, options_as_flags
+from tvgl._analysis._report import report_page
+from tvgl._files import Request, options_as_flags, read_request
 from tvgl.cli._input import table_options
 
 
@@ -77,6 +78,11 @@ def change_rows(*changes):
 
 def write_report(frames, path, **options):
     path.write_text(report_page(frames, **options), encoding="utf-8")
+
+
+def report_data(frames, **options):
+    """What the report's scripts are given."""
+    return json.loads(re.search(r'<script id="data".*?>(.*)</', report_page(frames, **options))[1])
 
 
 def read_input(paths, args, **more):

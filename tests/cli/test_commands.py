@@ -9,7 +9,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 import tvgl
 from tests.cli.helpers import FIT, PRICES, outputs
 from tvgl import TimeVaryingGraph
-from tvgl.cli._arguments import _MODEL_OPTIONS
 
 
 def test_fit_prints_and_writes_what_the_library_finds(run):
@@ -156,8 +155,10 @@ def test_a_mistake_gets_one_line_and_loses_nothing(run, tmp_path, command, messa
     assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == before
 
 
-def test_every_parameter_has_a_flag():
-    assert {*_MODEL_OPTIONS, "n_jobs", "verbose"} == set(TimeVaryingGraph().get_params())
+def test_every_parameter_has_a_flag(run):
+    section = run("fit --help")[1].split("the model:")[1].split("reading the file:")[0]
+    names = {flag.replace("-", "_") for flag in re.findall(r"--([\w-]+)", section)}
+    assert {*names, "n_jobs", "verbose"} == set(TimeVaryingGraph().get_params())
 
 
 def test_all_real_stocks_converge(run, shared):

@@ -10,7 +10,7 @@ from sklearn.exceptions import ConvergenceWarning, NotFittedError
 from tests.helpers import with_confidence
 from tvgl import TimeVaryingGraph, baselines, datasets, metrics, plot, solvers
 from tvgl._model import noise_change
-from tvgl.plot._style import color, marker
+from tvgl.plot import color, marker
 
 PLOTS = [
     plot.network,

@@ -7,8 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from tvgl import metrics
 from tvgl._model import graph_change
-from tvgl.plot._groups import align_groups, mismatches
-from tvgl.plot._measures import group_scores
+from tvgl.plot import align_groups, group_scores, mismatches
 
 
 @pytest.mark.parametrize(

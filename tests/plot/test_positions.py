@@ -7,7 +7,8 @@ from scipy.spatial.distance import pdist
 
 from tvgl import TimeVaryingGraph
 from tvgl.datasets import make_market
-from tvgl.plot._positions import steady_positions, weight_history
+from tvgl.plot import steady_positions
+from tvgl.plot._positions import weight_history
 
 
 def shuffled(frame, k, n_frames):

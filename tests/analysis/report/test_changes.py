@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.helpers import change_rows, with_confidence, write_report
+from tests.helpers import change_rows, report_data, with_confidence, write_report
 from tvgl import baselines
-from tvgl._analysis._report import _data
-from tvgl._analysis._report._findings import findings
+from tvgl._analysis._report import findings
 
 TOUR = """
 const seen = { findings: texts("#findings li"), closed: one("#comparison").hidden };
@@ -139,7 +138,7 @@ def test_edges_and_names_travel_with_their_nodes(seen, frames, movers):
 )
 def test_before_and_after_are_the_nearest_frames_on_either_side(model, step, row, sides, clean):
     frames = [replace(model.frames_[0], start=at, stop=at + 200) for at in range(0, 601, step)]
-    (change,) = _data.describe(frames, None, (), change_rows((row, 1, ())))["changes"]
+    (change,) = report_data(frames, changes=change_rows((row, 1, ())))["changes"]
     assert (change["sides"], change["clean"]) == (sides, clean)
 
 

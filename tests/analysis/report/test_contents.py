@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import tvgl
-from tests.helpers import clustered, write_report
+from tests.helpers import clustered, report_data, write_report
 from tvgl._analysis._report import _data
 
 
@@ -20,7 +20,7 @@ def test_the_page_refers_to_nothing_outside_itself(model, tmp_path):
 
 def test_too_many_edges_leave_each_node_its_strongest(model, monkeypatch):
     monkeypatch.setattr(_data, "_MOST_EDGES", 4 * 30)
-    data = _data.describe(model.frames_, None, ())
+    data = report_data(model.frames_)
     for described, frame in zip(data["frames"], model.frames_, strict=True):
         pairs = set(np.cumsum(described["gaps"]))
         assert len(pairs) == 30 < described["edgeCount"]
@@ -31,7 +31,7 @@ def test_too_many_edges_leave_each_node_its_strongest(model, monkeypatch):
 
 def test_too_many_frames_are_thinned_up_to_the_last(model, market, monkeypatch):
     monkeypatch.setattr(_data, "_MOST_SEATINGS", 2 * 24)
-    data = _data.describe(model.frames_, market.sectors, ())
+    data = report_data(model.frames_, groups=market.sectors)
     assert [frame["number"] for frame in data["frames"]] == [1, 3]
     assert data["frameCount"] == 4
     assert data["groups"]["scores"]["ARI"] == [1, 1]
@@ -41,7 +41,7 @@ def test_too_many_frames_are_thinned_up_to_the_last(model, market, monkeypatch):
 @pytest.mark.parametrize("scale", [1e-9, 1, 1e7])
 def test_weights_of_any_scale_keep_their_digits(model, scale):
     frame = replace(model.frames_[0], _edge_weights=scale * model.frames_[0]._edge_weights)
-    (described,) = _data.describe([frame], None, ())["frames"]
+    (described,) = report_data([frame])["frames"]
     weights = np.array(described["weights"]) / 10.0 ** described["decimals"]
     assert weights == pytest.approx(frame._edge_weights, abs=0.005 * weights.max())
 

@@ -7,7 +7,7 @@ import pytest
 
 from tests.helpers import change_rows, with_confidence
 from tvgl import ChangeDetector, DataWarning, TimeVaryingGraph, baselines
-from tvgl._analysis._report._findings import change_findings, findings
+from tvgl._analysis._report import change_findings, findings
 from tvgl.datasets import make_market
 
 
