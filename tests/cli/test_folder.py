@@ -9,7 +9,7 @@ import pytest
 from tests.cli.helpers import FIT, PRICES, outputs
 from tvgl import TimeVaryingGraph
 from tvgl._intake import Folder
-from tvgl.cli import _messages, _output, main
+from tvgl.cli import _messages, main
 
 KILLED = """
 import os, sys
@@ -48,7 +48,7 @@ def test_the_second_of_two_updates_waits(whole, monkeypatch):
         return write(folder)
 
     monkeypatch.setattr(Folder, "writing", write_once_the_second_has_come)
-    monkeypatch.setattr(_output, "say", lambda *_: is_waiting.set())
+    monkeypatch.setattr(_messages, "say", lambda *_: is_waiting.set())
     assert main(["update", "out", "long.csv"]) == 0
     second.join()
     assert statuses == [0]

@@ -70,7 +70,7 @@ def _cells(column: pd.Series) -> NDArray[Any]:
     # The same few names, dates and counts come again and again.
     codes, distinct = column.factorize()
     spelled = pd.Series(distinct).astype(str)
-    return np.array([*(spelled if is_number else map(_cell, spelled)), ""], object)[codes]
+    return np.array([*(spelled if is_number else map(_cell, spelled.tolist())), ""], object)[codes]
 
 
 def _texts(cells: NDArray[Any]) -> list[str]:
@@ -80,7 +80,8 @@ def _texts(cells: NDArray[Any]) -> list[str]:
 
 
 def _cell(value: object) -> str:
-    text = "" if pd.isna(value) is True else str(value)
-    if isinstance(value, str) and text.startswith(_FORMULA_STARTS):
-        text = f"'{text}"
+    if isinstance(value, str):
+        text = f"'{value}" if value.startswith(_FORMULA_STARTS) else value
+    else:
+        text = "" if pd.isna(value) is True else str(value)
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

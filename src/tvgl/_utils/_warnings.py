@@ -20,10 +20,10 @@ class DataWarning(UserWarning):
     """
 
 
-def listing(items: Sequence[object], most: int = 10) -> str:
+def listing(items: Sequence[object], most: int = 10, separator: str = ", ") -> str:
     """Join the first few items, and count the others."""
-    more = f" and {len(items) - most} more" if len(items) > most else ""
-    return ", ".join(map(str, items[:most])) + more
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return separator.join(map(str, items[:most])) + more
 
 
 def counted(n: object, noun: str) -> str:

@@ -32,7 +32,7 @@ def _duration(text: str) -> timedelta:
 _AUTO = _number_or("auto", "auto")
 _WHOLE_OR_AUTO = _number_or("auto", "auto", int)
 # One entry for each parameter of TimeVaryingGraph, which holds the defaults and the checks.
-_MODEL_OPTIONS: dict[str, dict[str, Any]] = {
+MODEL_OPTIONS: dict[str, dict[str, Any]] = {
     "n_clusters": {"type": _WHOLE_OR_AUTO, "metavar": "K", "help": "number of clusters, or auto"},
     "frame_length": {"type": int, "metavar": "ROWS", "help": "rows per frame (200)"},
     "step": {"type": int, "metavar": "ROWS", "help": "rows between frames (no overlap)"},
@@ -67,7 +67,7 @@ def _names(text: str) -> list[str]:
 
 
 # Parameters of tvgl.portfolio.backtest, and those that backtest_many adds.
-_BACKTEST_OPTIONS: dict[str, dict[str, Any]] = {
+BACKTEST_OPTIONS: dict[str, dict[str, Any]] = {
     "strategies": {
         "type": _names,
         "metavar": "NAMES",
@@ -79,7 +79,7 @@ _BACKTEST_OPTIONS: dict[str, dict[str, Any]] = {
     "cost": {"type": float, "help": "share of each trade that is lost, such as 0.001 (0)"},
     "periods_per_year": {"type": float, "metavar": "ROWS", "help": "rows per year (252)"},
 }
-_BATCH_OPTIONS: dict[str, dict[str, Any]] = {
+BATCH_OPTIONS: dict[str, dict[str, Any]] = {
     "n_runs": {"type": int, "metavar": "N", "help": "test N random periods, not the whole file"},
     "n_days": {"type": int, "metavar": "ROWS", "help": "rows per run, with the lookback (504)"},
     "n_assets": {"type": int, "metavar": "N", "help": "random assets per run (all)"},
@@ -101,11 +101,11 @@ def add_commands(commands: Any) -> None:
     add_model_options(fit)
     add_table_options(fit)
 
-    inspect = _add_command(commands, "inspect", "_inspect", "say how a file is read, and advise")
+    inspect = _add_command(commands, "inspect", "_reading", "say how a file is read, and advise")
     inspect.add_argument("file", nargs="+", help="tables of series by date, or a folder of them")
     add_table_options(inspect)
 
-    update = _add_command(commands, "update", "_update", "add new rows to an earlier fit")
+    update = _add_command(commands, "update", "_reading", "add new rows to an earlier fit")
     update.add_argument("out", metavar="dir", type=Path, help="the folder that fit wrote")
     update.add_argument("file", nargs="+", help="tables, or a folder; old rows may be repeated")
     update.add_argument(
@@ -143,23 +143,13 @@ def add_commands(commands: Any) -> None:
 
 def add_model_options(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
     """Add a flag for each parameter of TimeVaryingGraph."""
-    options = {name: settings for name, settings in _MODEL_OPTIONS.items() if name not in without}
+    options = {name: settings for name, settings in MODEL_OPTIONS.items() if name not in without}
     _add_options(parser.add_argument_group("the model"), options)
 
 
-def model_options(args: argparse.Namespace) -> dict[str, Any]:
-    """Return the parameters of TimeVaryingGraph that the user set."""
-    return {name: value for name, value in vars(args).items() if name in _MODEL_OPTIONS}
-
-
-def backtest_options(args: argparse.Namespace) -> dict[str, Any]:
-    """Return the parameters of a backtest that the user set."""
-    return {name: value for name, value in vars(args).items() if name in _BACKTEST_OPTIONS}
-
-
-def batch_options(args: argparse.Namespace) -> dict[str, Any]:
-    """Return the parameters of a batch of backtests that the user set."""
-    return {name: value for name, value in vars(args).items() if name in _BATCH_OPTIONS}
+def options_set(args: argparse.Namespace, options: Collection[str]) -> dict[str, Any]:
+    """Return those of the options that the user set."""
+    return {name: value for name, value in vars(args).items() if name in options}
 
 
 def _add_monitor(parser: argparse.ArgumentParser) -> None:
@@ -180,8 +170,8 @@ def _add_backtest(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--prices", action="store_true", help="the values are prices (required)")
     _add_output(parser, "tvgl-backtest")
     parser.add_argument("--index", metavar="NAME", help="a column to report, not to trade")
-    _add_options(parser.add_argument_group("the backtest"), _BACKTEST_OPTIONS)
-    _add_options(parser.add_argument_group("many runs"), _BATCH_OPTIONS)
+    _add_options(parser.add_argument_group("the backtest"), BACKTEST_OPTIONS)
+    _add_options(parser.add_argument_group("many runs"), BATCH_OPTIONS)
     # The frames follow the lookback and the rebalancing.
     add_model_options(parser, without=("frame_length", "step", "max_frames"))
     add_table_options(parser)

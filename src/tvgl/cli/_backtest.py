@@ -13,7 +13,7 @@ from tvgl._intake import check_folder
 from tvgl._model import TimeVaryingGraph
 from tvgl._tables import format_span
 from tvgl._utils import counted, listing, noting_warnings
-from tvgl.cli._arguments import backtest_options, batch_options, model_options
+from tvgl.cli._arguments import BACKTEST_OPTIONS, BATCH_OPTIONS, MODEL_OPTIONS, options_set
 from tvgl.cli._input import table_options
 from tvgl.portfolio import default_clusters
 
@@ -34,7 +34,7 @@ def backtest(args: Namespace) -> None:
             "A backtest needs prices. Add --prices if the file holds them; if it holds returns, "
             "compound them into prices first."
         )
-    batch = batch_options(args)
+    batch = options_set(args, BATCH_OPTIONS)
     if batch and "n_runs" not in batch:
         flag = next(iter(batch)).replace("_", "-")
         raise ValueError(f"--{flag} is for many runs. Add --n-runs, or leave it out.")
@@ -43,8 +43,8 @@ def backtest(args: Namespace) -> None:
     with noting_warnings(notes):
         prices, index = _read_prices(args)
     clusters = default_clusters(batch.get("n_assets", prices.shape[1]))
-    graph = TimeVaryingGraph(clusters).set_params(**model_options(args))
-    options: dict[str, Any] = backtest_options(args) | {"graph": graph, "index": index}
+    graph = TimeVaryingGraph(clusters).set_params(**options_set(args, MODEL_OPTIONS))
+    options = dict(options_set(args, BACKTEST_OPTIONS), graph=graph, index=index)
     if batch:
         defaults = {"random_state": 0, "n_jobs": -1, "verbose": sys.stderr.isatty()}
         tables, report = _many(prices, options | defaults | batch)

@@ -13,9 +13,9 @@ from tvgl._model import Frame
 from tvgl._storage import Archive
 from tvgl._tables import format_date, format_span
 from tvgl._utils import counted
-from tvgl.cli._arguments import model_options
+from tvgl.cli._arguments import MODEL_OPTIONS, options_set
 from tvgl.cli._input import table_options
-from tvgl.cli._output import ALARM_STATUS, print_written, say_waiting
+from tvgl.cli._messages import ALARM_STATUS, print_written, say_waiting
 from tvgl.datasets import make_market
 
 _MOST_FRAME_LINES = 12
@@ -44,7 +44,8 @@ def demo(args: Namespace) -> None:
 
 def _publish(data: Any, args: Namespace, options: dict[str, Any]) -> None:
     check_folder(args.out)
-    options |= model_options(args) | {"n_jobs": args.jobs, "verbose": sys.stderr.isatty()}
+    options |= options_set(args, MODEL_OPTIONS)
+    options |= {"n_jobs": args.jobs, "verbose": sys.stderr.isatty()}
     # An update that ran during the fit would be overwritten, so it must wait.
     with Folder(args.out, say_waiting) as folder:
         analysis = analyze(data, level=args.level, **options)

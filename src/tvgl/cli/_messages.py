@@ -1,12 +1,14 @@
-"""Warnings, errors and progress as the command line words them."""
+"""Warnings, errors and progress as the command line words them, and its status for alarms."""
 
 import os
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
+ALARM_STATUS = 3
 _SECONDS_PER_LINE = 20.0
 
 
@@ -19,6 +21,19 @@ def discard_output() -> None:
     """Drop what standard output could not take, or Python would try again on exit, and fail."""
     with suppress(OSError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def print_written(names: Sequence[str], folder: Path) -> None:
+    """Name the files. The work is saved, so a failure to say that does not change the status."""
+    try:
+        print(f"Wrote {', '.join(names[:-1])} and {names[-1]} to {folder}", flush=True)
+    except OSError:
+        discard_output()
+
+
+def say_waiting(folder: Path) -> None:
+    """Tell why nothing happens."""
+    say("note", f"Waiting for another run to finish with {folder}.")
 
 
 @contextmanager

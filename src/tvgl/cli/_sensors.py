@@ -6,7 +6,7 @@ from argparse import Namespace
 from tvgl._analysis import fill_files, monitor_files
 from tvgl._prediction import AnomalyDetector, GraphImputer
 from tvgl.cli._input import table_options
-from tvgl.cli._output import ALARM_STATUS
+from tvgl.cli._messages import ALARM_STATUS
 
 
 def fill(args: Namespace) -> None:

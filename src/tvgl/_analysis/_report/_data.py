@@ -59,14 +59,31 @@ _UNKNOWN = 255  # in place of a percentage
 
 def describe(
     frames: Sequence[Frame],
-    groups: Any,
-    warnings: Sequence[str],
+    groups: Any = None,
+    warnings: Sequence[str] = (),
     changes: Any = None,
     model: Any = None,
     tested: bool = True,
     track: Track | None = None,
 ) -> dict[str, Any]:
-    """Return all that the page shows."""
+    """Return all that the page shows.
+
+    Parameters
+    ----------
+    frames : sequence of Frame
+    groups : optional
+        Known groups, as :func:`tvgl.plot.network` takes them.
+    warnings : sequence of str
+        To show before those that follow from the frames.
+    changes : DataFrame, optional
+        A ChangeDetector's table, with or without stories. Otherwise nothing is said of changes.
+    model : optional
+        The estimator of the frames, with which the change from noise alone is measured.
+    tested : bool, default=True
+        Whether the detector had enough rows to look for changes.
+    track : Track, optional
+        Connectedness and its surges.
+    """
     nodes = frames[0].nodes
     room = int(np.clip(_MOST_SEATINGS // len(nodes), 2, _MOST_FRAMES))
     numbers = range(len(frames) - 1, -1, -int(np.ceil(len(frames) / room)))[::-1]

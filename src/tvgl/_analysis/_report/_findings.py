@@ -10,7 +10,7 @@ import pandas as pd
 from tvgl._analysis._track import Track
 from tvgl._model import FINER, NO_STRUCTURE, SMOOTH, Frame
 from tvgl._tables import format_span
-from tvgl._utils import Ints, counted
+from tvgl._utils import Ints, counted, listing
 from tvgl.plot import (
     SURE,
     align_groups,
@@ -126,7 +126,7 @@ def _about_clusters(frames: Sequence[Frame]) -> Finding:
     entries = [f"{names[clusters[at]]} ({counted(sizes[at], 'node')})" for at in order]
     return Finding(
         f"{len(clusters)} clusters {where}.",
-        f"By their most central members: {_listing(entries, _MOST_CLUSTERS, '; ')}.",
+        f"By their most central members: {listing(entries, _MOST_CLUSTERS, '; ')}.",
         clusters=tuple(clusters[order[:_MOST_CLUSTERS]].tolist()),
         note=f"{FINER}." * any(FINER in frame.report.notes for frame in frames[-5:]),
     )
@@ -260,9 +260,4 @@ def _when(date: object) -> str:
 
 
 def _names(nodes: Any, most: int = _MOST_NODES) -> str:
-    return _listing([one_line(node) for node in nodes], most, ", ")
-
-
-def _listing(items: list[str], most: int, separator: str) -> str:
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return separator.join(items[:most]) + more
+    return listing([one_line(node) for node in nodes], most)
