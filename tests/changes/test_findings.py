@@ -1,5 +1,4 @@
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import signal
 
@@ -8,9 +7,9 @@ from benchmarks.findings.planted import planted
 from benchmarks.findings.steadiness import refound
 from tvgl import ChangeDetector
 from tvgl._changes import _describe
-from tvgl._changes._blocks import Blocks, Stretch
-from tvgl._changes._features import find_anchors
-from tvgl._changes._scan import Scan
+from tvgl._changes._blocks import Blocks, Segment
+from tvgl._changes._features import factor_model
+from tvgl._series import adaptive_innovations
 from tvgl.datasets import make_market
 
 TIME = np.arange(400)[:, None]
@@ -177,9 +176,9 @@ def test_many_nodes_are_quiet_and_have_neighbours_in_their_clusters():
     X = planted(MANY, 200, 0) * np.where(np.arange(1200) % 3, 1, -1)
     X[np.random.default_rng(0).random(X.shape) < 0.05] = np.nan
     assert changes_of(X).empty
-    blocks = Blocks.of(Scan.begin(pd.RangeIndex(1200)).advanced(X, None, 0.05).rows)
-    anchors = find_anchors(blocks, blocks.steady())
-    assert np.abs(anchors.shares)[MANY[anchors.neighbours] == MANY[:, None]].sum() > 0.75 * 1200
+    rows = adaptive_innovations(X, np.empty((0, 0)), np.empty(0))[0]
+    model = factor_model(Blocks.of(rows[~np.isnan(rows).all(axis=1)]))
+    assert np.abs(model.shares)[MANY[model.neighbours] == MANY[:, None]].sum() > 0.75 * 1200
 
 
 def test_movers_among_many_nodes_are_named_under_any_chunking():
@@ -199,5 +198,5 @@ def test_movers_among_many_nodes_are_named_under_any_chunking():
 @pytest.mark.parametrize("seed", range(8))
 def test_a_size_that_noise_exceeds_is_small_but_not_zero(seed):
     rows = np.random.default_rng(seed).standard_normal((200, 12))
-    sides = [Stretch.of(side) for side in np.split(rows, 2)]
+    sides = [Segment.of(side) for side in np.split(rows, 2)]
     assert 0 < _describe.size(sides, np.array([seed])) < 0.08  # three standard errors

@@ -13,9 +13,10 @@ def test_tie_sums_are_inner_products_on_the_rows_that_a_node_has():
     neighbours, shares = (np.arange(7)[:, None] + [1, 3]) % 7, rng.standard_normal((7, 2))
     near = (values[..., neighbours] * shares).sum(axis=3) * (values != 0)
     expected = np.sum([near * values, near**2, values**2], axis=2)
-    assert_allclose(kernels.tie_sums(values, neighbours, shares), expected, atol=1e-4)
+    series = values.reshape(60, 7).T.copy()
+    assert_allclose(kernels.tie_sums(series, neighbours, shares, 10), expected, atol=1e-4)
     with pytest.raises(ValueError, match="must be a node"):
-        kernels.tie_sums(values, neighbours - 1, shares)
+        kernels.tie_sums(series, neighbours - 1, shares, 10)
 
 
 def test_the_ratio_of_one_node_is_that_of_weighted_least_squares():
@@ -51,13 +52,8 @@ def test_columns_are_steady_unless_their_share_of_values_shifts():
     assert kernels.steady_columns(shares).tolist() == [True, False, False, True]
 
 
-def test_summed_squares_are_cumulative_sums():
-    matrix = rng.standard_normal((9, 9)).astype(np.float32)
-    expected = np.pad(np.triu(matrix**2, 3).cumsum(axis=0).cumsum(axis=1), (1, 0))
-    assert_allclose(kernels.summed_squares(matrix, 3), expected, rtol=1e-5)
-
-
-@pytest.mark.parametrize("count", [1, 4, 9])
-def test_largest_in_rows_is_a_partial_sort(count):
-    matrix = rng.standard_normal((5, 9))
-    assert_array_equal(kernels.largest_in_rows(matrix, count), np.argsort(-abs(matrix))[:, :count])
+@pytest.mark.parametrize("count", [0, 1, 4, 9])
+def test_largest_in_rows_is_a_partial_sort_without_the_own_column(count):
+    matrix, own = rng.standard_normal((5, 10)).astype(np.float32), np.arange(5) * 2
+    expected = np.argsort(np.where(np.arange(10) == own[:, None], np.inf, -matrix))[:, :count]
+    assert_array_equal(kernels.largest_in_rows(matrix, own, count), expected)

@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy.signal import lfilter
 
 from tests.helpers import with_gaps
-from tvgl._kernels import fill_forwards, lagged_ridge, lagged_sums
+from tvgl._kernels import exponential_sums, fill_forwards, lagged_ridge, lagged_sums
 
 RIDGES = np.geomspace(1e-4, 1e4, 20)
 
@@ -38,7 +39,7 @@ def test_lagged_ridge_takes_the_most_likely_ridge(seed, n, m):
     series = series.cumsum(axis=1)
     weights = rng.random(series.shape) * (rng.random(series.shape) < 0.9)
     spreads, first = rng.uniform(1, 3, sources.shape), lags.max()
-    slopes, freedom = lagged_ridge(series, weights, sources, lags, spreads, RIDGES)
+    slopes, freedom, _ = lagged_ridge(series, weights, sources, lags, spreads, RIDGES)
     for i in range(3):
         roots = np.sqrt(weights[i, first:])
         A = (design(series, sources[i], lags)[:, first:] * roots).T * spreads[i]
@@ -53,6 +54,29 @@ def test_lagged_ridge_takes_the_most_likely_ridge(seed, n, m):
         _, expected, used = min(options, key=lambda option: option[0])
         assert_allclose(slopes[i], expected, atol=1e-5)
         assert freedom[i] == pytest.approx(used, abs=1e-5)
+
+
+@given(st.integers(0, 99), st.integers(1, 8))
+def test_a_single_ridge_is_taken_and_gives_the_errors_of_the_first_terms(seed, m):
+    rng, series, sources, lags = case(seed, 3, 40, m, least_lag=1)
+    spreads, first = rng.uniform(1, 3, sources.shape), lags.max()
+    slopes, _, errors = lagged_ridge(series, series**0, sources, lags, spreads, np.array([0.1]))
+    A, y = design(series, sources[0], lags)[:, first:].T * spreads[0], series[0, first:]
+    for k in range(1, m + 1):
+        expected = np.linalg.solve(A[:, :k].T @ A[:, :k] + 0.1 * np.eye(k), y @ A[:, :k])
+        assert errors[0, k - 1] == pytest.approx(y @ (y - A[:, :k] @ expected))
+    assert_allclose(slopes[0], expected * spreads[0], atol=1e-9)
+
+
+@pytest.mark.parametrize("cut", [0, 1, 7])
+def test_exponential_sums_go_on_where_they_stopped(cut):
+    values, carried = np.random.default_rng(0).normal(size=(2, 3, 12)), np.zeros((2, 3, 1))
+    expected = lfilter([1], [1, -0.9], values)
+    for part in np.split(values, [cut], axis=2):
+        exponential_sums(part, carried, 0.9)
+    assert_allclose(values, expected)
+    with pytest.raises(ValueError, match="carried for each series"):
+        exponential_sums(values, carried[:1], 0.9)
 
 
 @given(st.integers(0, 99), st.integers(1, 6), st.floats(0, 1))

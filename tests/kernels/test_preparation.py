@@ -4,14 +4,18 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
 from tvgl import _kernels as kernels
+from tvgl._series import adaptive_innovations
 
 NOISE = np.random.default_rng(0).standard_normal((1500, 30))
 TIME = np.arange(1500)[:, None]
 
 
 def prepared(*chunks):
-    state = np.zeros((30, kernels.COLUMN_FIELDS)), np.zeros(kernels.FILTER_STAGES)
-    return np.vstack([kernels.prepare_rows(np.ascontiguousarray(X), *state) for X in chunks])
+    state, found = (np.empty((0, 0)), np.empty(0)), []
+    for X in chunks:
+        rows, *state = adaptive_innovations(X, *state)
+        found.append(rows)
+    return np.vstack(found)
 
 
 DISGUISES = {
@@ -57,4 +61,6 @@ def test_a_crash_of_all_columns_is_no_gap():
 
 def test_means_of_other_columns_are_refused():
     with pytest.raises(ValueError, match="not those of these columns"):
-        prepared(NOISE[:, :5])
+        kernels.prepare_rows(
+            NOISE, np.zeros((5, kernels.COLUMN_FIELDS)), np.zeros(kernels.FILTER_STAGES)
+        )

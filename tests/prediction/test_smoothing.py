@@ -5,8 +5,7 @@ from numpy.testing import assert_allclose
 
 from tests.helpers import sensors, with_gaps
 from tvgl._prediction import _smoothing
-from tvgl._prediction._predictor import learn_forecast
-from tvgl._prediction._regression import OWN_LAGS
+from tvgl._prediction._predictor import OWN_LAGS, learn_forecast
 
 SERIES = np.ascontiguousarray(sensors(600, 5, 2).T)
 _, FORECAST, PRECISION = learn_forecast(SERIES, np.ones(SERIES.shape, dtype=bool), 2)
@@ -25,7 +24,9 @@ def test_gaps_get_the_mean_and_variance_of_one_dense_gaussian(seed, n, share):
         for lag, matrix in enumerate(FORECAST.matrices())
     )
     energy = to_innovations.T @ np.kron(np.eye(n), PRECISION) @ to_innovations
-    pulls = np.repeat(np.where(np.arange(len(rows)) < OWN_LAGS, 1, _smoothing._PULL), len(series))
+    pulls = np.repeat(
+        np.where(np.arange(len(rows)) < OWN_LAGS, 1, _smoothing._PRIOR_PRECISION), len(series)
+    )
     gaps = np.isnan(rows)
     flat = gaps.ravel()
     covariance = np.linalg.inv((energy + np.diag(pulls))[flat][:, flat])

@@ -1,6 +1,7 @@
 """Prepared rows as the tests take them, and what a test gives back."""
 
-from functools import cache
+from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -13,8 +14,8 @@ from tvgl._utils import Bools, Floats, Singles
 BLOCK = 10  # rows
 MIN_BEFORE, MIN_AFTER = 5, 3  # blocks on the two sides of a split
 MIN_VALUES = 4  # of a node in a block
-TINY = 1e-20
-_ECHOING = 0.2  # an autocorrelation that the filter has left
+ZERO_GUARD = 1e-20  # added to a divisor that may be 0; far below any sum of prepared values
+_AUTOCORRELATED = 0.2  # at lag 1, if the filter has left that much
 
 
 @saveable
@@ -26,12 +27,13 @@ class Split(NamedTuple):
     test: str = ""  # "network", "factors" or "nodes"
 
 
-class Blocks(NamedTuple):
+@dataclass(frozen=True)
+class Blocks:
     """Whole blocks of prepared rows."""
 
     values: Singles  # blocks by rows by nodes; 0 where missing
     seen: Bools
-    counts: Floats  # of the values, by block and node
+    counts: Singles  # of the values, by block and node
 
     @classmethod
     def of(cls, rows: Singles, split: int = 0) -> Self:
@@ -42,44 +44,48 @@ class Blocks(NamedTuple):
         seen = ~np.isnan(rows)
         values, counts = np.where(seen, rows, 0), seen.sum(axis=1, dtype=np.float32)
         # The running means lag behind a jump of level or scale. What is beyond chance goes here.
-        means, squares = (
-            values.sum(axis=1) / (counts + TINY),
-            block_squares(values) / (counts + TINY),
-        )
-        share = np.clip(4 * means**2 / (squares + TINY) - 1, 0, 1) * (counts >= MIN_VALUES)
+        means = values.sum(axis=1) / (counts + ZERO_GUARD)
+        squares = block_squares(values) / (counts + ZERO_GUARD)
+        share = np.clip(4 * means**2 / (squares + ZERO_GUARD) - 1, 0, 1) * (counts >= MIN_VALUES)
         values -= (share * means)[:, None] * seen
         sizes = np.sqrt(np.maximum(squares - share * (2 - share) * means**2, 1e-6))
         values *= (np.clip(sizes, 0.6, 1.5) / sizes)[:, None]
-        return cls(values, seen, counts.astype(float))
+        return cls(values, seen, counts)
 
     @property
     def rows(self) -> Singles:
         """The values by row and node."""
         return self.values.reshape(-1, self.values.shape[2])
 
+    @cached_property
+    def series(self) -> Singles:
+        """The values by node and row, each node's side by side."""
+        return self.rows.T.copy()
+
     def between(self, start: int, stop: int) -> Self:
         """Return the blocks from one row up to another."""
         some = slice(start // BLOCK, stop // BLOCK)
         return type(self)(self.values[some], self.seen[some], self.counts[some])
 
+    @cached_property
     def steady(self) -> Bools:
-        """Return the nodes whose share of gaps holds. Any other would change what it is part of."""
-        share = self.counts / (self.counts.max(axis=1, keepdims=True) + TINY)
+        """The nodes whose share of gaps holds. Any other would change what it is part of."""
+        share = self.counts / (self.counts.max(axis=1, keepdims=True).astype(float) + ZERO_GUARD)
         steady = steady_columns(share) & (self.counts.sum(axis=0) > MIN_AFTER * BLOCK)
         # A shift that all nodes share may be too small to see in any one of them.
         return steady & steady_columns(share @ (steady / (steady.sum() or 1))[:, None])
 
-    def memory(self) -> float:
+    def inflation(self) -> float:
         """Return how many blocks say as much about a correlation as one independent block would."""
         rows = self.rows
-        if np.vdot(rows[1:], rows[:-1]) <= _ECHOING * np.vdot(rows, rows):
+        if np.vdot(rows[1:], rows[:-1]) <= _AUTOCORRELATED * np.vdot(rows, rows):
             return 1.0
-        squares = echoes(rows.astype(float))
+        squares = echoes(rows)
         within = squares[:BLOCK] @ (1 - np.arange(BLOCK) / BLOCK)
         return max((2 * squares.sum() - 1) / max(2 * within - 1, 1), 1)
 
 
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     """Single rows for regressions, with columns of variance 1, and 0 for a gap."""
 
     values: Floats
@@ -88,10 +94,10 @@ class Stretch(NamedTuple):
 
     @classmethod
     def of(cls, rows: Singles) -> Self:
-        """Return the stretch of prepared rows, in which NaN is a gap."""
+        """Return the segment of prepared rows, in which NaN is a gap."""
         seen = ~np.isnan(rows)
         values, counts = np.where(seen, rows, 0).astype(float), np.maximum(seen.sum(axis=0), 1.0)
-        values *= np.sqrt(counts / (np.einsum("ti,ti->i", values, values) + TINY))
+        values *= np.sqrt(counts / (np.einsum("ti,ti->i", values, values) + ZERO_GUARD))
         return cls(values, seen, counts)
 
 
@@ -101,6 +107,6 @@ def block_squares(values: Singles) -> Singles:
 
 
 @cache
-def apart(n: int, least: int) -> Floats:
+def distant_pairs(n: int, least: int) -> Floats:
     """Mark the pairs of n blocks whose numbers differ by at least so much."""
     return 1.0 * (np.abs(np.arange(n) - np.arange(n)[:, None]) >= least)

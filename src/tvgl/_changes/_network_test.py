@@ -11,8 +11,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import special
 
-from tvgl._changes._blocks import BLOCK, Blocks, Split, apart
-from tvgl._kernels import summed_squares
+from tvgl._changes._blocks import BLOCK, Blocks, Split, distant_pairs
+from tvgl._correlations import to_unit
 from tvgl._storage import saveable
 from tvgl._utils import Bools, Floats, Ints, Singles
 
@@ -32,9 +32,9 @@ class BlockSums(NamedTuple):
     members: Bools = np.empty(0, bool)
     stop: int = 0  # the number of prepared rows up to the end of the last block
 
-    def advanced(self, blocks: Blocks, members: Bools, stop: int) -> Self:
+    def advanced(self, blocks: Blocks, stop: int) -> Self:
         """Return the sums of these blocks. Only the new ones enter, unless the members changed."""
-        n = len(blocks.values)
+        n, members = len(blocks.values), blocks.steady
         known = n - (stop - self.stop) // BLOCK
         # One node in fifty cannot move the sums, so it is not worth a new start.
         alike = (
@@ -50,7 +50,7 @@ class BlockSums(NamedTuple):
         sums[:, known:] = sums[known:].T
         return type(self)(sums, members, stop)
 
-    def test(self, memory: float) -> Split:
+    def test(self, inflation: float) -> Split:
         """Test the splits by a chi-square law with the variance and skewness of the sums' noise."""
         n = len(self.sums)
         lengths = [after for after, (before, _) in _SPLITS.items() if before + after <= n]
@@ -60,13 +60,13 @@ class BlockSums(NamedTuple):
         scores = weights.reshape(len(lengths), -1) @ self.sums.ravel()
         noise = _centred(self.sums - scores.max() * weights[scores.argmax()])
         # Sums of two blocks show the spread that dependence which flutters adds.
-        wide = apart(n - 1, 3)
+        wide = distant_pairs(n - 1, 3)
         pairs = (noise[1:, 1:] + noise[:-1, :-1] + noise[1:, :-1] + noise[:-1, 1:]) * wide / 2
         variance = np.vdot(pairs, pairs) / ((n - 3) * (n - 4)) + 1e-12
         skew = np.vdot(pairs @ pairs, pairs) / ((n - 5) * (n - 6) * (n - 7)) / variance**1.5
         variance = max(variance, np.vdot(noise, noise) / ((n - 1) * (n - 2)))
         freedom = min(max(skew, 0.2), 1) ** -2
-        scores *= np.sqrt(freedom / variance) * (n - 3) / (n * memory)
+        scores *= np.sqrt(freedom / variance) * (n - 3) / (n * inflation)
         p_values = special.chdtrc(freedom, np.maximum(freedom + scores, 0)).tolist()
         return min(
             Split(p * _SPLITS[after][1], after, "network")
@@ -77,7 +77,8 @@ class BlockSums(NamedTuple):
 def discrepancies(rows: Singles, members: Bools, splits: Ints, reach: int) -> Floats:
     """Return the squared distance across each split, over its noise but for a constant factor."""
     unit = _unit_rows(np.where(np.isnan(rows), 0, rows), members)
-    sums = summed_squares(unit @ unit.T, BLOCK)
+    # The kernel summed over the pairs before each row and column, but not over close rows.
+    sums = np.pad(np.triu(unit @ unit.T, BLOCK) ** 2, (1, 0)).cumsum(0, float).cumsum(1)
     first, last = np.maximum(splits - reach, 0), np.minimum(splits + reach, len(rows))
     starts, stops = np.array([first, splits, first]), np.array([splits, last, last])
     totals = sums[stops, stops] - sums[starts, stops]
@@ -94,13 +95,12 @@ def _unit_rows(rows: Singles, members: Bools) -> Singles:
     """
     unit = rows - rows @ (members / max(members.sum(), 1)).astype(np.float32)[:, None]
     unit[:, ~members] = 0
-    unit *= (np.einsum("ti,ti->t", unit, unit)[:, None] + 1e-6) ** -0.5
-    return unit
+    return to_unit(unit, 1e-6)
 
 
 def _centred(sums: Floats, rounds: int = 2) -> Floats:
     """Take out what each block adds to all its pairs, and adjacent blocks, which may be alike."""
-    compared = apart(len(sums), 2)
+    compared = distant_pairs(len(sums), 2)
     sums = sums * compared
     for _ in range(rounds):
         means = sums.sum(axis=1) / compared.sum(axis=1)

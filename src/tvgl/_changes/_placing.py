@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import special
 
-from tvgl._changes._blocks import BLOCK, TINY, Blocks, Split, Stretch
-from tvgl._changes._features import find_anchors
+from tvgl._changes._blocks import BLOCK, ZERO_GUARD, Blocks, Segment, Split
+from tvgl._changes._features import factor_model
 from tvgl._changes._naming import involved
 from tvgl._changes._network_test import REACH, discrepancies
 from tvgl._correlations import MANY_NODES
@@ -25,7 +25,7 @@ def place(rows: Singles, guess: int, last: int, split: Split) -> Place:
     if split.test == "network":
         margin = (reach := split.after * BLOCK) // 2
         splits = np.arange(min(margin, guess), max(min(last, n - margin), guess) + 1)
-        scores = discrepancies(rows, blocks.steady(), splits, reach)
+        scores = discrepancies(rows, blocks.steady, splits, reach)
         return _peak(splits, scores, prior[splits], guess, margin)
     fits = _factor_fits if split.test == "factors" else _node_fits
     for _ in range(2):
@@ -45,7 +45,7 @@ def _peak(splits: Ints, scores: Floats, prior: Floats, guess: int, radius: int) 
     """Climb to the centre of the nearest peak, which is steadier than its highest row."""
     for _ in range(10):
         near, before = np.abs(splits - guess) <= radius, guess
-        heights = scores[near] / (np.abs(scores[near]).max() + TINY)
+        heights = scores[near] / (np.abs(scores[near]).max() + ZERO_GUARD)
         chances = special.softmax(10 * heights + prior[near])
         if (guess := round(chances @ splits[near])) == before:
             break
@@ -63,12 +63,12 @@ def _node_fits(rows: Singles, blocks: Blocks, guess: int, splits: Ints) -> Float
     On each side, each is regressed on the other nodes' factors, with or without a constant and its
     neighbours. Among many nodes, all factors but the first are mostly other clusters'.
     """
-    (n, p), (values, seen, _) = rows.shape, Stretch.of(rows)
-    nodes = involved(blocks, [Stretch.of(side) for side in np.split(rows, [guess])])
-    anchors = find_anchors(blocks, blocks.steady() & ~np.isin(np.arange(p), nodes[: p // 2]))
-    factors = values @ anchors.directions[:, : None if p <= MANY_NODES else 1]
+    (n, p), (values, seen, _) = rows.shape, Segment.of(rows)
+    nodes = involved(blocks, [*map(Segment.of, np.split(rows, [guess]))], factor_model(blocks))
+    model = factor_model(blocks, nodes[: p // 2])
+    factors = values @ model.directions[:, : None if p <= MANY_NODES else 1]
     nodes, likelihood = nodes[:_PLACING_NODES], np.zeros(len(splits))
-    for node, near in zip(nodes, anchors.pooling()[nodes] @ values.T, strict=True):
+    for node, near in zip(nodes, model.pooling()[nodes] @ values.T, strict=True):
         lean = np.column_stack([factors, values[:, node]])
         full = np.column_stack([np.ones(n), near, lean])
         likelihood += np.logaddexp(*(_split_fits(t, seen[:, node], splits) for t in (lean, full)))
@@ -77,8 +77,8 @@ def _node_fits(rows: Singles, blocks: Blocks, guess: int, splits: Ints) -> Float
 
 def _factor_fits(rows: Singles, blocks: Blocks, guess: int, splits: Ints) -> Floats:
     """Return the same for the factors' covariance, by regressing each on those before it."""
-    n, directions = len(rows), find_anchors(blocks, blocks.steady()).wider
-    table = np.column_stack([np.ones(n), Stretch.of(rows).values @ directions])
+    n, directions = len(rows), factor_model(blocks).wider
+    table = np.column_stack([np.ones(n), Segment.of(rows).values @ directions])
     stops = range(2, table.shape[1] + 1)
     fits = (_split_fits(table[:, :stop], np.ones(n, bool), splits) for stop in stops)
     return sum(fits, np.zeros(len(splits)))

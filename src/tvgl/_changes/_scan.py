@@ -10,11 +10,12 @@ import pandas as pd
 
 from tvgl._changes._blocks import BLOCK, MIN_AFTER, MIN_BEFORE, Blocks, Split
 from tvgl._changes._describe import describe
+from tvgl._changes._features import factor_model
 from tvgl._changes._network_test import MIN_BLOCKS, REACH, BlockSums
 from tvgl._changes._node_tests import test_nodes
 from tvgl._changes._placing import place
 from tvgl._correlations import MANY_NODES
-from tvgl._kernels import COLUMN_FIELDS, FILTER_STAGES, prepare_rows
+from tvgl._series import adaptive_innovations
 from tvgl._storage import saveable
 from tvgl._tables import check_order
 from tvgl._utils import Floats, Ints, Singles, progress, threads_for
@@ -63,8 +64,8 @@ class Scan:
 
     nodes: pd.Index
     rows: Singles
-    column_means: Floats  # with shared_filter, the state of `prepare_rows`
-    shared_filter: Floats = field(default_factory=partial(np.zeros, FILTER_STAGES))
+    column_means: Floats  # with shared_filter, the state of `adaptive_innovations`
+    shared_filter: Floats = field(default_factory=partial(np.zeros, 0))
     positions: Ints = field(default_factory=partial(np.arange, 0))  # of the kept rows
     dates: pd.Index = field(default_factory=partial(pd.RangeIndex, 0))  # of the kept rows
     last_date: pd.Index = field(default_factory=partial(pd.RangeIndex, 0))  # kept or not
@@ -87,8 +88,7 @@ class Scan:
     @classmethod
     def begin(cls, nodes: pd.Index) -> Self:
         """Return a scan that has seen no rows."""
-        p = len(nodes)
-        return cls(nodes, np.empty((0, p), np.float32), np.zeros((p, COLUMN_FIELDS)))
+        return cls(nodes, np.empty((0, len(nodes)), np.float32), np.empty((0, 0)))
 
     @cached_property
     def changes(self) -> list[Change]:
@@ -99,14 +99,12 @@ class Scan:
 
     def widened(self, nodes: pd.Index) -> Self:
         """Return the scan with these nodes, which start with its own."""
-        more = ((0, len(nodes) - len(self.nodes)), (0, 0))
-        rows = np.pad(self.rows, more[::-1], constant_values=np.nan)
-        return replace(self, nodes=nodes, rows=rows, column_means=np.pad(self.column_means, more))
+        more = ((0, 0), (0, len(nodes) - len(self.nodes)))
+        return replace(self, nodes=nodes, rows=np.pad(self.rows, more, constant_values=np.nan))
 
     def extended(self, rows: Floats, positions: Ints, dates: pd.Index) -> Self:
         """Return the scan with more rows prepared, but not looked at."""
-        means, shared = self.column_means.copy(), self.shared_filter.copy()
-        prepared = prepare_rows(np.ascontiguousarray(rows), means, shared)
+        prepared, means, shared = adaptive_innovations(rows, self.column_means, self.shared_filter)
         useful = np.count_nonzero(~np.isnan(prepared), axis=1) >= 2
         return replace(
             self,
@@ -154,13 +152,14 @@ class Scan:
         if self.rests[search] >= 0 or stop - start < _FEWEST_ROWS[search]:
             return
         recent = max(start, stop - _WINDOW)
-        memory = blocks.between(recent, stop).memory()
-        window, self.tested = blocks.between(start := start if memory > 1 else recent, stop), True
+        inflation = blocks.between(recent, stop).inflation()
+        start, self.tested = start if inflation > 1 else recent, True
+        window = blocks.between(start, stop)
         if search == _NODES:
-            split = min(test_nodes(window, window.steady(), memory))
+            split = min(test_nodes(window, factor_model(window), inflation))
         else:
-            self.sums = self.sums.advanced(window, window.steady(), self.n_dropped + stop)
-            split = self.sums.test(memory)
+            self.sums = self.sums.advanced(window, self.n_dropped + stop)
+            split = self.sums.test(inflation)
         # One block adds much to the evidence for a recent split, and little to an old one's.
         rest = np.log10(max(split.p_value / level, 1)) * max(split.after, 1) ** 0.5 / 4
         self.rests[search] = int(

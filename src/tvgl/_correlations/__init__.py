@@ -8,17 +8,11 @@ negative ties, for which `_signs` gives each node a sign.
 
 from tvgl._correlations._distances import Rows, distances, graph_sums, mean_pair_count, pair_counts
 from tvgl._correlations._moments import Correlations, Moments, row_scales, serial_inflation
-from tvgl._correlations._neighbours import (
-    MANY_NODES,
-    closest,
-    similar_cells,
-    strongest,
-    strongest_in_cells,
-)
+from tvgl._correlations._neighbours import MANY_NODES, closest, similar_cells, strongest, to_unit
 from tvgl._correlations._opposition import opposed_columns, signs_of
 from tvgl._correlations._past_distances import Past, PastRows
 from tvgl._correlations._pivot_search import PIVOTS_FROM
 from tvgl._correlations._row_moments import RowMoments, moments_for
-from tvgl._correlations._row_similarity import RowSimilarity, to_unit
+from tvgl._correlations._row_similarity import RowSimilarity
 from tvgl._correlations._signs import balanced_signs
 from tvgl._correlations._similarity import MatrixSimilarity, Similarity, fisher

@@ -1,4 +1,4 @@
-"""Find each node's nearest neighbours: among given products, by tiles, or within cells."""
+"""Find each node's nearest neighbours, or its strongest partners of either sign."""
 
 from functools import partial
 from typing import Any
@@ -18,34 +18,43 @@ _NODES_PER_CELL, _MOST_CELLS = 64, 2048
 _ROUNDS = 3
 
 
-def closest(products: Floats, own: Ints, count: int) -> Ints:
-    """Return the columns of each row's ``count`` largest products, in no order.
-
-    Each row's ``own`` column is left out, and overwritten.
-    """
-    count = min(count, products.shape[1] - 1)
-    products[np.arange(len(own)), own] = -np.inf
-    return products.argpartition(-count)[:, -count:]
+def to_unit(series: Any, floor: float = 0.0) -> Any:
+    """Give each row the length 1, in place. ``floor`` is added to its squared length."""
+    lengths = np.sqrt(np.einsum("it,it->i", series, series) + floor)
+    series /= np.where(lengths > 0, lengths, 1)[:, None]
+    return series
 
 
-def strongest(series: Any, allowed: Bools, most: int) -> tuple[Ints, Floats]:
-    """Return each row's allowed partners with the largest products of either sign, and those."""
-    correlations = np.multiply(series @ series.T, allowed, dtype=float)
-    np.fill_diagonal(correlations, 0)
-    neighbours = largest_in_rows(correlations, min(most, len(series) - 1))
-    return neighbours, correlations[np.arange(len(series))[:, None], neighbours]
+def closest(products: Floats | Singles, own: Ints, count: int) -> Ints:
+    """Return the columns of each row's ``count`` largest products in order, bar its ``own``."""
+    products = np.ascontiguousarray(products, np.float32)
+    return largest_in_rows(products, own, min(count, products.shape[1] - 1)).astype(np.intp)
 
 
-def strongest_in_cells(
-    series: Singles, allowed: Bools, most: int, usual: int = _NODES_PER_CELL, rounds: int = _ROUNDS
+def strongest(
+    series: Any,
+    count: int,
+    allowed: Bools | None = None,
+    cell_size: int = _NODES_PER_CELL,
+    rounds: int = _ROUNDS,
 ) -> tuple[Ints, Floats]:
-    """Return what ``strongest`` finds within cells of similar rows. Unused places hold zeros."""
-    neighbours, correlations = np.zeros((len(series), most), np.intp), np.zeros((len(series), most))
-    for cell in similar_cells(series, MANY_NODES, usual, rounds):
-        near, found = strongest(series[cell], allowed[cell], most)
+    """Return each row's ``count`` partners with the largest products of either sign, and those.
+
+    The strongest comes first, and one that is not ``allowed`` has the product 0. Above
+    ``MANY_NODES`` they come from the row's own cell of similar ones, and unused places hold zeros.
+    """
+    p = len(series)
+    allowed = np.ones(p, bool) if allowed is None else allowed
+    if p <= MANY_NODES:
+        products, nodes = series @ series.T * allowed, np.arange(p)
+        partners = closest(np.abs(products), nodes, count)
+        return partners, products[nodes[:, None], partners].astype(float)
+    partners, products = np.zeros((p, count), np.intp), np.zeros((p, count))
+    for cell in similar_cells(series, MANY_NODES, cell_size, rounds):
+        near, found = strongest(series[cell], count, allowed[cell])
         places = (cell, slice(near.shape[1]))
-        neighbours[places], correlations[places] = cell[near], found
-    return neighbours, correlations
+        partners[places], products[places] = cell[near], found
+    return partners, products
 
 
 def nearest(
@@ -79,28 +88,23 @@ def nearest(
 def similar_cells(
     series: Singles, largest: int, usual: int = _NODES_PER_CELL, rounds: int = _ROUNDS
 ) -> list[Ints]:
-    """Group the nodes by k-means on the size of their correlations. A lone node is left out."""
+    """Group the nodes by k-means on the size of their correlations, without lone or empty ones."""
     p = len(series)
     n_cells = min(p // usual, _MOST_CELLS)
     centres = series[np.random.default_rng(0).choice(p, n_cells, replace=False)]
     # A mixed cell's centre is the factor that all nodes share, which would draw them all to it.
-    shared = centres.T @ np.linalg.eigh(centres @ centres.T)[1][:, -1]
-    shared /= np.linalg.norm(shared) + 1e-30
+    shared = to_unit(np.linalg.eigh(centres @ centres.T)[1][:, -1:].T @ centres)[0]
     cells, signs = np.empty(p, dtype=np.intp), np.empty(p, dtype=np.float32)
     for number in range(rounds):
         if number:
             centres = sparse.csr_array((signs, (cells, np.arange(p))), (n_cells, p)) @ series
-        centres -= np.outer(centres @ shared, shared)
-        centres /= np.linalg.norm(centres, axis=1, keepdims=True) + 1e-30
+        centres = to_unit(centres - np.outer(centres @ shared, shared))
         for nodes in in_blocks(p):
             products = series[nodes] @ centres.T
             cells[nodes] = np.abs(products).argmax(axis=1)
             signs[nodes] = products[np.arange(len(products)), cells[nodes]]
     order = np.argsort(cells, kind="stable")
+    order = order[np.einsum("it,it->i", series, series)[order] > 0]
     groups = np.split(order, np.flatnonzero(np.diff(cells[order])) + 1)
-    return [
-        part
-        for group in groups
-        if len(group) > 1
-        for part in np.array_split(group, -(-len(group) // largest))
-    ]
+    parts = (np.array_split(g, -(-len(g) // largest)) if len(g) > largest else [g] for g in groups)
+    return [cell for some in parts for cell in some if len(cell) > 1]

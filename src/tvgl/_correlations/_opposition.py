@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtri
 
 from tvgl._correlations._moments import row_scales
-from tvgl._correlations._neighbours import MANY_NODES, strongest, strongest_in_cells
-from tvgl._correlations._signs import balanced_signs, outvoted_signs, tied_groups
+from tvgl._correlations._neighbours import strongest, to_unit
+from tvgl._correlations._signs import balanced_signs, outvoted, tie_matrix
 from tvgl._utils import Bools, Floats, Ints, Singles, in_blocks
 
 _PARTNERS = 10
@@ -48,16 +49,16 @@ def signs_of(X: Floats, known: Ints | None) -> Ints:
         signs = np.ones(p, np.intp)
         if known is not None:
             lone = np.bincount(groups) == 1
-            signs = np.where(lone, outvoted_signs(partners, correlations), 1)
+            signs = np.where(lone, outvoted(tie_matrix(partners, correlations), signs), 1)
             agrees = correlations * signs[:, None] * signs[partners] > 0
             correlations = correlations * (agrees | _are_clear(ties, series))
         signs = balanced_signs(partners, correlations, signs)
-        n_groups, joined = tied_groups(partners, correlations)
+        n_groups, joined = connected_components(tie_matrix(partners, correlations), directed=False)
         flips, groups = flips * signs[groups], joined[groups]
         if n_groups in (1, p):
             break
         members = sparse.csr_array((signs.astype(np.float32), (joined, np.arange(p))))
-        series = _normalised(members @ series)
+        series = to_unit(members @ series)
         counts = np.bincount(joined, counts) / np.bincount(joined)
     return start * flips * np.where(np.bincount(groups, flips) < 0, -1, 1)[groups]
 
@@ -65,19 +66,13 @@ def signs_of(X: Floats, known: Ints | None) -> Ints:
 def opposed_columns(X: Floats) -> Bools:
     """Return the columns whose strongest partner has a clearly negative correlation with them."""
     series, counts = _unit_series(X)
-    if len(series) <= MANY_NODES and (series @ series.T).min() >= -_CLEAR:
-        return np.zeros(len(series), dtype=bool)
     ties = _strong_ties(series, counts, 1, rounds=1)
     opposed = ties.correlations[:, 0] < -_CLEAR
     return opposed & _are_clear(ties, series)[:, 0] if opposed.any() else opposed
 
 
 def _strong_ties(series: Singles, counts: Floats, most: int, rounds: int) -> _Ties:
-    everyone = np.ones(len(series), dtype=bool)
-    if len(series) <= MANY_NODES:
-        partners, correlations = strongest(series, everyone, most)
-    else:
-        partners, correlations = strongest_in_cells(series, everyone, most, _USUAL_CELL, rounds)
+    partners, correlations = strongest(series, most, cell_size=_USUAL_CELL, rounds=rounds)
     n_rows = np.maximum(counts[:, None], counts[partners])
     return _Ties(partners, correlations * _are_significant(correlations, n_rows), n_rows)
 
@@ -108,11 +103,5 @@ def _unit_series(X: Floats) -> tuple[Singles, Floats]:
             values, factors = np.where(gaps, 0, values), ~gaps * scales
         values = values - values.sum(axis=0) / np.maximum(counts[some], 1)
         values *= factors
-        series[some] = _normalised(values.T)
+        series[some] = to_unit(values.T)
     return series, counts
-
-
-def _normalised(series: np.ndarray) -> np.ndarray:
-    lengths = np.sqrt(np.einsum("ij,ij->i", series, series))
-    series /= np.where(lengths > 0, lengths, 1)[:, None]
-    return series

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from tvgl._correlations._neighbours import to_unit
 from tvgl._correlations._pivot_search import nearly_nearest
 from tvgl._correlations._similarity import Blocks, Neighbours, Similarity
 from tvgl._kernels import correlate_with_means, merge_products, rank_groups
@@ -134,12 +135,6 @@ class RowSimilarity(Similarity):
 def squared_lengths(table: Any) -> Any:
     """Return the sum of squares of each row."""
     return np.einsum("it,it->i", table, table)
-
-
-def to_unit(points: Singles) -> Singles:
-    """Give each row the length 1, in place."""
-    points /= np.sqrt(squared_lengths(points) + _TINY)[:, None]
-    return points
 
 
 def _members(labels: Ints, k: int) -> Any:

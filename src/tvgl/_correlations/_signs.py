@@ -20,27 +20,19 @@ def balanced_signs(partners: Ints, correlations: Floats, known: Ints) -> Ints:
     """
     if (correlations * known[:, None] * known[partners] >= 0).all():
         return known
-    ties = _ties(partners, correlations)
+    ties = tie_matrix(partners, correlations)
     count, groups = connected_components(ties, directed=False)
-    kept, fresh = _outvoted(ties, known), _outvoted(ties, _along_tree(ties))
+    kept, fresh = outvoted(ties, known), outvoted(ties, _along_tree(ties))
     fresh *= np.where(np.bincount(groups, fresh * known) < 0, -1, 1)[groups]
     old, new = (summed_at(groups, _disagreement(ties, signs), count) for signs in (kept, fresh))
     return np.where((new < _MARGIN * old)[groups], fresh, kept)
 
 
-def outvoted_signs(partners: Ints, correlations: Floats) -> Ints:
-    """Return -1 for the single nodes that most of their ties are against, and 1 for the others."""
-    return _outvoted(_ties(partners, correlations), np.ones(len(partners), np.intp))
-
-
-def tied_groups(partners: Ints, correlations: Floats) -> tuple[int, Ints]:
-    """Return the number of groups that the same ties join, and each node's."""
-    return connected_components(_ties(partners, correlations), directed=False)
-
-
-def _ties(partners: Ints, correlations: Floats) -> Any:
+def tie_matrix(partners: Ints, correlations: Floats) -> Any:
+    """Return the symmetric sparse matrix of the signed squares of those correlations."""
     p = len(partners)
-    ends = np.repeat(np.arange(p), partners.shape[1]), partners.ravel()
+    # 32-bit indices, which older SciPy's spanning tree insists on.
+    ends = np.arange(p, dtype=np.int32).repeat(partners.shape[1]), partners.astype(np.int32).ravel()
     ties = sparse.csr_array(((correlations * np.abs(correlations)).ravel(), ends), (p, p))
     ties = ties + ties.T
     ties.eliminate_zeros()
@@ -50,7 +42,7 @@ def _ties(partners: Ints, correlations: Floats) -> Any:
 def _along_tree(ties: Any) -> Ints:
     """Return signs that satisfy each tie of a maximum spanning forest."""
     p = ties.shape[0]
-    first, second = minimum_spanning_tree(_narrow(-abs(ties))).nonzero()
+    first, second = minimum_spanning_tree(-abs(ties)).nonzero()
     # Each node stands twice, once for either sign. A negative tie crosses between the two copies.
     across = p * (ties[first, second] < 0) if len(first) else 0
     ends = np.append(first, first + p), np.append(second + across, second + p - across)
@@ -59,19 +51,13 @@ def _along_tree(ties: Any) -> Ints:
     return np.where(sides[:p] < sides[p:], 1, -1)
 
 
-def _narrow(graph: Any) -> Any:
-    """Return it with 32-bit indices, which older SciPy's spanning tree insists on."""
-    indices = (part.astype(np.int32) for part in (graph.indices, graph.indptr))
-    return sparse.csr_array((graph.data, *indices), graph.shape)
-
-
 def _disagreement(ties: Any, signs: Ints) -> Floats:
     """Return the weight of each node's ties that the signs leave negative."""
     return np.maximum(abs(ties).sum(axis=1) - signs * (ties @ signs), 0).round(12) / 2
 
 
-def _outvoted(ties: Any, signs: Ints) -> Ints:
-    """Flip the nodes that most of their ties disagree with."""
+def outvoted(ties: Any, signs: Ints) -> Ints:
+    """Return the signs, flipped for the nodes that most of their ties disagree with."""
     signs, totals = signs.copy(), abs(ties).sum(axis=1)
     first, second = ties.nonzero()
     for _ in range(_MOST_ROUNDS):

@@ -172,6 +172,9 @@ BAND: int
 def search_bands(
     points: NDArray[np.float32], bands: NDArray[np.intp], count: int
 ) -> tuple[NDArray[np.float32], NDArray[np.intc]]: ...
+def largest_in_rows(
+    matrix: NDArray[np.float32], own: NDArray[np.intp], count: int
+) -> NDArray[np.intc]: ...
 def correlations_of(
     covariance: NDArray[np.float64], variances: NDArray[np.float64], loadings: NDArray[np.float64]
 ) -> NDArray[np.float64]: ...
@@ -239,21 +242,19 @@ def prepare_rows(
     X: NDArray[np.float64], columns: NDArray[np.float64], shared: NDArray[np.float64]
 ) -> NDArray[np.float32]: ...
 def tie_sums(
-    values: NDArray[np.float32], neighbours: NDArray[np.intp], shares: NDArray[np.float64]
-) -> NDArray[np.float64]: ...
+    series: NDArray[np.float32],
+    neighbours: NDArray[np.intp],
+    shares: NDArray[np.float64],
+    length: int,
+) -> NDArray[np.float32]: ...
 def split_ratios(
     values: NDArray[np.float32],
     weights: NDArray[np.float64],
     lengths: NDArray[np.intp],
-    memory: float,
+    inflation: float,
 ) -> tuple[NDArray[np.intp], NDArray[np.float64], NDArray[np.float64]]: ...
 def long_run(autocorrelation: float, at_least: float) -> float: ...
 def steady_columns(shares: NDArray[np.float64]) -> NDArray[np.bool_]: ...
-def summed_squares(matrix: NDArray[np.float32], gap: int) -> NDArray[np.float64]: ...
-def largest_in_rows(matrix: NDArray[np.float64], count: int) -> NDArray[np.intp]: ...
-
-# prediction/
-
 def lagged_sums(
     series: NDArray[np.float64],
     sources: NDArray[np.intp],
@@ -267,7 +268,13 @@ def lagged_ridge(
     lags: NDArray[np.intp],
     spreads: NDArray[np.float64],
     ridges: NDArray[np.float64],
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
+) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]: ...
+def exponential_sums(
+    values: NDArray[np.float64], carried: NDArray[np.float64], kept: float
+) -> None: ...
+
+# prediction/
+
 def fill_forwards(
     series: NDArray[np.float64],
     doubts: NDArray[np.float64],

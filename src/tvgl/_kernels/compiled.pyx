@@ -31,9 +31,9 @@ include "rows/column_statistics.pxi"
 include "rows/column_shapes.pxi"
 include "rows/row_sums.pxi"
 include "rows/student.pxi"
+include "rows/regression.pxi"
 include "rows/preparation.pxi"
 include "rows/blocks.pxi"
 
 # What each value should be, given the past and the neighbours.
-include "prediction/regression.pxi"
 include "prediction/filtering.pxi"

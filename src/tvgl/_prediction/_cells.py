@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from tvgl._correlations import similar_cells
+from tvgl._correlations import similar_cells, to_unit
 from tvgl._storage import saveable
 from tvgl._utils import Bools, Floats, Ints, in_blocks
 
@@ -60,8 +60,7 @@ def cells_of(values: Floats, units: Units) -> list[Ints]:
     for some in in_blocks(len(nodes)):
         kept = without_outliers(values[:, nodes[some]])
         series[some] = np.nan_to_num(units.series(kept, nodes[some]))
-    series /= np.linalg.norm(series, axis=1, keepdims=True)
-    cells = similar_cells(series, _MOST_IN_CELL, _USUAL_CELL)
+    cells = similar_cells(to_unit(series), _MOST_IN_CELL, _USUAL_CELL)
     lone = np.setdiff1d(np.arange(len(nodes)), np.concatenate(cells))
     cells += [lone[some] for some in in_blocks(len(lone), _MOST_IN_CELL)]
     return [nodes[cell] for cell in cells]

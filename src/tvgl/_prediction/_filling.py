@@ -4,8 +4,8 @@ import numpy as np
 
 from tvgl._prediction._cells import straight_lines
 from tvgl._prediction._predictor import Predictor, learn_forecast
-from tvgl._prediction._regression import TINY
 from tvgl._prediction._smoothing import smooth
+from tvgl._series import SIZE_FLOOR
 from tvgl._utils import Advance, Floats
 
 FIRST_FILL_PASSES, FILL_PASSES = 2, 2
@@ -34,6 +34,6 @@ def fill(series: Floats, predictor: Predictor, advance: Advance) -> tuple[Floats
     levels, precision = predictor.level.predict(filled), np.diag(1 / predictor.drift_variances)
     offsets, spreads = smooth(filled - levels, gaps, predictor.drift, precision, advance)
     spreads += predictor.level.squared().predict(doubts)
-    share = doubts / (doubts + spreads + TINY)
+    share = doubts / (doubts + spreads + SIZE_FLOOR)
     filled += share * (levels + offsets - filled)
     return filled, np.minimum(doubts + share * (spreads - doubts), 1)

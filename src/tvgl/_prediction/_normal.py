@@ -8,11 +8,10 @@ import numpy as np
 from tvgl._correlations import MANY_NODES
 from tvgl._prediction._cells import Units, cells_of, without_outliers
 from tvgl._prediction._filling import FIRST_FILL_PASSES, first_fill
-from tvgl._prediction._predictor import Predictor, learn
-from tvgl._prediction._regression import OWN_LAGS, TINY
+from tvgl._prediction._predictor import OWN_LAGS, Predictor, learn
 from tvgl._prediction._residuals import VIEWS, LatestRows, residuals_of
 from tvgl._prediction._statistics import N_STATISTICS, NOISE, UsualSizes, usual_sizes
-from tvgl._series import Repeats
+from tvgl._series import SIZE_FLOOR, Repeats
 from tvgl._storage import saveable
 from tvgl._utils import Advance, Bools, Floats, Ints, one_blas_thread, progress
 
@@ -93,7 +92,7 @@ def learn_normal(values: Floats, level: float, n_neighbours: int, verbose: bool)
 def _with_heavy_tails(series: Floats, raw: Floats) -> Floats:
     """Put back the outliers that continue the tail of the other values, since more will come."""
     sizes = np.abs(raw[raw == raw])
-    near, far = np.quantile(sizes, [1 - _NEAR_TAIL, 1 - _FAR_TAIL]) + TINY
+    near, far = np.quantile(sizes, [1 - _NEAR_TAIL, 1 - _FAR_TAIL]) + SIZE_FLOOR
     power = min(np.log(far / near) / np.log(_NEAR_TAIL / _FAR_TAIL), 1)
     return np.where(np.abs(raw) < far * (_FAR_TAIL * len(sizes)) ** power, raw, series)
 
@@ -125,4 +124,4 @@ def _limits(statistics: Floats, level: float) -> Floats:
     tail = _SHARE * level
     lower, upper, seen = np.quantile(statistics, 1 - np.array([_LOWER_TAIL, _UPPER_TAIL, tail]), 1)
     reach = np.log(_LOWER_TAIL / tail) / np.log(_LOWER_TAIL / _UPPER_TAIL)
-    return np.maximum(lower + reach * (upper - lower), seen) + TINY
+    return np.maximum(lower + reach * (upper - lower), seen) + SIZE_FLOOR

@@ -21,7 +21,7 @@ def graph_precision(correlations: Floats, n_rows: int) -> Floats:
     """
     p, shrinkage = len(correlations), max(1 / (n_rows + 1), _LEAST_SHRINKAGE)
     root = cholesky((1 - shrinkage) * correlations + shrinkage * np.eye(p))
-    partners = strongest(root.T, np.ones(p, dtype=bool), _PARTNERS)
+    partners = strongest(root.T, _PARTNERS)
     signs = balanced_signs(*partners, np.ones(p, dtype=np.intp))
     rows = np.pad(np.sqrt(p) * root * signs, ((0, 0), (0, 1)))  # any rows with this scatter will do
     result = gradient(rows, nu=np.inf, degree=None, alpha=0, beta=0, tol=_TOL, max_iter=_MAX_ITER)

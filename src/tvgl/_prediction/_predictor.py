@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tvgl._kernels import largest_in_rows
+from tvgl._correlations import strongest, to_unit
 from tvgl._prediction._precision import graph_precision
-from tvgl._prediction._regression import TINY, Fit, Regression, mean_of, regress
+from tvgl._series import SIZE_FLOOR, Fit, Regression, regress
 from tvgl._storage import saveable
 from tvgl._utils import Bools, Floats, Ints
 
+OWN_LAGS = 3
 _NEIGHBOUR_LAGS = (1, 2)
-_LEAST_VARIANCE = 1e-8
 
 
 @saveable
@@ -47,58 +47,41 @@ class Predictor(NamedTuple):
 
 def learn(series: Floats, used: Bools, n_neighbours: int) -> Predictor:
     """Fit the predictor to the ``used`` values. The others are guesses, or held out."""
-    by_level = _correlations(series * used)
-    own, forecast, precision = learn_forecast(series, used, n_neighbours, by_level)
-    near = _neighbours(by_level, by_level, n_neighbours * len(_NEIGHBOUR_LAGS))
-    level = regress(series, used, own_past=False, neighbours=near, lags=(0,))
-    level = regress(series, level.weights, own_past=False, neighbours=near, lags=(0,))
-    drift = regress(level.residuals, level.weights, own_past=True)
-    variances = _variances(drift) * level.optimism
+    own, forecast, precision = learn_forecast(series, used, n_neighbours)
+    near = strongest(to_unit(series * used), n_neighbours * len(_NEIGHBOUR_LAGS))[0]
+    level = regress(series, regress(series, used, 0, near).weights, 0, near)
+    drift = regress(level.residuals, level.weights, OWN_LAGS)
+    variances = drift.variances() * level.optimism
     return Predictor(own, forecast, level.regression, drift.regression, precision, variances)
 
 
 def learn_forecast(
-    series: Floats, used: Bools, n_neighbours: int, by_level: Floats | None = None
+    series: Floats, used: Bools, n_neighbours: int
 ) -> tuple[Regression, Regression, Floats]:
-    """Return a predictor's ``own``, ``forecast`` and ``precision``.
-
-    ``by_level`` are the correlations of the used values, if the caller has them.
-    """
-    by_level = _correlations(series * used) if by_level is None else by_level
-    own = regress(series, regress(series, used, own_past=True).weights, own_past=True)
-    by_surprise = _correlations(own.residuals * np.sqrt(own.weights))
-    near = _neighbours(by_surprise, by_level, n_neighbours)
-    forecast = regress(series, own.weights, own_past=True, neighbours=near, lags=_NEIGHBOUR_LAGS)
-    precision = _precision(forecast) if near.size else np.diag(1 / _variances(forecast))
+    """Return a predictor's ``own``, ``forecast`` and ``precision``."""
+    own = regress(series, regress(series, used, OWN_LAGS).weights, OWN_LAGS)
+    near = _neighbours(_unit_residuals(own), to_unit(series * used), n_neighbours)
+    forecast = regress(series, own.weights, OWN_LAGS, near, _NEIGHBOUR_LAGS)
+    precision = _precision(forecast) if near.size else np.diag(1 / forecast.variances())
     return own.regression, forecast.regression, precision
 
 
-def _correlations(series: Floats) -> Floats:
-    unit = series / np.sqrt((series**2).sum(axis=1, keepdims=True) + TINY)
-    return unit @ unit.T
+def _unit_residuals(fit: Fit) -> Floats:
+    return to_unit(fit.residuals * np.sqrt(fit.weights), SIZE_FLOOR)
 
 
-def _neighbours(first: Floats, second: Floats, count: int) -> Ints:
-    """Return each node's partners of either sign: half by one measure, and the rest by another."""
-    nodes = np.arange(len(first))[:, None]
-    chosen, count = nodes, min(count, len(nodes) - 1)
-    for correlations, wanted in ((first, count // 2), (second, count - count // 2)):
-        sizes = np.abs(correlations) + 1
-        sizes[nodes, chosen] = 0
-        chosen = np.hstack([chosen, largest_in_rows(sizes, wanted)]) if wanted else chosen
-    return chosen[:, 1:]
-
-
-def _variances(fit: Fit) -> Floats:
-    """Return those of errors on new rows. A few values may be fitted exactly, by chance."""
-    used = fit.weights > 0
-    least = np.maximum((used.sum(axis=1) + 1.0) ** -3, _LEAST_VARIANCE)
-    return np.maximum(mean_of(fit.residuals**2, used) * fit.optimism, least)
+def _neighbours(surprises: Floats, levels: Floats, count: int) -> Ints:
+    """Return each node's partners of either sign: half by surprise, and the rest by level."""
+    by_level = strongest(levels, count)[0]
+    by_surprise = strongest(surprises, by_level.shape[1] // 2)[0]
+    is_taken = (by_level[:, :, None] == by_surprise[:, None]).any(axis=2)
+    others = np.take_along_axis(by_level, is_taken.argsort(kind="stable"), axis=1)
+    return np.hstack([by_surprise, others])[:, : by_level.shape[1]].copy()
 
 
 def _precision(forecast: Fit) -> Floats:
     """Take the correlations from the weighted innovations, but the variances from them all."""
-    correlations = _correlations(forecast.residuals * np.sqrt(forecast.weights))
+    correlations = (unit := _unit_residuals(forecast)) @ unit.T
     np.fill_diagonal(correlations, 1)
-    scales, n_rows = np.sqrt(_variances(forecast)), int(forecast.weights.any(axis=0).sum())
+    scales, n_rows = np.sqrt(forecast.variances()), int(forecast.used.any(axis=0).sum())
     return graph_precision(correlations, n_rows) / np.outer(scales, scales)

@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from tvgl._kernels import fill_forwards
-from tvgl._prediction._predictor import Predictor
-from tvgl._prediction._regression import OWN_LAGS, Regression
+from tvgl._prediction._predictor import OWN_LAGS, Predictor
+from tvgl._series import Regression
 from tvgl._storage import saveable
 from tvgl._utils import Floats
 

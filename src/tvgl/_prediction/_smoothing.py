@@ -9,11 +9,12 @@ from itertools import pairwise
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotri
 
-from tvgl._prediction._regression import OWN_LAGS, Regression
+from tvgl._prediction._predictor import OWN_LAGS
+from tvgl._series import Regression
 from tvgl._utils import Advance, Bools, Floats, Ints
 
 # A weak pull toward the mean, which keeps a long run of gaps from following a trend for ever.
-_PULL = 0.02
+_PRIOR_PRECISION = 0.02
 _LEAST_BLOCK = 48  # gaps
 # Long series are solved in windows of about this many matrix entries, which overlap by a margin.
 _ENTRIES_AT_ONCE, _MARGIN = 2e7, 50
@@ -82,7 +83,7 @@ def _solve_window(
             block -= bands.take(since[early, None] + as_late[late], mode="clip")
         return block
 
-    means, pulls = -slope[unknown], np.where(times < OWN_LAGS, 1, _PULL)
+    means, pulls = -slope[unknown], np.where(times < OWN_LAGS, 1, _PRIOR_PRECISION)
     blocks, inverses, gains = _blocks(times), [], []
     carried: Floats | float = 0.0
     for block, following in pairwise([*blocks, slice(0)]):

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
 
-from tvgl._prediction._regression import NU, TINY
+from tvgl._kernels import exponential_sums
 from tvgl._prediction._residuals import ALONE, JOINT, OFFSET
+from tvgl._series import ERROR_NU, SIZE_FLOOR
 from tvgl._storage import saveable
 from tvgl._utils import Bools, Floats
 
@@ -39,13 +39,13 @@ def statistics_of(residuals: Floats, means: Floats) -> tuple[Floats, Floats]:
     watched = residuals[[JOINT, OFFSET]]
     clipped = watched.clip(-_CLIP, _CLIP)
     # Student's log likelihood, given the neighbours and without them.
-    joint, alone = (
-        (NU + 1) / 2 * np.log1p(np.minimum(residuals[[JOINT, ALONE]] ** 2, _FAR**2) / (NU - 2))
-    )
+    squares = np.minimum(residuals[[JOINT, ALONE]] ** 2, _FAR**2)
+    joint, alone = (ERROR_NU + 1) / 2 * np.log1p(squares / (ERROR_NU - 2))
     found, means = np.empty((N_STATISTICS, *gaps.shape)), means.copy()
     inputs = clipped, np.where(gaps, 0, clipped**2 - 1), (joint - alone)[None]
     for kind, values, rate in zip((SHIFT, NOISE, PARTING), inputs, _RATES.values(), strict=True):
-        found[kind], means[kind] = lfilter([rate], [1, rate - 1], values, zi=means[kind])
+        found[kind] = rate * values
+        exponential_sums(found[kind], means[kind], 1 - rate)
     found[JUMP], found[SHIFT] = np.abs(watched), np.abs(found[SHIFT])
     found[NOISE] = np.sqrt(np.maximum(found[NOISE] + 1, 0))
     return found, means
@@ -73,17 +73,17 @@ def usual_sizes(residuals: Floats, blocks: list[slice]) -> tuple[UsualSizes, Flo
     seen = ~np.isnan(residuals)
     squares, bound = np.where(seen, residuals, 0) ** 2, np.array(np.inf)
     for _ in range(3):
-        sizes, apart = _root_means(np.minimum(squares, bound), seen, blocks)
+        sizes, elsewhere = _root_means(np.minimum(squares, bound), seen, blocks)
         bound = (_CLIP * sizes) ** 2
-    statistics = statistics_of(residuals / apart, resting_means(residuals.shape[1]))[0]
+    statistics = statistics_of(residuals / elsewhere, resting_means(residuals.shape[1]))[0]
 
     squares = statistics**2
     squares[JUMP] = squares[NOISE] = 1
     # Few stretches of a slow mean are independent, so each node leans on the others.
     squares[PARTING] += squares[PARTING].mean(axis=1, keepdims=True)
     squares[PARTING] = squares[PARTING] / 2 + _LEAST_PARTING**2
-    usual, apart = _root_means(squares, np.broadcast_to(True, squares.shape), blocks)
-    return UsualSizes(sizes, usual), statistics / apart
+    usual, elsewhere = _root_means(squares, np.broadcast_to(True, squares.shape), blocks)
+    return UsualSizes(sizes, usual), statistics / elsewhere
 
 
 def _root_means(squares: Floats, seen: np.ndarray, blocks: list[slice]) -> tuple[Floats, Floats]:
@@ -91,6 +91,6 @@ def _root_means(squares: Floats, seen: np.ndarray, blocks: list[slice]) -> tuple
     starts, lengths = zip(*((b.start, b.stop - b.start) for b in blocks), strict=True)
     sums, counts = (np.add.reduceat(a, starts, axis=-1, dtype=float) for a in (squares, seen))
     total, count = sums.sum(axis=-1, keepdims=True), counts.sum(axis=-1, keepdims=True)
-    whole = np.where(count > 0, total / np.maximum(count, 1) + TINY, 1)
-    apart = np.where(count > counts, (total - sums) / np.maximum(count - counts, 1) + TINY, whole)
-    return np.sqrt(whole), np.sqrt(apart).repeat(lengths, axis=-1)
+    whole = np.where(count > 0, total / np.maximum(count, 1) + SIZE_FLOOR, 1)
+    rest = (total - sums) / np.maximum(count - counts, 1) + SIZE_FLOOR
+    return np.sqrt(whole), np.sqrt(np.where(count > counts, rest, whole)).repeat(lengths, axis=-1)

@@ -1,14 +1,18 @@
-"""Take each column's own past out of it, and put it back."""
+"""Take each column's own past out of it, and put it back.
+
+A frame fits one `Filter` to all its rows. A stream that must not look ahead adapts one row by row.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from tvgl._kernels import COLUMN_FIELDS, FILTER_STAGES, prepare_rows
 from tvgl._series._kinds import increases
+from tvgl._series._regression import regress
 from tvgl._series._repeats import held_values, last_values
 from tvgl._series._standardize import observed_means
-from tvgl._utils import Bools, Floats, Ints
+from tvgl._utils import Bools, Floats, Ints, Singles
 
 MOST_AUTO_LAGS = 10
 # A shorter frame fits its filter on this many of the latest rows.
@@ -119,19 +123,30 @@ def innovations(
 
 def _regress(X: Floats, filled: Floats, order: int, chooses: bool) -> Floats:
     """Regress the observed values of ``X`` on up to ``order`` lags of ``filled``."""
-    used = ~np.isnan(X[order:].T)
-    terms = np.ones((*used.shape, order + 2))  # by column and row: 1, the lags, and the value
-    terms[..., 1:-1] = sliding_window_view(filled[:-1].T, order, axis=1)[..., ::-1]
-    terms[..., -1] = filled[order:].T
-    terms *= used[..., None]
-    counts = used.sum(axis=1)
-    gram = terms.swapaxes(1, 2) @ terms + _RIDGE * len(X) * np.eye(order + 2)
+    (n, p), ridge = X.shape, _RIDGE * len(X)
+    # The intercept is a slope on one more series, which is all ones and is not itself fitted.
+    series, used = np.ones((p + 1, n)), np.zeros((p + 1, n), bool)
+    series[:p], used[:p, order:] = filled.T, ~np.isnan(X[order:].T)
+    counts, constant = used.sum(axis=1), np.full((p + 1, 1), p)
     enough = counts >= _ROWS_PER_LAG * order / 2
+    used[~enough] = False
+    fit = regress(series, used, order, constant, ridge=ridge)
     if chooses:
-        # The last row of the Cholesky factor holds what each further term explains.
-        explained = np.linalg.cholesky(gram[enough])[:, -1, :0:-1] ** 2
-        errors, n = explained.cumsum(axis=1)[:, ::-1], counts[enough, None]
-        order = int((n * np.log(errors) + np.log(n) * np.arange(order + 1)).sum(axis=0).argmin())
-    fitted = np.linalg.solve(gram[:, : order + 1, : order + 1], gram[:, : order + 1, -1:])[..., 0]
-    fitted[~enough] = 0
-    return np.ascontiguousarray(fitted.T)
+        errors, sizes = fit.nested_errors[enough] + ridge, counts[enough, None]
+        criteria = sizes * np.log(errors) + np.log(sizes) * np.arange(order + 1)
+        fit = regress(series, used, int(criteria.sum(axis=0).argmin()), constant, ridge=ridge)
+    return fit.regression.slopes[:p].T.copy()
+
+
+def adaptive_innovations(
+    X: Floats, columns: Floats, shared: Floats
+) -> tuple[Singles, Floats, Floats]:
+    """Return innovations of variance 1 that rest on earlier rows alone, and the filter's new state.
+
+    That is each column's running means and the shared coefficients, and starts empty. Columns may
+    join. Burg's lattice takes each value once, where least squares would be refitted for each row.
+    """
+    p, n_fields = columns.shape
+    columns = np.pad(columns, [(0, X.shape[1] - p), (0, COLUMN_FIELDS - n_fields)])
+    shared = np.pad(shared, (0, FILTER_STAGES - len(shared)))
+    return prepare_rows(np.ascontiguousarray(X), columns, shared), columns, shared

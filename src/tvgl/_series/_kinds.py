@@ -10,7 +10,7 @@ from tvgl._kernels import autocorrelations, column_shapes, mark_bridges
 from tvgl._series._repeats import Repeats, last_values
 from tvgl._series._standardize import observed_means
 from tvgl._tables import are_clocks
-from tvgl._utils import Bools, Floats, Ints, median
+from tvgl._utils import Bools, Floats, Ints, Singles, median
 
 LEAST_ROWS = 10
 _RISES_PER_RESTART = 10
@@ -127,8 +127,8 @@ def _own_past(X: Floats) -> tuple[Floats, Floats]:
     return first, (first - 1 - 2 * of_steps) / np.maximum(1 + first, 1e-9)
 
 
-def _some_columns(X: Floats) -> Floats:
-    return np.ascontiguousarray(X[:, :: X.shape[1] // _SAMPLE + 1])
+def _some_columns(X: Floats | Singles) -> Floats:
+    return np.ascontiguousarray(X[:, :: X.shape[1] // _SAMPLE + 1], dtype=float)
 
 
 def are_filtered(X: Floats) -> bool:
@@ -136,7 +136,7 @@ def are_filtered(X: Floats) -> bool:
     return len(X) >= 2 * LEAST_ROWS and median(_own_past(_some_columns(X))[1]) < _BAND_LIMITED
 
 
-def echoes(X: Floats) -> Floats:
+def echoes(X: Floats | Singles) -> Floats:
     """Return the square of the columns' common autocorrelation, at each lag up to half the rows.
 
     It is the autocorrelation of the product of two such columns, and so of their correlation.

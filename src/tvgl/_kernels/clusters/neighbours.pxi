@@ -91,3 +91,18 @@ cdef inline float _insert(
     if slot < count:
         best[slot], partners[slot] = product, <int>partner
     return best[count - 1]
+
+
+def largest_in_rows(const float[:, ::1] matrix, const Py_ssize_t[::1] own, Py_ssize_t count):
+    """Return the columns of each row's ``count`` largest entries, in order, but not its ``own``."""
+    if not 0 <= count < matrix.shape[1] or len(own) != len(matrix):
+        raise ValueError("Each row needs a column of its own, and that many others.")
+    cdef int[:, ::1] found = np.zeros((len(own), count), np.intc)
+    cdef float[:, ::1] best = np.full((len(own), count), -np.inf, np.float32)
+    cdef Py_ssize_t i, j
+    with nogil:
+        for i in range(matrix.shape[0] if count else 0):
+            for j in range(matrix.shape[1]):
+                if matrix[i, j] > best[i, count - 1] and j != own[i]:
+                    _insert(&best[i, 0], &found[i, 0], count, matrix[i, j], j)
+    return np.asarray(found)

@@ -4,52 +4,43 @@ from libc.math cimport fabs, log, sqrt
 
 import numpy as np
 
-cdef enum:
-    BLOCK_LANES = 12  # the rows of a block, rounded up to whole vectors
-
 cdef double LEAST_BEFORE = 2.5, LEAST_AFTER = 1.5  # blocks' worth of a node's values at a split
 cdef double MOST_AUTOCORRELATION = 0.8
 
 
 def tie_sums(
-    const float[:, :, ::1] values, const Py_ssize_t[:, ::1] neighbours, const double[:, ::1] shares
+    const float[:, ::1] series, const Py_ssize_t[:, ::1] neighbours, const double[:, ::1] shares,
+    Py_ssize_t length,
 ):
-    """Return, by block and node, the inner product of the node with the weighted sum of its
-    neighbours, and their squared lengths. Values are by block, row and node, and 0 is a gap.
+    """Return, by block of ``length`` rows and node, the inner product of the node with the weighted
+    sum of its neighbours, and their squared lengths. Series are nodes by rows, and 0 is a gap.
     """
-    cdef Py_ssize_t n = values.shape[0], p = values.shape[2], b, t, i, rank
+    cdef Py_ssize_t p = series.shape[0], n = series.shape[1], b, t, i, rank
     if not len(shares) == len(neighbours) == p or shares.shape[1] != neighbours.shape[1]:
         raise ValueError("Each node needs neighbours, and each of them a share.")
-    if np.asarray(neighbours).view(np.uintp).max() >= p or values.shape[1] > BLOCK_LANES:
-        raise ValueError("Each neighbour must be a node, and the blocks must be short.")
-    cdef double[:, :, ::1] sums = np.zeros((3, n, p))
-    # A block is turned, so that each node's values lie side by side.
-    cdef float[:, ::1] block = np.zeros((p, BLOCK_LANES), np.float32)
-    cdef float[BLOCK_LANES] near
+    if np.asarray(neighbours).view(np.uintp).max() >= p or length < 1:
+        raise ValueError("Each neighbour must be a node, and a block must have rows.")
+    cdef float[:, :, ::1] sums = np.empty((3, n // length, p), np.float32)
+    cdef float[::1] near = np.empty(n, np.float32)
     cdef float inner, theirs, own
     with nogil:
-        for b in range(n):
-            for t in range(values.shape[1]):
-                for i in range(p):
-                    block[i, t] = values[b, t, i]
-            for i in range(p):
-                for t in range(BLOCK_LANES):
-                    near[t] = 0
-                for rank in range(neighbours.shape[1]):
-                    for t in range(BLOCK_LANES):
-                        near[t] += <float>shares[i, rank] * block[neighbours[i, rank], t]
+        for i in range(p):
+            near[:] = 0
+            for rank in range(neighbours.shape[1]):
+                _add_multiple[float](&near[0], &series[neighbours[i, rank], 0], shares[i, rank], n)
+            for b in range(n // length):
                 inner, theirs, own = 0, 0, 0
-                for t in range(BLOCK_LANES):
-                    inner += near[t] * block[i, t]
-                    theirs += near[t] * near[t] * (block[i, t] != 0)
-                    own += block[i, t] * block[i, t]
+                for t in range(b * length, (b + 1) * length):
+                    inner += near[t] * series[i, t]
+                    theirs += near[t] * near[t] * (series[i, t] != 0)
+                    own += series[i, t] * series[i, t]
                 sums[0, b, i], sums[1, b, i], sums[2, b, i] = inner, theirs, own
     return np.asarray(sums)
 
 
 def split_ratios(
     const float[:, :, ::1] values, const double[:, ::1] weights, const Py_ssize_t[::1] lengths,
-    double memory,
+    double inflation,
 ):
     """Find for each node the split across which its scores differ most.
 
@@ -67,7 +58,7 @@ def split_ratios(
     cdef double[:, ::1] tails = np.zeros((n + 2, m + 1))
     cdef double* direction = &tails[n + 1, 0]
     cdef double[2] means
-    cdef double late, total, square, x, previous
+    cdef double late, total, square, x, previous, n_blocks, noise, lagged
     with nogil:
         for i in range(p):
             for b in range(n):
@@ -85,7 +76,7 @@ def split_ratios(
             if not found[0, i]:
                 continue
             after, late = best[i], tails[best[i], m]
-            square, means[0], means[1], previous = 0, 0, 0, 0
+            square = means[0] = means[1] = previous = n_blocks = noise = lagged = 0
             for f in range(m):
                 direction[f] = tails[after, f] - late / total * tails[n, f]
                 square += direction[f] ** 2
@@ -96,19 +87,18 @@ def split_ratios(
                 for f in range(m):
                     x += direction[f] * values[b, i, f]
                 x = x / sqrt(square * weights[b, i]) if weights[b, i] > 0 else 0.0
-                found[1, i] += weights[b, i] > 0
-                found[2, i] += x * x
-                found[3, i], previous = found[3, i] + x * previous, x
-            found[1, i] = max(found[1, i] - 2, 1.0)
-            found[3, i] = found[3, i] / (found[2, i] + 1e-6) + 2 / (found[1, i] + 2)
-            found[2, i] = (found[2, i] + 1e-6) / found[1, i]
-        _pool_noise(&found[0, 0], &found[1, 0], &found[2, 0], &found[3, 0], p, memory)
+                n_blocks += weights[b, i] > 0
+                noise, lagged, previous = noise + x * x, lagged + x * previous, x
+            found[1, i] = max(n_blocks - 2, 1.0)
+            found[2, i] = (noise + 1e-6) / found[1, i]
+            found[3, i] = lagged / (noise + 1e-6) + 2 / (found[1, i] + 2)
+        _pool_noise(&found[0, 0], &found[1, 0], &found[2, 0], &found[3, 0], p, inflation)
     return np.asarray(best), *np.asarray(found)[:2]
 
 
 cdef void _pool_noise(
     double* squares, double* freedom, const double* variances, const double* lagged, Py_ssize_t p,
-    double memory,
+    double inflation,
 ) noexcept nogil:
     """Divide by each node's noise, shrunk towards that of the others as far as they are alike."""
     cdef double n = 0, mean = 0, mean_lagged = 0, logs = 0, spread = 0, sampling = 0, pooling = 0, x
@@ -129,9 +119,9 @@ cdef void _pool_noise(
             freedom[i] = 1
             continue
         squares[i] *= (freedom[i] + pooling) / (freedom[i] * variances[i] + pooling * mean / n)
-        squares[i] /= long_run(own * lagged[i] + (1 - own) * mean_lagged / n, memory)
+        squares[i] /= long_run(own * lagged[i] + (1 - own) * mean_lagged / n, inflation)
         # The autocorrelation is an estimate too, which costs degrees of freedom.
-        freedom[i] = 1 / (1 / (freedom[i] + pooling) + 2 * own**2 / freedom[i]) / memory
+        freedom[i] = 1 / (1 / (freedom[i] + pooling) + 2 * own**2 / freedom[i]) / inflation
 
 
 cpdef double long_run(double autocorrelation, double at_least) noexcept nogil:
@@ -160,38 +150,3 @@ def steady_columns(const double[:, ::1] shares):
                     balance = b * (n - b) / <double>n
                     steady[i] &= drift**2 <= max(0.01 * balance, 10 * variance) * balance
     return np.asarray(steady).view(bool)
-
-
-def summed_squares(const float[:, ::1] matrix, Py_ssize_t gap):
-    """Return the sums of squares before each row and column, from ``gap`` above the diagonal on."""
-    cdef double[:, ::1] sums = np.zeros((matrix.shape[0] + 1, matrix.shape[1] + 1))
-    cdef Py_ssize_t i, j
-    cdef double total
-    with nogil:
-        for i in range(matrix.shape[0]):
-            total = 0
-            for j in range(matrix.shape[1]):
-                total += matrix[i, j] * matrix[i, j] if j >= i + gap else 0.0
-                sums[i + 1, j + 1] = total + sums[i, j + 1]
-    return np.asarray(sums)
-
-
-def largest_in_rows(const double[:, ::1] matrix, Py_ssize_t count):
-    """Return the columns of each row's ``count`` entries of largest magnitude, in order."""
-    cdef Py_ssize_t i, j, slot
-    if not 0 < count <= matrix.shape[1]:
-        raise ValueError("A row does not have that many entries.")
-    cdef Py_ssize_t[:, ::1] found = np.zeros((matrix.shape[0], count), dtype=np.intp)
-    cdef double[::1] sizes = np.empty(count)
-    cdef double size
-    with nogil:
-        for i in range(matrix.shape[0]):
-            sizes[:] = -1
-            for j in range(matrix.shape[1]):
-                size, slot = fabs(matrix[i, j]), count - 1
-                if size > sizes[slot]:
-                    while slot and size > sizes[slot - 1]:
-                        sizes[slot], found[i, slot] = sizes[slot - 1], found[i, slot - 1]
-                        slot -= 1
-                    sizes[slot], found[i, slot] = size, j
-    return np.asarray(found)

@@ -1,5 +1,6 @@
 # Regressions of each node on lagged values of a few nodes. All series are nodes by rows.
 
+from cython cimport floating
 from libc.math cimport INFINITY, log, sqrt
 from scipy.linalg.cython_blas cimport dsyrk
 from scipy.linalg.cython_lapack cimport dsytd2
@@ -26,7 +27,7 @@ cdef int _check_terms(
 
 
 cdef wide_void _add_multiple(
-    double* sums, const double* values, double factor, Py_ssize_t n
+    floating* sums, const floating* values, floating factor, Py_ssize_t n
 ) noexcept nogil:
     cdef Py_ssize_t t
     for t in range(n):
@@ -53,7 +54,7 @@ def lagged_sums(
         for i in range(p):
             for k in range(lags.shape[0]):
                 if slopes[i, k] != 0 and lags[k] < n:
-                    _add_multiple(
+                    _add_multiple[double](
                         &out[i, lags[k]], &series[sources[i, k], 0], slopes[i, k], n - lags[k]
                     )
     return result
@@ -67,10 +68,11 @@ def lagged_ridge(
     const double[:, ::1] spreads,
     const double[::1] ridges,
 ):
-    """Return the slopes of ``lagged_sums`` that predict ``series``, and their effective number.
+    """Return the slopes of ``lagged_sums`` that predict ``series``, their effective number, and
+    the least penalised errors with only the first one, two, ... terms.
 
     Each node minimises its weighted squared errors plus ``ridge * sum((slopes / spreads)**2)``. Of
-    the ``ridges``, which are positive, it takes the one with the largest marginal likelihood.
+    several ``ridges``, which are positive, it takes the one with the largest marginal likelihood.
     """
     cdef Py_ssize_t p = series.shape[0], i, k, t
     cdef int m = <int>lags.shape[0], size = m + 1, n, count, info
@@ -81,17 +83,17 @@ def lagged_ridge(
         and spreads.shape[1] == m
     ):
         raise ValueError("There must be a weight for each value, and a spread for each source.")
-    result, used = np.zeros((p, m)), np.zeros(p)
+    result, used, left = np.zeros((p, m)), np.zeros(p), np.zeros((p, m))
     cdef Py_ssize_t first = np.max(lags, initial=0)
     n = <int>(series.shape[1] - first)
     if n <= 0 or m == 0:
-        return result, used
-    cdef double[:, ::1] slopes = result, design = np.empty((size, n))
+        return result, used, left
+    cdef double[:, ::1] slopes = result, errors = left, design = np.empty((size, n))
     cdef double[:, ::1] gram = np.zeros((size, size)), reduced = np.empty((size, size))
     cdef double[:, ::1] bands = np.zeros((3, size)), sweeps = np.empty((5, len(ridges)))
     cdef double[::1] freedom = used, roots = np.empty(n)
     cdef Py_ssize_t[::1] rows = np.empty(n, np.intp)  # those with a weight
-    cdef double one = 1, zero = 0, ridge = 0, spread
+    cdef double one = 1, zero = 0, ridge = 0, spread, explained
     cdef const double* values
     with nogil:
         for i in range(p):
@@ -117,8 +119,12 @@ def lagged_ridge(
             if not (ridge and solve_upper(&gram[1, 1], m, size, &slopes[i, 0])):
                 slopes[i, :], freedom[i] = 0, 0
             for k in range(m):
+                explained = 0  # by this term, as the Cholesky factor in `gram` tells
+                for t in range(k, m):
+                    explained += gram[k + 1, t + 1] * slopes[i, t]
+                errors[i, k] = (errors[i, k - 1] if k else gram[0, 0]) - explained**2
                 slopes[i, k] *= spreads[i, k]
-    return result, used
+    return result, used, left
 
 
 cdef double _choose_ridge(
@@ -130,7 +136,7 @@ cdef double _choose_ridge(
 ) noexcept nogil:
     # The Gram matrix, with the target first, has been made tridiagonal. So one sweep gives each
     # ridge its determinant, that one's derivative, and the penalised errors. Returns the effective
-    # number of slopes. The chosen ridge is 0 if no slopes at all are more likely.
+    # number of slopes. Given a choice, the ridge is 0 if no slopes at all are more likely.
     cdef Py_ssize_t m = bands.shape[1] - 1, r, k
     cdef double least = count * log(bands[0, 0]) if bands[0, 0] > 0 else -INFINITY
     cdef double best = 0, ratio, errors, cost
@@ -151,6 +157,21 @@ cdef double _choose_ridge(
     for r in range(ridges.shape[0]):
         errors = bands[0, 0] - bands[1, 0] * bands[1, 0] * inverses[r]
         cost = count * log(errors) + volumes[r]
-        if errors > 0 and cost < least:
+        if ridges.shape[0] == 1 or (errors > 0 and cost < least):
             least, best, chosen[0] = cost, m - shrunk[r], ridges[r]
     return best
+
+
+def exponential_sums(double[:, :, :] values, double[:, :, :] carried, double kept):
+    """Add to each value, along the last axis, ``kept`` times the sum before it. ``carried`` holds
+    what to add to the first, and gets the same for the values that will follow.
+    """
+    cdef Py_ssize_t a, b, t
+    if np.shape(carried) != (len(values), values.shape[1], 1):
+        raise ValueError("One number must be carried for each series.")
+    with nogil:
+        for a in range(values.shape[0]):
+            for b in range(values.shape[1]):
+                for t in range(values.shape[2]):
+                    values[a, b, t] += carried[a, b, 0]
+                    carried[a, b, 0] = kept * values[a, b, t]
