@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 
+from tvgl._kernels import exponential_sums, row_sums
 from tvgl._series import CLIP
 from tvgl._storage import saveable
 from tvgl._tables import as_pandas, as_rows, check_order
@@ -66,23 +66,24 @@ def scaled_rows(rows: Floats, scales: Scales) -> tuple[Floats, Scales]:
     scales = Scales(*(np.append(a, np.full((*a.shape[:-1], n_new), np.nan), -1) for a in scales))
     center, scale, last, first = scales
     scaled = np.full(rows.shape, np.nan)
-    for row, out in zip(rows, scaled, strict=True):
+    for row, z in zip(rows, scaled, strict=True):
         # A repeat is no news, which keeps constant columns and frozen feeds out.
         is_fresh, is_ready = (row == row) & (row != last), scale > 0
-        last[is_fresh] = row[is_fresh]
+        np.copyto(last, row, where=is_fresh)
         if len(young := (is_fresh & ~is_ready).nonzero()[0]):
             first[:, young] = np.vstack([first[1:, young], row[young]])
+            young = young[~np.isnan(first[0, young])]
             center[young] = np.median(first[:, young], axis=0)
             # The third largest, since one bad price makes two bad returns.
             scale[young] = np.sort(np.abs(first[:, young] - center[young]), axis=0)[-3]
-        if len(ready := (is_fresh & is_ready).nonzero()[0]):
-            unit, middle = scale[ready], (len(ready) - 1) // 2
-            z = (row[ready] - center[ready]) / unit
-            # A bad tick is extreme for its row, and a crash is not.
-            size = max(np.partition(np.abs(z), middle)[middle], 1.0)
-            out[ready] = z = z.clip(-CLIP * size, CLIP * size) * min(_WILDEST_ROW / size, 1.0)
-            center[ready] += _RATE * z * unit
-            scale[ready] = unit * np.sqrt(1 + _RATE * (z * z - 1))
+        np.divide(row - center, scale, out=z, where=(counted := is_fresh & is_ready))
+        # A bad tick is extreme for its row, and a crash is not.
+        sizes, size, count = np.abs(z), 1.0, np.count_nonzero(counted)
+        if 2 * np.count_nonzero(sizes > 1) > count:
+            size = np.sort(sizes)[(count - 1) // 2]
+        z[:] = z.clip(-CLIP * size, CLIP * size) * min(_WILDEST_ROW / size, 1.0)
+        np.add(center, _RATE * z * scale, out=center, where=counted)
+        np.multiply(scale, np.sqrt(1 + _RATE * (z * z - 1)), out=scale, where=counted)
     return scaled, scales
 
 
@@ -90,13 +91,11 @@ def running_correlation(
     scaled: Floats, starts: Ints, sums: Floats | None = None
 ) -> tuple[Floats, Floats]:
     """Return the connectedness of each run of columns from ``starts``, and the sums to go on."""
-    seen = ~np.isnan(scaled)
-    z = np.where(seen, scaled, 0.0)
-    n, total, squares = (np.add.reduceat(a, starts, 1, dtype=float) for a in (seen, z, z * z))
+    runs = map(np.ascontiguousarray, np.split(scaled, starts[1:], axis=1))
+    n, total, squares = np.stack([row_sums(run) for run in runs], axis=-1)
     terms = (n > 1) * np.array([(total**2 - squares) / (n - 1).clip(1), squares, n]) / n.clip(1)
-    sums = np.zeros((3, 1, len(starts))) if sums is None else sums
-    if len(scaled):
-        terms, sums = lfilter([1], [1, _RATE - 1], terms, axis=1, zi=sums)
+    sums = np.zeros((3, 1, len(starts))) if sums is None else sums.copy()
+    exponential_sums(terms.swapaxes(1, 2), sums.swapaxes(1, 2), 1 - _RATE)
     products, squares, n_rows = terms
     return products / np.where((n_rows > 0.85 * _WARM_UP) & (squares > 0), squares, np.nan), sums
 
