@@ -8,7 +8,7 @@ from benchmarks.findings.planted import planted
 from benchmarks.findings.whitening import DISGUISES
 from tests.helpers import assert_same_frames, assert_valid, dated, with_gaps
 from tvgl import DataWarning, TimeVaryingGraph, datasets
-from tvgl._series._autoregression import fit_filter, innovations
+from tvgl._series import fit_filter, innovations
 from tvgl.metrics import adjusted_rand_index
 
 TRUTH = np.arange(24) % 4
