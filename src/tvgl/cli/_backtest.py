@@ -44,7 +44,8 @@ def backtest(args: Namespace) -> None:
         prices, index = _read_prices(args)
     clusters = default_clusters(batch.get("n_assets", prices.shape[1]))
     graph = TimeVaryingGraph(clusters).set_params(**options_set(args, MODEL_OPTIONS))
-    options = dict(options_set(args, BACKTEST_OPTIONS), graph=graph, index=index)
+    options = options_set(args, BACKTEST_OPTIONS)
+    options.update(graph=graph, index=index)
     if batch:
         defaults = {"random_state": 0, "n_jobs": -1, "verbose": sys.stderr.isatty()}
         tables, report = _many(prices, options | defaults | batch)
