@@ -126,7 +126,7 @@ def test_the_operators_import_without_pandas_or_scikit_learn():
     [
         ("inspect prices.csv", {"sklearn", "scipy.stats", "scipy.signal", "scipy.optimize"}),
         ("update out prices.csv", {"sklearn", "scipy.stats", "scipy.signal", "scipy.optimize"}),
-        ("fit prices.csv --prices --out out", {"matplotlib"}),
+        ("fit prices.csv --prices --out out", {"matplotlib", "scipy.signal"}),
     ],
 )
 def test_a_command_loads_no_slow_module_without_need(command, unwanted, tmp_path, monkeypatch):
