@@ -23,9 +23,12 @@ add_project_arguments(
   language: 'cython',
 )
 
-# Neither flag changes a result. They let loops with a comparison or a square root vectorise.
+# No flag changes a result. They let loops vectorise that have a comparison, a square root, or
+# several arrays to write.
 add_project_arguments(
-  meson.get_compiler('c').get_supported_arguments('-fno-trapping-math', '-fno-math-errno'),
+  meson.get_compiler('c').get_supported_arguments(
+    '-fno-trapping-math', '-fno-math-errno', '--param=vect-max-version-for-alias-checks=40',
+  ),
   language: 'c',
 )
 

@@ -5,6 +5,8 @@ Each figure is a ratio to a baseline that is timed in turn with it, on one threa
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import pairwise
+from pathlib import Path
 from statistics import median
 
 import numpy as np
@@ -39,6 +41,31 @@ def stocks() -> Rows:
     slowdown = ratio(partial(model.fit, with_gaps(X, 0.2)), partial(model.fit, X))
     yield "The same with 20% missing", f"{slowdown:.2f} × complete data"
     yield "All 341 stocks, per frame", per_frame(model, common.stock_returns(), 5)
+
+
+def turnover() -> Rows:
+    """How evenly the weight moves from row to row, over the 20 rows between two reviews."""
+    if not common.has_real_data():
+        return
+    tables = {"the paper's case": (common.paper_case(), 8), "another draw": (common.draws()[0], 8)}
+    tables["one cluster of 100 stocks"] = common.draws()[1], 1
+    tables["`traffic`"] = common.series("traffic").diff()[1:1001], 5
+    for name, (table, k) in tables.items():
+        frames = TimeVaryingGraph(k, step=1).fit(table.to_numpy()).frames_
+        weights = (frame.weights / frame.weights.sum() for frame in frames)
+        moved = np.array([np.abs(new - old).sum() / 2 for old, new in pairwise(weights)])
+        worst = moved.reshape(-1, 20).mean(axis=0).max() / moved.mean()
+        measured = f"{moved.mean():.2%} a row; {worst:.1f} × that in the worst phase"
+        yield f"Weight that moves at `step=1`, {name}", measured
+
+
+def size() -> Rows:
+    """The solver's source."""
+    source = Path(__file__).parents[1] / "src" / "tvgl"
+    folders = "solvers", "_kernels/descent", "_kernels/sparse"
+    files = [path for folder in folders for path in (source / folder).glob("*.p[xy]*")]
+    lines = sum(len(path.read_text(encoding="utf-8").splitlines()) for path in files)
+    yield "Lines in `solvers/` and its kernels", f"{lines:,}"
 
 
 def admm() -> Rows:
@@ -88,7 +115,7 @@ def growth() -> Rows:
         yield f"Ten times the rows, as {how}", f"{ratio(more, fewer, 7):.1f} × the time"
 
 
-SECTIONS = {f.__name__: f for f in (stocks, admm, kernels, growth)}
+SECTIONS = {f.__name__: f for f in (stocks, turnover, admm, kernels, growth, size)}
 
 
 def main() -> None:

@@ -19,7 +19,7 @@ PARTS = [
     *("portfolio", "baselines", "covariance", "metrics", "datasets"),
     *("_prediction", "_changes", "_model", "solvers", "_clusters"),
     *("_intake", "_correlations", "_series"),
-    *("_files", "_pages", "_storage", "operators", "_tables", "_utils", "_kernels"),
+    *("_files", "_pages", "_storage", "operators", "_tables", "_utils", "_kernels", "_policy"),
 ]
 MOST_MODULES = 21  # in a folder
 

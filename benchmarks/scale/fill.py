@@ -11,7 +11,7 @@ import tvgl
 from benchmarks import common
 from benchmarks.sensors.data import archive
 from benchmarks.suite.workloads import market_like, planar_field
-from tvgl.solvers import _sparse_component
+from tvgl.solvers import _component
 
 ROWS = 200
 REAL = {
@@ -28,13 +28,14 @@ SYNTHETIC = {
 
 def measure(name: str, X: np.ndarray) -> str:
     """Return a line of the table for one frame."""
-    factors, descent = [], _sparse_component.SparseDescent
+    factors, choose = [], _component.quickest_factor
 
-    def recorded(factor: Any, *arguments: object) -> object:
+    def recorded(*arguments: Any) -> object:
+        factor = choose(*arguments)
         factors.append((factor.size, factor.work))
-        return descent(factor, *arguments)
+        return factor
 
-    with mock.patch.object(_sparse_component, "SparseDescent", recorded):
+    with mock.patch.object(_component, "quickest_factor", recorded):
         began = time.process_time()
         frame = tvgl.TimeVaryingGraph(frame_length=len(X)).fit(X).frames_[0]
         seconds = time.process_time() - began

@@ -13,9 +13,7 @@ from benchmarks.findings.clusters import sector_agreement
 from benchmarks.findings.planted import planted
 from benchmarks.scale.alone import Run, alone, peak_gigabytes
 from benchmarks.suite.workloads import planar_field, with_gaps
-from tvgl import TimeVaryingGraph
-from tvgl._clusters import _hierarchy
-from tvgl._correlations import _row_moments
+from tvgl import TimeVaryingGraph, _policy
 
 ROWS = 500
 Rows = Iterator[tuple[str, str]]
@@ -40,21 +38,18 @@ def stream(tables: Iterator[np.ndarray], k: int) -> list[tuple[float, float, np.
     return frames
 
 
-def clusters(shrink: int) -> Rows:
-    """One frame of equal planted clusters."""
-    p = 100_000 // shrink
-    labels, job = np.arange(p) % (p // 100), partial(fit, k=p // 100)
-    X = planted(labels, ROWS, 0)
-    for threads, work in (1, f"p = {p:,}, k = {p // 100:,}"), (2, "The same on two threads"):
-        yield work, _outcome(alone(job, [X], threads), labels)
-
-
 def widest(shrink: int) -> Rows:
-    """How the time per node grows."""
-    for p in (50_000, 500_000) if shrink == 1 else (300,):
+    """How the time per node grows. The narrower table runs before and after the wider."""
+    sizes, per_node = (50_000, 1_000_000, 50_000) if shrink == 1 else (300, 600, 300), []
+    for p in sizes:
         labels = np.arange(p) % (p // 100)
         run = alone(partial(fit, k=p // 100), [planted(labels, 200, 0)])
+        per_node.append(run.seconds / p)
         yield f"p = {p:,}, k = {p // 100:,}, 200 rows", _outcome(run, labels)
+    yield (
+        "Time per node, of the wider over the narrower",
+        f"{per_node[1] / np.mean(per_node[::2]):.2f} ×",
+    )
 
 
 def _outcome(run: Run, labels: np.ndarray) -> str:
@@ -119,12 +114,12 @@ def forced(shrink: int) -> Rows:
                 return np.mean([sector_agreement(table, k) for table in tables])
 
             usual = score()
-            with mock.patch.object(_row_moments, "LARGE_FROM", 2):
+            with mock.patch.object(_policy, "ROWS_FROM", 2):
                 found = f"{score():.3f} against {usual:.3f}"
                 if k != "auto":
-                    with mock.patch.object(_hierarchy, "_FREE_UP_TO", 0):
+                    with mock.patch.object(_policy, "FREE_MERGES_UP_TO", 0):
                         found += f"; merging only neighbours, {score():.3f}"
             yield f"ARI when forced onto {name}, k = {k}", found
 
 
-SECTIONS = {f.__name__: f for f in (clusters, widest, frames, connected, recovery, forced)}
+SECTIONS = {f.__name__: f for f in (widest, frames, connected, recovery, forced)}

@@ -73,16 +73,14 @@ def explained(labels: np.ndarray, later: np.ndarray) -> str:
 def real(shrink: int) -> None:
     """Print the table. The rivals get the columns that took part in tvgl's frame."""
     if common.has_real_data():
-        header = ["Table", "tvgl", "On two threads", *list(rivals.PROGRAMS)[:0:-1]]
+        header = ["Table", "tvgl", *list(rivals.PROGRAMS)[:0:-1]]
         common.print_table(header, (_compared(*case) for case in cases(shrink > 1)))
 
 
 def _compared(name: str, X: np.ndarray, n_rows: int, k: int | str) -> list[str]:
-    one, two = (
-        alone(partial(ours, k=k), [X[:n_rows]], threads, first=_warm_up) for threads in (1, 2)
-    )
+    one = alone(partial(ours, k=k), [X[:n_rows]], first=_warm_up)
     labels, n_edges = one.result
-    cells = [name, _cost(one), f"{two.seconds:.1f} s", "", ""]
+    cells = [name, _cost(one), "", ""]
     if n_rows > ROWS:
         return cells
     rows, later = (standardised(part[:, labels >= 0]) for part in (X[:ROWS], X[ROWS : 2 * ROWS]))
@@ -90,13 +88,13 @@ def _compared(name: str, X: np.ndarray, n_rows: int, k: int | str) -> list[str]:
     if labels.any():
         run = alone(partial(rivals.spectral, k=labels.max() + 1), [rows], first=_warm_up)
         cells[1] += f"; explains {explained(labels, later)}"
-        cells[3] = f"{_cost(run)}; explains {explained(run.result, later)}"
+        cells[2] = f"{_cost(run)}; explains {explained(run.result, later)}"
     if k in (1, "auto") or len(labels) < 100:
         try:
             run = alone(partial(lasso, n_edges=n_edges), [rows], limit=rivals.LIMIT, first=_warm_up)
-            cells[4] = f"{_cost(run)}; {run.result / n_edges:.0%} of the edges"
+            cells[3] = f"{_cost(run)}; {run.result / n_edges:.0%} of the edges"
         except (TimeoutError, MemoryError) as error:
-            cells[4] = str(error) if isinstance(error, TimeoutError) else "out of memory"
+            cells[3] = str(error) if isinstance(error, TimeoutError) else "out of memory"
     return cells
 
 

@@ -10,7 +10,6 @@ from tvgl import DataWarning, TimeVaryingGraph, solvers
 from tvgl._analysis._report import findings
 from tvgl._clusters import find_partition
 from tvgl._correlations import Moments
-from tvgl._utils import Workers
 from tvgl.metrics import adjusted_rand_index
 
 UNEVEN = np.repeat(range(6), [40, 30, 20, 4, 3, 3])
@@ -146,7 +145,7 @@ def test_bad_counts_are_refused(name, value):
 @pytest.mark.parametrize("last", [None, np.zeros(200, np.intp), np.full(200, -1)])
 def test_autocorrelation_makes_moves_cheaper_only_from_earlier_labels(k, last):
     rows = planar_field(200, 200, reach=1, noise=1)
-    correlations = Moments.of(rows / rows.std(axis=0), 2).correlations(Workers())
+    correlations = Moments.of(rows / rows.std(axis=0), 2).correlations()
     plain, slow = (find_partition(correlations, k, None, last, each).labels for each in (1, 20))
     assert plain.any()
     assert_array_equal(plain, slow)

@@ -8,7 +8,6 @@ from tests.helpers import clustered, with_gaps
 from tvgl import TimeVaryingGraph, baselines, datasets
 from tvgl._correlations import Moments, RowMoments
 from tvgl._model import graph_change, noise_change
-from tvgl._utils import Workers
 
 
 def edge_confidence(frame):
@@ -97,6 +96,6 @@ def test_sums_inside_and_outside_the_clusters_are_those_of_the_matrix(kind, p):
     X, labels = planted(np.arange(p) % 3, 40, 0), np.arange(p) % 3
     unit = X / np.linalg.norm(X, axis=0)
     matrix, together = unit.T @ unit, labels[:, None] == labels
-    found = kind.of(X, 1.0).correlations(Workers()).raw.inside_and_outside(labels)
+    found = kind.of(X, 1.0).correlations().raw.inside_and_outside(labels)
     expected = [(matrix * mask).sum(axis=1) for mask in (together, ~together)]
     np.testing.assert_allclose(found, expected, atol=1e-5 * p)

@@ -13,10 +13,9 @@ from sklearn.neighbors import kneighbors_graph
 
 from tests.helpers import clustered
 from tvgl._clusters._tree import Tree
-from tvgl._correlations import MatrixSimilarity, RowSimilarity
-from tvgl._correlations._neighbours import nearest
+from tvgl._correlations import MatrixSimilarity, RowSimilarity, nearest
 from tvgl._kernels import BAND, correlations_of, ridge_slopes, ward_on_graph
-from tvgl._utils import Workers
+from tvgl._utils import working
 
 
 def unit_points(p, depth, seed):
@@ -24,14 +23,15 @@ def unit_points(p, depth, seed):
     return points / np.linalg.norm(points, axis=1, keepdims=True)
 
 
-@pytest.mark.parametrize("p", [6, BAND, 2 * BAND + 41])
+@pytest.mark.parametrize("p", [6, BAND, 4 * BAND + 41])
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_the_search_is_exact_and_breaks_ties_by_position(p, n_jobs):
     points = np.random.default_rng(0).integers(-3, 4, (p, 9)).astype(np.float32)
     products = points @ points.T
     np.fill_diagonal(products, -np.inf)
     expected = np.argsort(-products, kind="stable")[:, :5]
-    near, closeness = nearest(points, 5, Workers(n_jobs))
+    with working(n_jobs, p):
+        near, closeness = nearest(points, 5)
     assert_array_equal(near, expected)
     assert_array_equal(closeness, np.take_along_axis(products, expected, axis=1))
 
@@ -60,7 +60,7 @@ def test_ties_are_sums_of_correlations(held_as):
     matrix, members = points @ points.T, np.eye(4)[labels]
     ties = MatrixSimilarity(matrix)
     if held_as == "rows":
-        ties = RowSimilarity(points.astype(np.float32), None, 30, Workers())
+        ties = RowSimilarity(points.astype(np.float32), None, 30)
     assert_allclose(ties.cluster_sums(labels), members.T @ matrix @ members, atol=1e-4)
 
     means = members.T @ points - members[:, :, None] * points[:, None]  # each without the node

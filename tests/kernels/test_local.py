@@ -7,10 +7,9 @@ from tvgl._clusters import pools_of
 from tvgl._clusters._tree import Tree
 from tvgl._correlations import Moments
 from tvgl._kernels import merge_sums, partial_correlations
-from tvgl._utils import Workers
 
 X = clustered(300, 12) + np.random.default_rng(0).standard_normal((300, 1))
-CORRELATIONS = Moments.of(X, 1.0).correlations(Workers())
+CORRELATIONS = Moments.of(X, 1.0).correlations()
 C, LABELS = CORRELATIONS.raw.matrix, np.arange(12) % 3
 POOLS = pools_of(CORRELATIONS, LABELS)
 

@@ -8,7 +8,7 @@ from benchmarks import common
 from tests.helpers import clustered
 from tvgl import DataWarning, TimeVaryingGraph, solvers
 from tvgl.metrics import adjusted_rand_index
-from tvgl.solvers import _iterate
+from tvgl.solvers import _component
 
 
 @pytest.mark.parametrize("decimals", [5, 8, 15])
@@ -36,9 +36,9 @@ def test_free_degrees_on_real_traffic(shared):
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_a_failed_frame_leaves_no_trace_in_the_next(monkeypatch):
     def failing(problem, start):
-        result, start = solve(problem, start)
+        result = solve(problem, start)
         report = replace(result.report, status=solvers.Status.STALLED, dual_residual=1e9)
-        return replace(result, report=report), start._replace(weights=np.nan * start.weights)
+        return replace(result, report=report, weights=np.roll(result.weights, 1))
 
     X, solve = clustered(400), solvers.SOLVERS["gradient"].solve
     model = TimeVaryingGraph(tol=1e-6)
@@ -61,12 +61,10 @@ def test_small_unscaled_values_get_their_clusters_and_a_warning_about_the_edges(
 
 
 def test_degrees_that_the_last_projection_misses_show_in_the_status(monkeypatch):
-    restore = _iterate.restore_degrees
+    def miss(component):
+        component.descent.weights[:] *= 1 + 1e-6
+        return component
 
-    def miss(weights, degrees, *rest):
-        weights *= 1 + 1e-6
-        return restore(weights, np.append(degrees[1:], 2 * len(degrees)), *rest)  # no graph's
-
-    monkeypatch.setattr(_iterate, "restore_degrees", miss)
+    monkeypatch.setattr(_component.Component, "meet_degrees", miss)
     report = solvers.gradient(clustered()).report
     assert (report.status, report.converged) == ("stalled", False)

@@ -10,15 +10,15 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.metrics import adjusted_rand_score
+from threadpoolctl import threadpool_limits
 
 import tvgl
 from benchmarks.findings.planted import planted
 from tests.helpers import assert_same_frames, assert_valid, dated, with_gaps
-from tvgl import TimeVaryingGraph
-from tvgl._clusters import _hierarchy
-from tvgl._correlations import _pivot_search, _row_moments, _row_similarity
+from tvgl import TimeVaryingGraph, _policy
+from tvgl._correlations import _pivot_search, _row_similarity, to_unit
 from tvgl._model import _memory, graph_change
-from tvgl._utils import Workers
+from tvgl._utils import working
 
 pytestmark = pytest.mark.filterwarnings("ignore::tvgl.DataWarning")
 LABELS = np.arange(60) % 4
@@ -26,7 +26,7 @@ LABELS = np.arange(60) % 4
 
 @pytest.fixture
 def large(monkeypatch):
-    monkeypatch.setattr(_row_moments, "LARGE_FROM", 2)
+    monkeypatch.setattr(_policy, "ROWS_FROM", 2)
 
 
 @pytest.mark.parametrize("gaps", [0, 0.1])
@@ -36,7 +36,7 @@ def test_both_routes_find_the_same_graph(k, gaps, monkeypatch):
     model = TimeVaryingGraph(k, beta=0, tol=1e-5)
     dense = model.fit(X).frames_
     restored, score = model.transform(X[-9:]), model.score(X[-9:])
-    monkeypatch.setattr(_row_moments, "LARGE_FROM", 2)
+    monkeypatch.setattr(_policy, "ROWS_FROM", 2)
     for frame, expected in zip(model.fit(X).frames_, dense, strict=True):
         assert adjusted_rand_score(frame.labels, LABELS) == 1
         assert_allclose(frame.weights, expected.weights, atol=1e-4)
@@ -48,9 +48,9 @@ def test_both_routes_find_the_same_graph(k, gaps, monkeypatch):
 
 
 @pytest.mark.usefixtures("large")
-@pytest.mark.parametrize("limit", ["_MOST_MODES", "_FREE_UP_TO"])
+@pytest.mark.parametrize("limit", ["MODES_UP_TO", "FREE_MERGES_UP_TO"])
 def test_each_way_to_the_tree_finds_unequal_clusters(limit, monkeypatch):
-    monkeypatch.setattr(_hierarchy, limit, 0)
+    monkeypatch.setattr(_policy, limit, 0)
     labels = np.repeat(range(6), [300, 60, 30, 12, 5, 3])
     found = TimeVaryingGraph(6, frame_length=400, tol=0.1).fit(planted(labels, 400, 0)).labels_
     assert adjusted_rand_score(labels, found) == 1
@@ -143,6 +143,24 @@ def test_processes_give_the_same_bits_on_large_arrays(size, parameters):
         assert_same_frames(model.set_params(n_jobs=2).fit(X).frames_, expected)
 
 
+@pytest.mark.parametrize(
+    ("k", "parameters"), [(1, {}), (9, {}), ("auto", {"step": 5}), (1, {"beta": 0, "tol": 0.2})]
+)
+def test_the_number_of_threads_changes_no_bit(k, parameters):
+    """Noise fills the factor in, so that threads also share the work of one component."""
+    X = with_gaps(
+        planted(np.arange(1500 if k != 1 else 1000) % 9, 70, 0, loading=0.5 + (k != 1)), 0.02
+    )
+    model, fits = TimeVaryingGraph(k, frame_length=60, **parameters), []
+    for blas, n_jobs in (1, None), (2, None), (2, 3):
+        with threadpool_limits(blas):
+            fits.append(
+                model.set_params(n_jobs=n_jobs).fit(X[: 70 if "step" in parameters else 60]).frames_
+            )
+    for frames in fits[1:]:
+        assert_same_frames(frames, fits[0])
+
+
 def test_a_search_over_fits_does_not_deadlock_on_dasks_threads():
     pytest.importorskip("distributed")
     program = """
@@ -173,25 +191,23 @@ def test_a_level_that_all_nodes_share_moves_no_edge_of_a_later_frame(level, gaps
 def unit_columns(labels):
     X = planted(labels, 100, 0, loading=1.5)
     X /= X.std(axis=1, keepdims=True)
-    return _row_similarity.to_unit(np.array((X.T - X.mean(axis=1)), np.float32, order="C"))
+    return to_unit(np.array((X.T - X.mean(axis=1)), np.float32, order="C"))
 
 
 @pytest.mark.parametrize("size", [20, 2, 1], ids=["clusters", "pairs", "noise"])
 def test_the_search_through_pivots_finds_the_nearest_or_hands_over(size, monkeypatch):
-    monkeypatch.setattr(_pivot_search, "PIVOTS_FROM", 2)
-    monkeypatch.setattr(_pivot_search, "_EXACT_UP_TO", 1000)
+    monkeypatch.setattr(_policy, "APPROXIMATE_FROM", 2)
     points, order = (
         unit_columns(np.arange(4000) // size),
         np.random.default_rng(0).permutation(4000),
     )
     products = points @ points.T - 9 * np.eye(4000, dtype=np.float32)
-    near, closeness = _pivot_search.nearly_nearest(points, 12, Workers())
+    near, closeness = _pivot_search.nearly_nearest(points, 12)
     assert_allclose(closeness, np.take_along_axis(products, near, 1), atol=1e-5)
     assert (np.diff(np.sort(near)) > 0).all()
     assert np.mean(near[:, 0] == products.argmax(axis=1)) > 0.93
-    assert (
-        order[_pivot_search.nearly_nearest(points[order], 12, Workers(2))[0]] == near[order]
-    ).all()
+    with working(2, len(points)):
+        assert (order[_pivot_search.nearly_nearest(points[order], 12)[0]] == near[order]).all()
 
 
 @pytest.mark.usefixtures("large")
@@ -200,7 +216,7 @@ def test_ranking_only_the_neighbours_clusters_gives_the_same_labels(gaps, monkey
     X = with_gaps(planted(np.arange(600) % 40, 200, 0), gaps)
     model = TimeVaryingGraph(40, frame_length=100)
     expected = model.fit(X).label_table(confidence=True)
-    monkeypatch.setattr(_row_similarity, "_MOST_RANKED", 0)
+    monkeypatch.setattr(_policy, "ALL_RANKED_UP_TO", 0)
     monkeypatch.setattr(_row_similarity, "_RANKED_AT_ONCE", 16)
     found = model.fit(X).label_table(confidence=True)
     assert (found.cluster == expected.cluster).all()
@@ -212,12 +228,13 @@ def test_ranking_only_the_neighbours_clusters_gives_the_same_labels(gaps, monkey
 def test_ctrl_c_stops_the_search_for_neighbours(n_jobs):
     program = f"""
 import signal, numpy as np
-from tvgl._utils import Workers
-from tvgl._correlations._neighbours import nearest
+from tvgl._utils import working
+from tvgl._correlations import nearest
 points = np.random.default_rng(0).random((600_000, 30), np.float32)
 signal.signal(signal.SIGALRM, signal.default_int_handler)
 signal.setitimer(signal.ITIMER_REAL, 0.3)
-nearest(points, 2, Workers({n_jobs}))
+with working({n_jobs}, len(points)):
+    nearest(points, 2)
 """
     run = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=60)
     assert b"KeyboardInterrupt" in run.stderr

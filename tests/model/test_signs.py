@@ -5,8 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import tvgl
 from tests.helpers import assert_same_frames, assert_valid, clustered, dated, with_gaps
-from tvgl import DataWarning, TimeVaryingGraph
-from tvgl._correlations import _row_moments
+from tvgl import DataWarning, TimeVaryingGraph, _policy
 from tvgl.metrics import adjusted_rand_index
 
 pytestmark = pytest.mark.filterwarnings("error:.*signed=True")
@@ -68,7 +67,7 @@ def test_chunks_saving_and_new_columns(tmp_path):
 
 @pytest.mark.parametrize("p", [60, 1500])
 def test_many_nodes(p, monkeypatch):
-    monkeypatch.setattr(_row_moments, "LARGE_FROM", 2)
+    monkeypatch.setattr(_policy, "ROWS_FROM", 2)
     flips = np.random.default_rng(0).choice([1, -1], p, p=[0.7, 0.3])
     model = TimeVaryingGraph(p // 30, frame_length=100, signed=True)
     model.fit(clustered(200, p, p // 30) * flips)

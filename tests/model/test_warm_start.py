@@ -4,22 +4,16 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
 
 import tvgl
+from benchmarks.suite.workloads import market_like
 from tests import oracle
 from tests.helpers import assert_same_frames, assert_valid, clustered, with_gaps
 from tests.solvers.test_sparse import force_sparse
-from tvgl import TimeVaryingGraph
-from tvgl._correlations import _row_moments
-from tvgl._model import _warm_start
+from tvgl import TimeVaryingGraph, _policy
+from tvgl._model import _warm_start, graph_change
 
 X = clustered(70, 12, 3)
-
-
-def renewals(model):
-    """The stops of the frames that estimated nu anew."""
-    return [frame.stop for last, frame in pairwise(model.frames_) if frame.nu != last.nu]
 
 
 @pytest.mark.parametrize("route", ["dense", "sparse"])
@@ -27,7 +21,7 @@ def renewals(model):
 @pytest.mark.parametrize("degree", [1.0, None])
 def test_each_frame_is_optimal_for_its_own_rows(degree, beta, route, monkeypatch):
     if route == "sparse":
-        monkeypatch.setattr(_row_moments, "LARGE_FROM", 2)
+        monkeypatch.setattr(_policy, "ROWS_FROM", 2)
         force_sparse(monkeypatch)
     options = {"nu": 4, "alpha": 0, "standardize": None, "degree": degree, "beta": beta}
     frames = TimeVaryingGraph(frame_length=50, step=1, memory=0.5, **options).fit(X[:58]).frames_
@@ -42,18 +36,32 @@ def test_each_frame_is_optimal_for_its_own_rows(degree, beta, route, monkeypatch
         n_past = discount * (n_past + 1)
 
 
-def test_choices_are_renewed_after_a_tenth_of_the_frame():
-    model = TimeVaryingGraph(3, frame_length=50, step=2).fit(X)
-    assert renewals(model) == [56, 62, 68]
-    for last, frame in pairwise(model.frames_):
+@pytest.mark.parametrize(
+    ("step", "memory", "route"), [(4, 0.7, "incremental"), (5, 0.7, "dense"), (1, 0, "dense")]
+)
+def test_a_frame_is_incremental_if_under_a_tenth_of_it_is_new(step, memory, route):
+    frames = TimeVaryingGraph(3, frame_length=50, step=step, memory=memory).fit(X).frames_
+    assert [frame.report.route for frame in frames] == ["dense"] + [route] * (len(frames) - 1)
+    for frame in frames:
         assert_valid(frame, 3)
-        if frame.stop not in renewals(model):
-            assert_array_equal(frame.labels, last.labels)
-            assert not frame.weights[last.weights == 0].any()
-    assert len(renewals(model.set_params(memory=0).fit(X))) == 10
 
 
-def test_keeping_choices_costs_little_of_the_objective(monkeypatch):
+@pytest.mark.parametrize(("k", "p", "length"), [(4, 40, 100), (1, 40, 100), (1, 300, 50)])
+def test_no_row_of_the_review_period_moves_more_weight_than_the_others(k, p, length):
+    rows, period = market_like(p, length + (30 if p < 100 else 10) * (length // 10)), length // 10
+    frames = TimeVaryingGraph(k, frame_length=length, step=1).fit(rows).frames_
+    by_phase = graph_change(frames)[1:].reshape(-1, period).mean(axis=0)
+    assert by_phase.max() < 2 * by_phase.mean()
+
+
+def test_new_edges_and_moves_show_between_the_reviews():
+    frames = TimeVaryingGraph(4, frame_length=100, step=1).fit(market_like(40, 400)).frames_
+    between = [(last, frame) for last, frame in pairwise(frames) if frame.stop % 10]
+    assert any((last.labels != frame.labels).any() for last, frame in between)
+    assert sum(frame.weights[last.weights == 0].any() for last, frame in between) > 20
+
+
+def test_incremental_frames_cost_little_of_the_objective(monkeypatch):
     model = TimeVaryingGraph(3, frame_length=100, step=1, nu=5, alpha=0, standardize="std")
     rows = clustered(140, 30, 3)
     kept = [frame.report.objective for frame in model.fit(rows).frames_]

@@ -4,7 +4,6 @@ import pickle
 import subprocess
 import sys
 import tracemalloc
-from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -14,10 +13,8 @@ from scipy.spatial.distance import cdist, squareform
 
 from tests import oracle
 from tests.helpers import assert_same_frames, assert_valid, clustered, with_gaps
-from tvgl import TimeVaryingGraph, solvers
-from tvgl._correlations import _row_moments
-from tvgl._utils import pair_index
-from tvgl.solvers import _elimination_order, _gradient, _listed_costs, _sparse_component
+from tvgl import TimeVaryingGraph, _policy, solvers
+from tvgl.solvers import _component, _factors, _problem, _search, factor_for
 
 
 def field(n_rows, p, seed=0):
@@ -29,10 +26,9 @@ def field(n_rows, p, seed=0):
 
 
 def force_sparse(patch):
-    patch.setattr(_sparse_component, "SPARSE_FROM", 2)
-    patch.setattr(_sparse_component, "Component", None)
-    patch.setattr(_sparse_component, "_DENSE_SHARE", np.inf)
-    patch.setattr(_listed_costs, "_BLOCK", 17)
+    patch.setattr(_policy, "SPARSE_FROM", 2)
+    patch.setattr(_policy, "UNPRUNED_SPARSE_FROM", 2)
+    patch.setattr(_component, "_DENSE_SHARE", np.inf)
 
 
 @pytest.fixture
@@ -57,6 +53,7 @@ def violation(X, result, alpha, free=False, allowed=None):
 def test_it_is_optimal_over_all_pairs(X, degree, tol, nu):
     result = solvers.gradient(X, nu=nu, degree=degree, alpha=0.01, beta=0, tol=tol)
     assert result.report.converged
+    assert result.report.route == "sparse"
     assert violation(X, result, 0.01, degree is None) < tol + 2e-7
     if degree is not None:
         assert_allclose(squareform(result.weights).sum(axis=1), degree, rtol=1e-10)
@@ -91,7 +88,7 @@ def test_pruning_does_as_well_as_the_dense_solver(X, monkeypatch):
     ids=str,
 )
 def test_frames_with_memory_agree_with_the_dense_solver(options, gaps, rows_from, monkeypatch):
-    monkeypatch.setattr(_row_moments, "LARGE_FROM", rows_from)
+    monkeypatch.setattr(_policy, "ROWS_FROM", rows_from)
     X = with_gaps(field(150, 40), gaps)
     X[50:100, 3] = np.nan
     options = {"frame_length": 50, "memory": 0.7, "nu": 5, "beta": 0, "tol": 1e-6} | options
@@ -134,41 +131,42 @@ def test_the_order_of_the_columns_does_not_matter():
 
 
 @pytest.mark.usefixtures("sparse")
-def test_components_survive_pickling_between_all_calls(monkeypatch):
-    def through_pickles(function, *arguments):
-        return [pickle.loads(pickle.dumps(part)) for part in map(function, *arguments)]
+@pytest.mark.parametrize("options", [{}, {"beta": 0}, {"degree": None}], ids=str)
+def test_components_survive_pickling_between_all_calls(options, monkeypatch):
+    def through_pickles(function, items):
+        return [pickle.loads(pickle.dumps(part)) for part in map(function, items)]
 
     X = with_gaps(clustered(100, 60, 2), 0.1)
-    expected = TimeVaryingGraph(n_clusters=2).fit(X).frames_
-    monkeypatch.setattr(_gradient, "_spreading", lambda *_: nullcontext(through_pickles))
-    assert_same_frames(TimeVaryingGraph(n_clusters=2).fit(X).frames_, expected)
+    expected = TimeVaryingGraph(2, **options).fit(X).frames_
+    monkeypatch.setattr(_search, "distribute", through_pickles)
+    assert_same_frames(TimeVaryingGraph(2, **options).fit(X).frames_, expected)
 
 
-@pytest.mark.parametrize("lists", [0, 1, 2])
-def test_the_dense_solver_takes_over_when_the_factor_fills(lists, monkeypatch):
-    verdicts = [_elimination_order.analyse] * lists + [lambda *_: None]
-    monkeypatch.setattr(_sparse_component, "SPARSE_FROM", 2)
-    monkeypatch.setattr(_sparse_component, "_DENSE_SHARE", np.inf)
-    monkeypatch.setattr(_sparse_component, "analyse", lambda *given: verdicts.pop(0)(*given))
-    X = clustered(200, 60)
+@pytest.mark.parametrize(("share", "route"), [(0, "dense"), (0.3, "dense"), (9, "sparse")])
+def test_the_dense_factor_takes_over_when_the_sparse_one_fills(share, route, monkeypatch):
+    force_sparse(monkeypatch)
+    monkeypatch.setattr(_component, "_DENSE_SHARE", share)
+    X = clustered(200, 400)
     result = solvers.gradient(X, nu=5, alpha=0, beta=0)
-    assert not verdicts
-    assert result.report.converged
-    assert violation(X, result, 0) < 1e-3
+    assert (result.report.route, result.report.converged) == (route, True)
+    cost = oracle.laplacian_adjoint(oracle.weighted_scatter(X, w := result.weights, 5))
+    gradient = squareform(cost - oracle.laplacian_adjoint(np.linalg.inv(oracle.laplacian(w) + 1)))
+    # The multipliers that fit the edges best must leave no pair that could gain.
+    edges = squareform(w) > 0
+    z = np.linalg.solve(edges + np.diag(edges.sum(axis=1)), -(gradient * edges).sum(axis=1))
+    assert squareform(gradient + z + z[:, None], checks=False).min() > -2e-3
 
 
-@pytest.mark.parametrize(("ram", "work"), [(3e6, np.inf), (3e7, 1e8)])
+@pytest.mark.parametrize(("ram", "work"), [(3e6, np.inf), (1.5e7, 1e8)])
 def test_noise_is_refused_where_a_field_fits(ram, work, monkeypatch):
-    monkeypatch.setattr(_sparse_component, "SPARSE_FROM", 2)
-    monkeypatch.setattr(_sparse_component, "_MOST_WORK", work)
-    monkeypatch.setattr(_sparse_component, "ram_limit", lambda: ram)
+    monkeypatch.setattr(_factors, "_MOST_WORK", work)
+    monkeypatch.setattr(_problem, "ram_limit", lambda: ram)
     assert_valid(TimeVaryingGraph().fit(field(100, 800)).frames_[0], 1)
     with pytest.raises(MemoryError, match=r"component of 800 nodes.*Raise n_clusters"):
         TimeVaryingGraph().fit(clustered(100, 800, strength=0))
 
 
 def test_a_fit_and_its_score_make_no_array_of_all_pairs(monkeypatch):
-    monkeypatch.setattr(_listed_costs, "_BLOCK", 32)
     p, X = 3600, np.random.default_rng(0).standard_normal((60, 60, 60))
     X = ndimage.gaussian_filter(X, (0, 3, 3)).reshape(60, p)
     tracemalloc.start()
@@ -192,7 +190,7 @@ def test_either_order_keeps_a_grid_sparse(has_metis, monkeypatch):
     n = 60 * 60
     grid = np.random.default_rng(0).permutation(n).reshape(60, 60)
     ends = np.sort([np.append(grid[1:], grid[:, 1:]), np.append(grid[:-1], grid[:, :-1])], axis=0)
-    factor = _elimination_order.analyse(np.sort(pair_index(*ends, n)), n, np.inf, np.inf)
+    factor = factor_for(np.ascontiguousarray(ends.T, np.intc), n)
     assert factor.size < 60 * n  # what the order of the rows gives
 
 

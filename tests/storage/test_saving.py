@@ -71,16 +71,29 @@ def test_an_unfitted_model(tmp_path):
 
 
 def test_a_failed_save_keeps_the_old_file(path, monkeypatch):
-    def fill_the_disk(file, **_):
+    def fill_the_disk(file, *_, **__):
         file.write(b"half")
         raise OSError("disk full")
 
     before, model = path.read_bytes(), tvgl.load(path)
-    monkeypatch.setattr(np, "savez", fill_the_disk)
+    monkeypatch.setattr(np.lib.format, "write_array", fill_the_disk)
     with pytest.raises(OSError, match="disk full"):
         model.save(path)
     assert path.read_bytes() == before
     assert list(path.parent.iterdir()) == [path]
+
+
+def test_incremental_frames_are_saved_whole_in_little_more_than_their_weights(tmp_path):
+    model = TimeVaryingGraph(3, frame_length=100, step=1).fit(with_gaps(clustered(900, 30), 0.02))
+    model.save(path := tmp_path / "model.npz")
+    frames = tvgl.load(path).frames_
+    assert_same_frames(frames, model.frames_)
+    for frame, saved in zip(model.frames_, frames, strict=True):
+        assert saved.labels.dtype == saved._edge_index.dtype == frame.labels.dtype
+        assert saved.label_confidence.dtype == np.float64
+        np.testing.assert_array_equal(saved.centrality(), frame.centrality())
+    n_floats = sum(len(frame.edges()) + 2 * 30 for frame in frames)  # weights, centres and scales
+    assert path.stat().st_size < 1.8 * 8 * n_floats
 
 
 def test_truncated_files(path):
@@ -140,7 +153,7 @@ def test_only_listed_arrays_of_their_declared_size_are_read(path):
 
 def test_the_memory_of_version_1_still_informs_the_clusters():
     model = tvgl.load(SAMPLES / "version_1.npz")
-    raw = model._stream.carry.memory.before.clusters.correlations(None).raw.matrix
+    raw = model._stream.carry.memory.before.clusters.correlations().raw.matrix
     together = model.labels_[:, None] == model.labels_
     assert raw[together & ~np.eye(6, dtype=bool)].mean() > raw[~together].mean() + 0.1
 

@@ -11,8 +11,9 @@ from scipy import sparse
 from scipy.linalg import lapack
 
 from tvgl._changes._blocks import BLOCK, MIN_VALUES, ZERO_GUARD, Blocks, block_squares
-from tvgl._correlations import MANY_NODES, strongest, to_unit
+from tvgl._correlations import strongest, to_unit
 from tvgl._kernels import tie_sums
+from tvgl._policy import MANY_NODES
 from tvgl._utils import Floats, Ints, Singles
 
 _MAX_FACTORS = 12

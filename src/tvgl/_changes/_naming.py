@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from tvgl._changes._blocks import BLOCK, ZERO_GUARD, Blocks, Segment
 from tvgl._changes._features import FactorModel, factor_model, ties
 from tvgl._changes._node_tests import each_node
-from tvgl._correlations import MANY_NODES
+from tvgl._policy import MANY_NODES
 from tvgl._utils import Floats, Ints, Singles
 
 _MAX_DESTINATIONS = 200

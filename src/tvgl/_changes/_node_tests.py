@@ -9,8 +9,8 @@ from scipy import special
 
 from tvgl._changes._blocks import MIN_AFTER, MIN_BEFORE, ZERO_GUARD, Blocks, Split, distant_pairs
 from tvgl._changes._features import FactorModel, Scores, factor_shapes, loadings, ties
-from tvgl._correlations import MANY_NODES
 from tvgl._kernels import long_run, split_ratios
+from tvgl._policy import MANY_NODES
 from tvgl._utils import Bools, Floats, Ints
 
 _LENGTHS = np.array([MIN_AFTER, 4, 6, 8, 11, 15, 20, 28])  # blocks after a split

@@ -7,7 +7,7 @@ from tvgl._changes._blocks import BLOCK, ZERO_GUARD, Blocks, Segment, Split
 from tvgl._changes._features import factor_model
 from tvgl._changes._naming import involved
 from tvgl._changes._network_test import REACH, discrepancies
-from tvgl._correlations import MANY_NODES
+from tvgl._policy import MANY_NODES
 from tvgl._utils import Bools, Floats, Ints, Singles
 
 _PLACING_NODES = 20

@@ -14,11 +14,11 @@ from tvgl._changes._features import factor_model
 from tvgl._changes._network_test import MIN_BLOCKS, REACH, BlockSums
 from tvgl._changes._node_tests import test_nodes
 from tvgl._changes._placing import place
-from tvgl._correlations import MANY_NODES
+from tvgl._policy import MANY_NODES
 from tvgl._series import adaptive_innovations
 from tvgl._storage import saveable
 from tvgl._tables import check_order
-from tvgl._utils import Floats, Ints, Singles, progress, threads_for
+from tvgl._utils import Floats, Ints, Singles, progress, working
 
 _WINDOW, _LONG_WINDOW = 2 * REACH, 3 * REACH  # rows that a look tests; the second if they echo
 _SETTLING = 300  # rows on each side of a change that place it
@@ -93,7 +93,7 @@ class Scan:
     @cached_property
     def changes(self) -> list[Change]:
         """The settled changes, and the open ones as the rows so far describe them."""
-        with threads_for(len(self.nodes)):
+        with working(None, len(self.nodes)):
             latest = [self._describe(alarm, len(self.rows)) for alarm in self.alarms if alarm]
         return sorted([*self.settled, *latest], key=attrgetter("row"))
 
@@ -126,7 +126,7 @@ class Scan:
         stops = range((len(self.rows) // BLOCK + 1) * BLOCK, len(scan.rows) + 1, BLOCK)
         blocks = Blocks.of(scan.rows[: stops[-1] if stops else 0])
         counting = progress("Looking for changes", len(stops), verbose=False)
-        with counting as advance, threads_for(len(self.nodes)):
+        with counting as advance, working(None, len(self.nodes)):
             for stop in stops:
                 scan._look(_NODES, blocks, stop, level)
                 scan._look(_NETWORK, blocks, stop, level)

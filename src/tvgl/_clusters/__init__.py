@@ -11,4 +11,4 @@ from tvgl._clusters._count import MOST_FOUND
 from tvgl._clusters._graph_labels import label_components, label_graph
 from tvgl._clusters._movers import MIN_TEST_ROWS, outdated_nodes
 from tvgl._clusters._numbering import align_labels
-from tvgl._clusters._partition import Partition, find_partition, renumbered
+from tvgl._clusters._partition import Partition, find_partition, follow_partition

@@ -4,9 +4,9 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 from scipy.special import ndtr
 
-from tvgl._correlations import Correlations, Similarity, fisher
+from tvgl._correlations import Correlations, Neighbourhood, Similarity, fisher
 from tvgl._kernels import partial_correlations
-from tvgl._utils import Floats, Graph, Ints, n_pairs
+from tvgl._utils import Floats, Graph, Ints, n_pairs, spread
 
 # A label is the best of several, so even a node that belongs nowhere leads by about this many
 # standard errors.
@@ -61,23 +61,29 @@ def edge_scores(correlations: Correlations, graph: Graph, parts: Ints, pools: Fl
     ends, partners = np.concatenate([rows, columns]), np.concatenate([columns, rows])
     order = np.lexsort((-np.concatenate([graph.weights, graph.weights]), ends))
     degrees = np.bincount(ends, minlength=graph.p)
-    firsts = degrees.cumsum() - degrees
+    sorted_pairs = np.array([ends[order], partners[order]])
+    bounds = sorted_pairs[0].searchsorted(np.arange(graph.p + 1))
     total = pools[:, :2].sum()
     most = int(correlations.usual_size / _ROWS_PER_PARTNER)
     partial, sizes = np.empty((2, len(ends)))
-    for local, nodes, inner, is_whole in correlations.around(graph, parts):
-        matrix, own_pools = local.raw.matrix, pools[nodes]
-        if is_whole and local is not correlations:
+
+    def measure(around: Neighbourhood) -> None:
+        (nodes, inner, is_whole), local = around, correlations.among(around.nodes)
+        own_pools, starts, edges, pairs = pools, bounds, order, sorted_pairs
+        if local is not correlations:
+            own_pools, counts = pools[nodes], np.zeros(len(nodes) + 1, np.intp)
+            counts[nodes.searchsorted(inner) + 1] = degrees[inner]
+            starts = counts.cumsum()
+            places = (bounds[nodes] - starts[:-1]).repeat(counts[1:]) + np.arange(starts[-1])
+            edges, pairs = order[places], nodes.searchsorted(sorted_pairs[:, places])
+        if local is not correlations and is_whole:
             # A node's partners are taken out of its pool, which must leave nothing if they are all.
-            inside = (matrix * (parts[nodes, None] == parts[nodes])).sum(axis=1)
+            inside = (local.raw.matrix * (parts[nodes, None] == parts[nodes])).sum(axis=1)
             own_pools = _pools(parts[nodes], inside, own_pools[:, 1], total)
-        counts = np.zeros(len(nodes) + 1, np.intp)
-        counts[nodes.searchsorted(inner) + 1] = degrees[inner]
-        starts = counts.cumsum()
-        edges = order[(firsts[nodes] - starts[:-1]).repeat(counts[1:]) + np.arange(starts[-1])]
-        near = nodes.searchsorted(partners[edges])
-        partial[edges] = partial_correlations(matrix, starts, near, own_pools, most)
-        sizes[edges] = local.pair_sizes(nodes.searchsorted(ends[edges]), near)
+        partial[edges] = partial_correlations(local.raw.matrix, starts, pairs[1], own_pools, most)
+        sizes[edges] = local.pair_sizes(*pairs)
+
+    spread(measure, correlations.around(graph, parts))
     freedom = sizes - np.minimum(degrees[ends], most) - 4
     return (fisher(partial) * np.sqrt(np.maximum(freedom, 0))).reshape(2, -1).min(axis=0)
 

@@ -7,13 +7,13 @@ from scipy import sparse
 from scipy.linalg import blas
 from sklearn.utils.extmath import randomized_svd
 
+from tvgl import _policy
 from tvgl._clusters._tree import Tree
 from tvgl._correlations import MatrixSimilarity, RowSimilarity, Similarity, to_unit
-from tvgl._kernels import ridge_slopes, ward_on_graph
-from tvgl._utils import Floats, Graph, Ints, Singles, lowest_by_walk, lowest_eigenpairs
+from tvgl._kernels import ward_on_graph
+from tvgl._utils import Floats, Graph, Ints, Singles, lowest_by_walk, lowest_eigenpairs, product
 
 _NEIGHBOURS = 12
-_RIDGE = 1.0
 _BALANCING_STEPS = 5
 # The embedding has a mode per cluster, and more if the graph has more parts that are all but
 # separate. If the number of clusters is open, it has this many, or one per so many nodes.
@@ -21,21 +21,17 @@ _OPEN_MODES, _NODES_PER_MODE = 32, 25
 _SPARE_MODES, _SEPARATE = 8, 0.01
 # A mode of the graph with eigenvalue x counts exp(-_DIFFUSION * x) in the embedding.
 _DIFFUSION = 4.0
-_DENSE_UP_TO = 300
 # The graph cannot tell how alike its separate parts are, so the correlations count too.
 _DIRECT_SHARE = 0.05
 # These are for nodes that are held as rows.
-_MOST_MODES = 64
 _DIRECTIONS = 32  # the principal components that stand in for the correlations
 _SMOOTHING_STEPS = 3
-_FREE_UP_TO = 3000  # nodes; beyond that, only neighbours can be afforded as partners of a merge
 
 
 def hierarchy(similarity: Similarity, k: int | None) -> tuple[Tree, Any, Floats]:
     """Return the tree in which to look for ``k`` clusters, its graph, and each closest tie."""
-    near, closeness, among = similarity.neighbours(min(_NEIGHBOURS, similarity.p - 1))
-    graph, rank = _neighbour_graph(near, closeness, among), closeness.sum(axis=1)
-    del among  # large
+    near, closeness, slopes = similarity.neighbours(min(_NEIGHBOURS, similarity.p - 1))
+    graph, rank = _neighbour_graph(near, slopes), closeness.sum(axis=1)
     if isinstance(similarity, RowSimilarity):
         graph = sparse.csr_array(graph)
         return _tree_of_rows(similarity.points(), graph, k, rank), graph, closeness.max(axis=1)
@@ -48,41 +44,38 @@ def plain_tree(similarity: Similarity, hint: Graph) -> Tree:
     """Return Ward's tree of the series. ``hint`` joins similar ones, and may save a search."""
     if isinstance(similarity, RowSimilarity):
         graph = hint.adjacency()
-        return Tree(ward_on_graph(similarity.points(), graph.indptr, graph.indices))
+        return Tree(ward_on_graph(similarity.points().copy(), graph.indptr, graph.indices))
     return Tree.of_similarity(cast(MatrixSimilarity, similarity).matrix)
 
 
 def _tree_of_rows(points: Singles, graph: Any, k: int | None, rank: Floats) -> Tree:
     """For many clusters, smooth the rows over the graph, which needs no mode for each."""
     allowed, p = graph, len(points)
-    if k is not None and k <= _MOST_MODES:
+    if k is not None and k <= _policy.MODES_UP_TO:
         modes = _diffusion_points(graph, k, rank)
         directions = randomized_svd(points, _DIRECTIONS, n_iter=2, random_state=0)[2]
         direct = _DIRECT_SHARE**0.5 * (points @ directions.T)
         points = np.hstack([modes, direct], dtype=np.float32)
-        allowed = sparse.csr_array(graph.shape) if p <= _FREE_UP_TO else graph
+        allowed = sparse.csr_array(graph.shape) if p <= _policy.FREE_MERGES_UP_TO else graph
     else:
         walk = (graph + sparse.eye_array(p) / 2).astype(np.float32)
         for _ in range(_SMOOTHING_STEPS):
-            points = walk @ points
+            points = product(walk, points)
     return Tree(ward_on_graph(to_unit(points), allowed.indptr, allowed.indices))
 
 
-def _neighbour_graph(near: Ints, closeness: Floats, blocks: Floats) -> Any:
+def _neighbour_graph(near: Ints, slopes: Floats) -> Any:
     """Return a graph with nearly unit degrees that joins each node to those that predict it.
 
     It is dense if it is small. Regression drops a neighbour that is only close through another.
-    ``closeness`` holds each node's correlations with its neighbours, and ``blocks`` theirs with
-    each other.
     """
     p, count = near.shape
-    slopes = ridge_slopes(blocks, closeness, _RIDGE)
     weights = np.maximum(slopes - slopes.sum(axis=1, keepdims=True) / (2 * count), 1e-9)
     weights /= weights.sum(axis=1, keepdims=True)
     for _ in range(_BALANCING_STEPS):
         roots = np.sqrt(weights.sum(axis=1) + np.bincount(near.ravel(), weights.ravel(), p))
         weights /= roots[:, None] * roots[near]
-    if p <= _DENSE_UP_TO:
+    if p <= _policy.DENSE_GRAPH_UP_TO:
         graph = np.zeros((p, p))
         graph[np.arange(p)[:, None], near] = weights
     else:
@@ -97,7 +90,7 @@ def _diffusion_points(graph: Any, k: int | None, rank: Floats) -> Floats:
     """
     p = len(rank)
     count = min(max(_OPEN_MODES, p // _NODES_PER_MODE) if k is None else k + _SPARE_MODES, p)
-    if isinstance(graph, np.ndarray) or 4 * count > p:
+    if 4 * count > p:
         dense = graph if isinstance(graph, np.ndarray) else graph.toarray()
         values, vectors = lowest_eigenpairs(np.eye(p) - dense, count, k, _SEPARATE)
     else:

@@ -6,7 +6,7 @@ from tvgl._clusters._hierarchy import plain_tree
 from tvgl._clusters._partition import renumbered
 from tvgl._clusters._separation import likeness
 from tvgl._correlations import Correlations, fisher
-from tvgl._utils import Bools, Floats, Graph, Ints
+from tvgl._utils import Bools, Floats, Graph, Ints, in_blocks, spread
 
 MIN_TEST_ROWS = 20
 # A node has moved if one of its strongest ties, then or now, is nearly absent at the other time.
@@ -47,12 +47,14 @@ def _moved(then: Correlations, now: Correlations, old: Ints, known: Bools, graph
     n_finer = min(k + 2 + k // _CLUSTERS_PER_SPLIT, len(old))
     finer = np.where(known, plain_tree(both[1], graph).cut(n_finer), -1)
     groupings = [(old, max(k, 1)), (finer, n_finer)]
-    errors, moved = 1 / np.sqrt([then.sizes, now.sizes])[..., None], np.empty(len(old), bool)
-    for blocks in zip(*(t.to_means(*groups) for t in both for groups in groupings), strict=True):
-        nodes, means = blocks[0][0], [block for _, block in blocks]
-        ties = fisher(np.array([np.hstack(means[:2]), np.hstack(means[2:])]))
-        moved[nodes] = _has_lost_a_tie(ties, errors[:, nodes])
-    return moved
+    errors = 1 / np.sqrt([then.sizes, now.sizes])[..., None]
+    tables = [[time.to_means(*groups) for groups in groupings] for time in both]
+
+    def judge(nodes: slice) -> Bools:
+        ties = np.array([np.hstack([means_of(nodes) for means_of in time]) for time in tables])
+        return _has_lost_a_tie(fisher(ties), errors[:, nodes])
+
+    return np.concatenate(spread(judge, in_blocks(len(old), 512)))
 
 
 def _has_lost_a_tie(ties: Floats, errors: Floats) -> Bools:

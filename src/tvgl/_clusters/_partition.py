@@ -1,6 +1,6 @@
 """Split the nodes into clusters. A node leaves its last cluster on evidence, not on noise."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -55,11 +55,7 @@ def find_partition(
     count = Count(splits, graph, last_k) if k is None and has_structure else None
     fresh = count.fresh() if count else tree.cut(k or 1)
 
-    costs = _SWITCHING_COST * np.sqrt(2 / correlations.sizes)
-    if last_k > 1:
-        # Earlier labels from autocorrelated rows rest on little, so they yield to more evidence.
-        # The tree's cut rests on these same rows, so a cheap move from it would fit their noise.
-        costs /= inflation
+    costs = _switching_costs(correlations, inflation if last_k > 1 else 1)
     labels, worth = _steady(ties, fresh, last, costs)
     degrees = np.ones(p) if degrees is None else degrees
     if count:
@@ -76,6 +72,33 @@ def find_partition(
     return Partition(labels, has_structure, ties, is_smooth)
 
 
+def follow_partition(
+    correlations: Correlations,
+    k: int | None,
+    degrees: Floats | None,
+    last: Ints | None,
+    inflation: float,
+    has_structure: bool,
+    is_smooth: bool,
+) -> Partition:
+    """Return the ``last`` clusters, which hold every node, after moves of single nodes."""
+    ties, labels = correlations.residual(), renumbered(cast(Ints, last))
+    degrees = np.ones(len(labels)) if degrees is None else degrees
+    if labels.any():
+        labels = _climb(ties, labels, labels, _switching_costs(correlations, inflation))[0]
+        labels = labels if k else _attainable_count(ties, labels, degrees)
+    return Partition(_repaired(ties, labels, degrees), has_structure, ties, is_smooth)
+
+
+def _switching_costs(correlations: Correlations, inflation: float) -> Floats:
+    """Return what a move of each node must gain.
+
+    Earlier labels from autocorrelated rows rest on little, so they yield to more evidence. The
+    tree's cut rests on the present rows, so a cheap move from it would fit their noise.
+    """
+    return _SWITCHING_COST / inflation * np.sqrt(2 / correlations.sizes)
+
+
 def _is_smooth(closest: Floats, n_rows: float) -> bool:
     """Return whether the typical node's closest tie is strong, and more than chance would give."""
     typical, by_chance = np.median(closest, keepdims=True), np.sqrt(2 * np.log(len(closest)))
@@ -85,7 +108,9 @@ def _is_smooth(closest: Floats, n_rows: float) -> bool:
 
 def renumbered(labels: Ints) -> Ints:
     """Return the labels in their order, but from 0 and with no number left out. -1 stays."""
-    return np.where(labels < 0, -1, np.unique(labels[labels >= 0]).searchsorted(labels))
+    used = np.bincount(labels + 1) > 0
+    used[0] = False
+    return used.cumsum()[labels + 1] - 1
 
 
 def _steady(ties: Similarity, fresh: Ints, last: Ints, costs: Floats) -> tuple[Ints, float]:
@@ -139,8 +164,8 @@ def _repaired(ties: Similarity, labels: Ints, degrees: Floats) -> Ints:
     for cluster in np.flatnonzero(2 * largest >= np.bincount(labels, degrees, k)):
         if is_attainable(degrees[labels == cluster]):
             continue
-        blocks = ties.sums(np.where(labels == cluster, 0, -1), 1)[1]
-        for node in np.concatenate([-sums[:, 0] for _, sums in blocks]).argsort(kind="stable"):
+        sums = ties.sums(np.where(labels == cluster, 0, -1), 1)[1](slice(None))
+        for node in (-sums[:, 0]).argsort(kind="stable"):
             donor = labels[node]
             labels[node] = cluster
             if donor != cluster and not is_attainable(degrees[labels == donor]):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tvgl._kernels import add_edge_energy, pair_distances, row_sums
-from tvgl._utils import Floats, Graph, Ints, PerPair, n_pairs
+from tvgl._kernels import add_edge_energy, column_sizes, pair_distances, row_sums
+from tvgl._utils import Floats, Graph, PerPair, n_pairs
 from tvgl.operators import degree_adjoint
 
 
@@ -12,32 +12,34 @@ class Rows:
 
     Attributes
     ----------
-    X : ndarray
-        The rows, each less its mean. No Laplacian sees the difference, and it keeps a large common
-        level from cancelling the distances.
     observed : ndarray
         The number of values in each row.
     n_usable : int
         The rows with at least two values; the others say nothing about any edge.
+    levels : ndarray
+        The mean of each row, which no Laplacian sees.
     spread : ndarray
         Each row's mean squared difference between two of its values.
     """
 
     def __init__(self, X: Floats) -> None:
-        X = np.ascontiguousarray(X)
+        self.X = X = np.ascontiguousarray(X)
         self.observed, totals, _ = row_sums(X)
         self.has_gaps = bool(self.observed.sum() < X.size)
         self.n_usable = int(np.count_nonzero(self.observed > 1))
-        self.X = X - (totals / np.maximum(self.observed, 1))[:, None]
-        self.spread = 2 * row_sums(self.X)[2] / np.maximum(self.observed - 1, 1)
+        self.levels = totals / np.maximum(self.observed, 1)
+        self.spread = 2 * row_sums(X, self.levels)[2] / np.maximum(self.observed - 1, 1)
 
-    def among(self, nodes: Ints) -> Floats:
-        """Return the columns of the ascending ``nodes``."""
-        return self.X if len(nodes) == self.X.shape[1] else self.X.take(nodes, axis=1)
+    def node_sizes(self) -> Floats:
+        """Return a number for each node that follows it wherever its column stands."""
+        return column_sizes(self.X, self.levels, np.maximum(self.spread, 1e-300) ** -0.5)
 
     def energy_on(self, graph: Graph) -> Floats:
         """Return ``x @ L @ x`` for each row."""
-        return self.energy(graph_sums(self.X, graph, self.has_gaps))
+        sums = np.zeros((3 if self.has_gaps else 1, len(self.X)))
+        add_edge_energy(self.X, *graph.ends(), graph.weights, *sums[:2])
+        sums[2:] = graph.weights.sum()
+        return self.energy(sums)
 
     def energy(self, sums: Floats) -> Floats:
         """Return the same from the ``edge_sums`` of all parts of a graph, added up.
@@ -51,14 +53,6 @@ class Rows:
         p = self.X.shape[1]
         backing = 2 * np.maximum(total - seen, 0) / p
         return (energy + backing * self.spread) / (seen + backing) * (total / p) * self.observed
-
-
-def graph_sums(X: Floats, graph: Graph, has_gaps: bool) -> Floats:
-    """Return what ``PairSums.edge_sums`` does, for a list of edges."""
-    sums = np.zeros((3 if has_gaps else 1, len(X)))
-    add_edge_energy(X, *graph.ends(), graph.weights, *sums[:2])
-    sums[2:] = graph.weights.sum()
-    return sums
 
 
 def distances(X: Floats, row_weights: Floats, has_gaps: bool) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 from tvgl._correlations._similarity import MatrixSimilarity, Similarity
 from tvgl._kernels import autocorrelations, correlations_of, gram, row_sums
 from tvgl._series import are_filtered, echoes
-from tvgl._utils import Bools, Floats, Graph, Ints, Workers, median
+from tvgl._utils import Bools, Floats, Graph, Ints, median
 
 # Rows are scaled as a Student-t with this many degrees of freedom would weigh them.
 _NU = 4.0
@@ -69,15 +69,19 @@ class Moments(NamedTuple):
         kept = np.multiply.outer(~nodes, ~nodes, dtype=np.float64)
         return Moments(self.products * kept, self.counts * kept, self.spread * ~nodes)
 
-    def correlations(self, workers: Workers) -> "MatrixCorrelations":
-        """Return what they say about the nodes. So few need no workers."""
+    def least_correlation(self) -> float:
+        """Return about the lowest correlation of two nodes, with gaps as zeros."""
+        none = np.zeros(len(self.spread))
+        return correlations_of(self.products, self.products.diagonal() + none, none).min()
+
+    def correlations(self) -> "MatrixCorrelations":
+        """Return what they say about the nodes."""
         return MatrixCorrelations(self)
 
 
 class Neighbourhood(NamedTuple):
-    """The correlations of some ascending ``nodes``, which hold all neighbours of the ``inner``."""
+    """Some ascending ``nodes``, which hold all neighbours of the ``inner`` ones."""
 
-    correlations: "MatrixCorrelations"
     nodes: Ints
     inner: Ints
     is_whole: bool  # whether the nodes make up whole clusters
@@ -108,6 +112,10 @@ class Correlations(ABC):
     @abstractmethod
     def around(self, graph: Graph, labels: Ints) -> Iterator[Neighbourhood]:
         """Yield each node once, among its neighbours in a graph that crosses no labels."""
+
+    @abstractmethod
+    def among(self, nodes: Ints) -> "MatrixCorrelations":
+        """Return those of the nodes of a neighbourhood."""
 
     @abstractmethod
     def residual(self) -> Similarity:
@@ -146,7 +154,10 @@ class MatrixCorrelations(Correlations):
 
     def around(self, graph: Graph, labels: Ints) -> Iterator[Neighbourhood]:
         nodes = np.arange(graph.p)
-        yield Neighbourhood(self, nodes, nodes, is_whole=True)
+        yield Neighbourhood(nodes, nodes, is_whole=True)
+
+    def among(self, nodes: Ints) -> Self:
+        return self
 
     def residual(self) -> MatrixSimilarity:
         loadings = self._mean_loadings()

@@ -1,19 +1,18 @@
 """Find each node's nearest neighbours, or its strongest partners of either sign."""
 
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from tvgl._kernels import BAND, largest_in_rows, search_bands
-from tvgl._utils import Bools, Floats, Ints, Singles, Workers, in_blocks
+from tvgl._policy import MANY_NODES
+from tvgl._utils import Bools, Floats, Ints, Singles, distribute, in_blocks, spread
 
-# Among more nodes than this, each is compared only with a cell of similar ones.
-MANY_NODES = 1000
 # A task is a second or so, which keeps Ctrl-C quick. Each returns a list for every node.
 _PRODUCTS_PER_TASK = 4e10
-_MOST_TASKS = 64
+_MOST_TASKS, _LEAST_BANDS = 64, 2
 _NODES_PER_CELL, _MOST_CELLS = 64, 2048
 _ROUNDS = 3
 
@@ -50,39 +49,39 @@ def strongest(
         partners = closest(np.abs(products), nodes, count)
         return partners, products[nodes[:, None], partners].astype(float)
     partners, products = np.zeros((p, count), np.intp), np.zeros((p, count))
-    for cell in similar_cells(series, MANY_NODES, cell_size, rounds):
+
+    def search(cell: Ints) -> None:
         near, found = strongest(series[cell], count, allowed[cell])
         places = (cell, slice(near.shape[1]))
         partners[places], products[places] = cell[near], found
+
+    spread(search, similar_cells(series, MANY_NODES, cell_size, rounds))
     return partners, products
 
 
-def nearest(
-    points: Singles, count: int, workers: Workers | None = None, n_bands: int | None = None
-) -> tuple[Ints, Singles]:
+def nearest(points: Singles, count: int) -> tuple[Ints, Singles]:
     """Return for each row of ``points`` the ``count`` others with the largest inner products.
 
     Also returns those products, the largest first. The search is exact, and its result does not
-    depend on the workers. With ``n_bands``, one of each pair must be in so many of the first bands.
+    depend on the workers.
     """
-    (p, depth), all_bands = points.shape, -(-len(points) // BAND)
+    (p, depth), n_bands = points.shape, -(-len(points) // BAND)
     # Each task starts with empty lists, which is dear if it has only a few bands to fill them from.
-    n_bands, most = (n_bands, 2) if n_bands else (all_bands, _MOST_TASKS)
-    n_tasks = min(int(p * p / 2 * depth / _PRODUCTS_PER_TASK / 2) * 2 + 2, n_bands, most)
+    n_tasks = int(p * p / 2 * depth / _PRODUCTS_PER_TASK / 2) * 2 + 2
+    n_tasks = min(n_tasks, n_bands // _LEAST_BANDS or 1, _MOST_TASKS)
     # Later bands have fewer pairs, so they are dealt out forwards and backwards.
     turns = np.arange(n_bands) % (2 * n_tasks)
     owners = np.minimum(turns, 2 * n_tasks - 1 - turns)
     tasks = [np.flatnonzero(owners == task) for task in range(n_tasks)]
-    with (workers or Workers()).spreading(worthwhile=n_tasks > 1) as spread:
-        (products, partners), *others = spread(partial(search_bands, points, count=count), tasks)
-    for more_products, more_partners in others:
-        rows = np.flatnonzero(more_products[:, 0] >= products[:, -1])
-        both = np.hstack([products[rows], more_products[rows]])
-        names = np.hstack([partners[rows], more_partners[rows]])
-        best = np.lexsort((names, -both))[:, :count]
-        products, partners = np.array(products), np.array(partners)  # a worker's may be read-only
-        products[rows], partners[rows] = (np.take_along_axis(a, best, 1) for a in (both, names))
+    partners, products = reduce(merged, distribute(partial(search_bands, points, count), tasks))
     return partners.astype(np.intp), products
+
+
+def merged(first: tuple[Any, Singles], second: tuple[Any, Singles]) -> tuple[Any, Singles]:
+    """Return the best of two lists of partners and their products; of equals, the lower partner."""
+    partners, products = map(np.hstack, zip(first, second, strict=True))
+    best = np.lexsort((partners, -products))[:, : first[0].shape[1]]
+    return np.take_along_axis(partners, best, 1), np.take_along_axis(products, best, 1)
 
 
 def similar_cells(
@@ -95,14 +94,17 @@ def similar_cells(
     # A mixed cell's centre is the factor that all nodes share, which would draw them all to it.
     shared = to_unit(np.linalg.eigh(centres @ centres.T)[1][:, -1:].T @ centres)[0]
     cells, signs = np.empty(p, dtype=np.intp), np.empty(p, dtype=np.float32)
+
+    def assign(centres: Singles, nodes: slice) -> None:
+        products = series[nodes] @ centres.T
+        cells[nodes] = np.abs(products).argmax(axis=1)
+        signs[nodes] = products[np.arange(len(products)), cells[nodes]]
+
     for number in range(rounds):
         if number:
             centres = sparse.csr_array((signs, (cells, np.arange(p))), (n_cells, p)) @ series
         centres = to_unit(centres - np.outer(centres @ shared, shared))
-        for nodes in in_blocks(p):
-            products = series[nodes] @ centres.T
-            cells[nodes] = np.abs(products).argmax(axis=1)
-            signs[nodes] = products[np.arange(len(products)), cells[nodes]]
+        spread(partial(assign, centres), in_blocks(p, 512))
     order = np.argsort(cells, kind="stable")
     order = order[np.einsum("it,it->i", series, series)[order] > 0]
     groups = np.split(order, np.flatnonzero(np.diff(cells[order])) + 1)

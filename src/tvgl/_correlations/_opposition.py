@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from tvgl._correlations._moments import row_scales
 from tvgl._correlations._neighbours import strongest, to_unit
 from tvgl._correlations._signs import balanced_signs, outvoted, tie_matrix
-from tvgl._utils import Bools, Floats, Ints, Singles, in_blocks
+from tvgl._utils import Bools, Floats, Ints, Singles, in_blocks, spread
 
 _PARTNERS = 10
 _MOST_LEVELS = 5
@@ -96,7 +96,8 @@ def _unit_series(X: Floats) -> tuple[Singles, Floats]:
     """Return the columns as centred series of length 1, with zeros at gaps, and their counts."""
     series, counts = np.empty(X.shape[::-1], np.float32), np.empty(X.shape[1])
     scales = row_scales(X)[:, None]
-    for some in in_blocks(X.shape[1]):
+
+    def fill(some: slice) -> None:
         values, counts[some], factors = X[:, some], len(X), scales
         if (gaps := np.isnan(values)).any():
             counts[some] -= gaps.sum(axis=0)
@@ -104,4 +105,6 @@ def _unit_series(X: Floats) -> tuple[Singles, Floats]:
         values = values - values.sum(axis=0) / np.maximum(counts[some], 1)
         values *= factors
         series[some] = to_unit(values.T)
+
+    spread(fill, in_blocks(X.shape[1], 512))
     return series, counts

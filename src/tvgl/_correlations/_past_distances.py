@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tvgl._correlations._distances import distances, mean_pair_count, pair_counts
+from tvgl._kernels import all_pairs
 from tvgl._utils import Floats, Ints, PerPair, Singles, pairs_among, take_pairs
 
 
@@ -21,6 +22,18 @@ class Past(NamedTuple):
             return self
         pairs = pairs_among(nodes, p)
         return Past(self.distances[pairs], take_pairs(self.counts, pairs), self.n_rows)
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether there are earlier rows with gaps. These are only sums."""
+        return False
+
+    def for_solver(self, nodes: Ints, p: int) -> tuple["PastRows", tuple[Floats, Floats]]:
+        """Return the past of some nodes, in their order, as rows and as sums."""
+        if not isinstance(self.distances, np.ndarray):
+            return _NO_ROWS, _NO_SUMS
+        pairs = all_pairs(nodes, p)
+        return _NO_ROWS, (self.distances[pairs], np.atleast_1d(take_pairs(self.counts, pairs)))
 
     def totals(self) -> tuple[float, float]:
         """Return the discounted number of rows, and of those that an average pair has."""
@@ -53,6 +66,15 @@ class PastRows(NamedTuple):
         """Return the past of some ascending nodes out of ``p``."""
         return self if len(nodes) == p else self._replace(columns=self.columns[nodes])
 
+    @property
+    def has_gaps(self) -> bool:
+        """Whether any value is missing."""
+        return bool(np.isnan(self.columns.sum()))
+
+    def for_solver(self, nodes: Ints, p: int) -> tuple["PastRows", tuple[Floats, Floats]]:
+        """Return the past of some nodes, in their order, as rows and as sums."""
+        return self._replace(columns=self.columns[nodes]), _NO_SUMS
+
     def totals(self) -> tuple[float, float]:
         """Return the discounted number of rows, and of those that an average pair has."""
         p = len(self.columns)
@@ -63,6 +85,10 @@ class PastRows(NamedTuple):
     def by_pair(self) -> Past:
         """Return the sums for each pair."""
         X = np.ascontiguousarray(self.columns.T, dtype=np.float64)
-        has_gaps = bool(np.isnan(self.columns).any())
+        has_gaps = self.has_gaps
         counts = pair_counts(X, self.discounts, has_gaps)
         return Past(distances(X, self.weights, has_gaps), counts, float(self.discounts.sum()))
+
+
+_NO_ROWS = PastRows(np.empty((0, 0), np.float32), np.empty(0), np.empty(0))
+_NO_SUMS = np.zeros(1), np.zeros(1)

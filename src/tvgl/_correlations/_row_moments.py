@@ -1,10 +1,12 @@
 """The moments and correlations of many nodes, with no array of nodes by nodes."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from tvgl import _policy
 from tvgl._correlations._moments import (
     PRIOR_ROWS,
     Correlations,
@@ -14,14 +16,11 @@ from tvgl._correlations._moments import (
     common_share_kept,
 )
 from tvgl._correlations._row_similarity import RowSimilarity, squared_lengths
-from tvgl._utils import Floats, Graph, Ints, Singles, Workers, distinct, groups_of, in_blocks
+from tvgl._utils import Floats, Graph, Ints, Singles, distinct, groups_of, in_blocks, spread
 
-# From this many nodes, nothing is kept for all pairs.
-LARGE_FROM = 1500
 # Neighbours are sought on the frame, and on earlier rows up to this many in all.
 _SEARCHED_ROWS = 1000
 _CACHED_NODES = 64
-_WHOLE_UP_TO = 2000  # nodes of a cluster whose correlations are taken all at once
 
 
 class RowMoments(NamedTuple):
@@ -35,8 +34,7 @@ class RowMoments(NamedTuple):
     def of(cls, rows: Floats, inflation: float) -> Self:
         """Keep rows that ``row_scales`` has evened out."""
         columns = np.empty(rows.shape[::-1], np.float32)
-        for nodes in in_blocks(len(columns), 512):
-            columns[nodes] = rows[:, nodes].T
+        spread(lambda some: np.copyto(columns[some], rows[:, some].T), in_blocks(len(columns), 512))
         return cls(columns, np.ones(len(rows)), np.full(len(rows), inflation))
 
     def plus(self, earlier: "RowMoments | None") -> "RowMoments":
@@ -55,9 +53,13 @@ class RowMoments(NamedTuple):
             self if len(nodes) == len(self.columns) else self._replace(columns=self.columns[nodes])
         )
 
-    def correlations(self, workers: Workers) -> "RowCorrelations":
+    def least_correlation(self) -> float:
+        """Return a bound on the correlations. Only a search could give a better one."""
+        return -1.0
+
+    def correlations(self) -> "RowCorrelations":
         """Return what they say about the nodes."""
-        return RowCorrelations(self, workers)
+        return RowCorrelations(self)
 
 
 class RowCorrelations(Correlations):
@@ -65,7 +67,7 @@ class RowCorrelations(Correlations):
 
     raw: RowSimilarity
 
-    def __init__(self, moments: RowMoments, workers: Workers) -> None:
+    def __init__(self, moments: RowMoments) -> None:
         columns, discounts, inflations = moments
         (p, n), total = columns.shape, discounts.sum()
         roots = np.sqrt(discounts / (total + PRIOR_ROWS)).astype(np.float32)
@@ -88,23 +90,23 @@ class RowCorrelations(Correlations):
         self._own, self.most_rows = own, float(own.max())
         self.sizes = np.maximum(typical * own / np.maximum(self._spread, 1e-300), 1.0)
         n_searched = max(int(np.count_nonzero(discounts == 1)), _SEARCHED_ROWS)
-        self.raw = RowSimilarity(_normalised(values, seen), seen, n_searched, workers)
+        self.raw = RowSimilarity(_normalised(values, seen), seen, n_searched)
 
     def around(self, graph: Graph, labels: Ints) -> Iterator[Neighbourhood]:
-        adjacency, waiting = graph.adjacency(), np.empty(0, np.intp)
+        adjacency, waiting = cache(graph.adjacency), np.empty(0, np.intp)
         groups = groups_of(labels)
         for members in groups:
-            if len(members) <= _WHOLE_UP_TO:
+            if len(members) <= _policy.WHOLE_CLUSTER_UP_TO:
                 waiting = distinct(waiting, members)
             else:
                 for some in in_blocks(len(members), _CACHED_NODES):
-                    nodes = distinct(members[some], adjacency[members[some]].indices)
-                    yield Neighbourhood(self._among(nodes), nodes, members[some], is_whole=False)
+                    nodes = distinct(members[some], adjacency()[members[some]].indices)
+                    yield Neighbourhood(nodes, members[some], is_whole=False)
             if len(waiting) >= (1 if members is groups[-1] else _CACHED_NODES):
-                yield Neighbourhood(self._among(waiting), waiting, waiting, is_whole=True)
+                yield Neighbourhood(waiting, waiting, is_whole=True)
                 waiting = waiting[:0]
 
-    def _among(self, nodes: Ints) -> MatrixCorrelations:
+    def among(self, nodes: Ints) -> MatrixCorrelations:
         values, own = self.raw.values[nodes].astype(np.float64), self._own[nodes]
         counts: Floats | float = self.most_rows
         if self.raw.seen is not None:
@@ -135,17 +137,20 @@ class RowCorrelations(Correlations):
 
     def _without(self, mean: Singles, slopes: Floats) -> RowSimilarity:
         raw, values = self.raw, np.empty_like(self.raw.values)
-        for nodes in in_blocks(raw.p, _CACHED_NODES):
+
+        def subtract(nodes: slice) -> None:
             fitted = np.multiply.outer(slopes[nodes].astype(np.float32), mean)
             if raw.seen is not None:
                 fitted *= raw.seen[nodes, :-1] > 0
             np.subtract(raw.values[nodes], fitted, out=values[nodes])
-        return RowSimilarity(_normalised(values, raw.seen), raw.seen, raw.n_searched, raw.workers)
+
+        spread(subtract, in_blocks(raw.p, 4 * _CACHED_NODES))
+        return RowSimilarity(_normalised(values, raw.seen), raw.seen, raw.n_searched)
 
 
 def moments_for(p: int) -> type[Moments] | type[RowMoments]:
     """Return the kind of moments that suits so many nodes."""
-    return RowMoments if p >= LARGE_FROM else Moments
+    return RowMoments if p >= _policy.ROWS_FROM else Moments
 
 
 def _normalised(values: Singles, seen: Singles | None) -> Singles:

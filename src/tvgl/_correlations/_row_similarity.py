@@ -1,18 +1,20 @@
 """Correlations of so many nodes that they are held as the rows behind them."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from tvgl import _policy
 from tvgl._correlations._neighbours import to_unit
 from tvgl._correlations._pivot_search import nearly_nearest
-from tvgl._correlations._similarity import Blocks, Neighbours, Similarity
-from tvgl._kernels import correlate_with_means, merge_products, rank_groups
-from tvgl._utils import Floats, Ints, Singles, Workers, distinct, in_blocks
+from tvgl._correlations._similarity import RIDGE, ByGroup, Neighbours, Similarity
+from tvgl._kernels import correlate_with_means, merge_products, rank_groups, ridge_slopes
+from tvgl._utils import Floats, Ints, Singles, distinct, in_blocks, spread
 
-_TINY = np.float32(1e-30)
-_MOST_RANKED, _RANKED_AT_ONCE = 500, 512  # groups; nodes
+_NEGLIGIBLE = np.float32(1e-30)
+_RANKED_AT_ONCE = 256  # nodes
 _ILL_FITTING = 0.02  # the share of the nodes
 
 
@@ -29,36 +31,41 @@ class RowSimilarity(Similarity):
         The last column stands for a few rows of no correlation.
     n_searched : int
         Neighbours and trees rest on this many of the latest rows.
-    workers : Workers
     """
 
-    def __init__(
-        self, values: Singles, seen: Singles | None, n_searched: int, workers: Workers
-    ) -> None:
+    def __init__(self, values: Singles, seen: Singles | None, n_searched: int) -> None:
         self.values, self.seen, self.p = values, seen, len(values)
-        self.n_searched, self.workers = n_searched, workers
+        self.n_searched = n_searched
         self._own = np.ones(self.p, np.float32) if seen is None else squared_lengths(seen)
         self._tables = [values] if seen is None else [values, seen]
         self._near: Ints | None = None  # the neighbours, once they have been searched for
+        self._ranks: tuple[int, Ints, Ints, Floats] | None = None  # the last call of `ranked`
 
-    def sums(self, labels: Ints, k: int) -> tuple[Floats, Blocks]:
+    def sums(self, labels: Ints, k: int) -> tuple[Floats, ByGroup]:
         within, totals, sizes = self._groups(labels, k)
-        blocks = in_blocks(self.p)
-        return within, ((some, self._sums(some, labels[some], totals, sizes)) for some in blocks)
+        return within, lambda some: self._sums(some, labels[some], totals, sizes)
 
     def ranked(self, labels: Ints, k: int, homes: Ints) -> Floats:
         """Among very many groups, look only at those of the neighbours of a node's mates.
 
         The nodes that fit their own group worst may have the wrong neighbours, and see all groups.
+        A node keeps its last ranks if none of the groups that they name has changed since.
         """
-        if k <= _MOST_RANKED or self._near is None:
+        if k <= _policy.ALL_RANKED_UP_TO or (near := self._near) is None:
             return super().ranked(labels, k, homes)
         within, totals, sizes = self._groups(labels, k)
-        found, order = np.empty((4, self.p)), labels.argsort(kind="stable")
+        found, is_stale = np.empty((4, self.p)), np.ones(self.p, bool)
+        if self._ranks and self._ranks[0] == k:
+            _, last, last_homes, found = self._ranks
+            changed = np.zeros(k + 1, bool)
+            changed[labels[labels != last]] = changed[last[labels != last]] = True
+            named = np.array([labels, homes, found[3].astype(np.intp)])
+            found, is_stale = found.copy(), changed[named].any(axis=0) | (homes != last_homes)
 
-        def rank(nodes: Ints, *others: Ints) -> None:
+        def rank(nodes: Ints, others: Ints | None = None) -> None:
+            others = labels[near[nodes]] if others is None else others
             # The first two groups make sure that every node has another.
-            groups = distinct(np.arange(-1, 2), labels[nodes], homes[nodes], *others)
+            groups = distinct(np.arange(-1, 2), labels[nodes], homes[nodes], others)
             own, home = (groups.searchsorted(each[nodes]) - 1 for each in (labels, homes))
             groups = groups[1:]
             means = self._sums(nodes, own, [total[groups] for total in totals], sizes[groups])
@@ -66,11 +73,14 @@ class RowSimilarity(Similarity):
             found[:, nodes] = ranks = rank_groups(means, own, home)
             found[3, nodes] = groups[ranks[3].astype(np.intp)]
 
-        for some in in_blocks(self.p, _RANKED_AT_ONCE):
-            rank(order[some], labels[self._near[order[some]]])
+        def stale_blocks(nodes: Ints) -> list[Ints]:
+            nodes = nodes[is_stale[nodes]]
+            return [nodes[some] for some in in_blocks(len(nodes), _RANKED_AT_ONCE)]
+
+        spread(rank, stale_blocks(labels.argsort(kind="stable")))
         worst = found[0].argsort(kind="stable")[: int(_ILL_FITTING * self.p)]
-        for some in in_blocks(len(worst), _RANKED_AT_ONCE):
-            rank(worst[some], np.arange(k))
+        spread(partial(rank, others=np.arange(k)), stale_blocks(worst))
+        self._ranks = k, labels.copy(), homes.copy(), found
         return found
 
     def inside_and_outside(self, labels: Ints) -> Floats:
@@ -119,16 +129,20 @@ class RowSimilarity(Similarity):
 
     def neighbours(self, count: int) -> Neighbours:
         points = self.points()
-        near, closeness = nearly_nearest(points, count, self.workers)
-        self._near = near
-        among = np.empty((*near.shape, near.shape[1]))
-        for nodes in in_blocks(self.p, 16):
+        near, found = nearly_nearest(points, count)
+        self._near, closeness = near, found.astype(np.float64)
+
+        def regress(nodes: slice) -> Floats:
             neighbours = points[near[nodes]]
-            among[nodes] = neighbours @ neighbours.swapaxes(1, 2)
-        return Neighbours(near, closeness.astype(np.float64), among)
+            among = (neighbours @ neighbours.swapaxes(1, 2)).astype(np.float64)
+            return ridge_slopes(among, closeness[nodes], RIDGE)
+
+        return Neighbours(near, closeness, np.vstack(spread(regress, in_blocks(self.p, 128))))
 
     def points(self) -> Singles:
-        """Return each node's latest values, at length 1."""
+        """Return each node's latest values, at length 1. They must not be changed."""
+        if self.seen is None and self.n_searched >= self.values.shape[1]:
+            return self.values
         return to_unit(self.values[:, -self.n_searched :].copy())
 
 
@@ -147,4 +161,4 @@ def _summed(parts: list[Any], n_pairs: Any) -> Any:
     """Return sums of correlations, from those of the products and of the counts if there are."""
     if len(parts) == 1:
         return np.clip(parts[0], -n_pairs, n_pairs)
-    return np.clip(parts[0] / np.maximum(parts[1], _TINY), -1, 1) * n_pairs
+    return np.clip(parts[0] / np.maximum(parts[1], _NEGLIGIBLE), -1, 1) * n_pairs

@@ -1,17 +1,19 @@
 """How strongly each node is tied to a group: its correlation with the mean of the members."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import blas
 
 from tvgl._correlations._neighbours import closest
-from tvgl._kernels import correlate_with_means, group_sums, merge_sums, rank_groups
-from tvgl._utils import Floats, Ints, in_blocks
+from tvgl._kernels import correlate_with_means, group_sums, merge_sums, rank_groups, ridge_slopes
+from tvgl._utils import Floats, Ints, in_blocks, spread
 
-Blocks = Iterator[tuple[slice, Floats]]
+# Gives some nodes' values with each group.
+ByGroup = Callable[[slice], Floats]
+RIDGE = 1.0
 
 
 class Strengths(NamedTuple):
@@ -23,11 +25,11 @@ class Strengths(NamedTuple):
 
 
 class Neighbours(NamedTuple):
-    """Each node's nearest, its correlations with them, and theirs with each other."""
+    """Each node's nearest, its correlations with them, and its ridge regression on them."""
 
     nodes: Ints
     closeness: Floats
-    among: Floats
+    slopes: Floats
 
 
 class Similarity(ABC):
@@ -36,7 +38,7 @@ class Similarity(ABC):
     p: int
 
     @abstractmethod
-    def sums(self, labels: Ints, k: int) -> tuple[Floats, Blocks]:
+    def sums(self, labels: Ints, k: int) -> tuple[Floats, ByGroup]:
         """Return the sum within each group, and each node's sum with each group."""
 
     @abstractmethod
@@ -55,19 +57,21 @@ class Similarity(ABC):
     def inside_and_outside(self, labels: Ints) -> Floats:
         """Return each node's sum with its own cluster, itself included, and with all others."""
 
-    def to_means(self, labels: Ints, k: int) -> Blocks:
-        """Yield each node's correlation with the mean of each group, leaving the node out."""
-        within, blocks = self.sums(labels, k)
-        for nodes, sums in blocks:
-            correlate_with_means(sums, within, labels[nodes])
-            yield nodes, sums
+    def to_means(self, labels: Ints, k: int) -> ByGroup:
+        """Return the nodes' correlations with the mean of each group, leaving the node out."""
+        within, sums_of = self.sums(labels, k)
+
+        def means_of(nodes: slice) -> Floats:
+            correlate_with_means(sums := sums_of(nodes), within, labels[nodes])
+            return sums
+
+        return means_of
 
     def ranked(self, labels: Ints, k: int, homes: Ints) -> Floats:
         """Return what decides where a node belongs, as ``rank_groups`` gives it."""
-        found = np.empty((4, self.p))
-        for nodes, means in self.to_means(labels, k):
-            found[:, nodes] = rank_groups(means, labels[nodes], homes[nodes])
-        return found
+        means_of = self.to_means(labels, k)
+        ranks = spread(lambda n: rank_groups(means_of(n), labels[n], homes[n]), in_blocks(self.p))
+        return np.concatenate(ranks, axis=1)
 
     def strengths(self, labels: Ints, k: int) -> Strengths:
         """Return that by name, for nodes that are at home."""
@@ -81,9 +85,9 @@ class MatrixSimilarity(Similarity):
     def __init__(self, matrix: Floats) -> None:
         self.matrix, self.p = matrix, len(matrix)
 
-    def sums(self, labels: Ints, k: int) -> tuple[Floats, Blocks]:
+    def sums(self, labels: Ints, k: int) -> tuple[Floats, ByGroup]:
         within, sums = group_sums(self.matrix, labels, k)
-        return within, ((nodes, sums[nodes]) for nodes in in_blocks(self.p))
+        return within, lambda nodes: sums[nodes].copy()
 
     def inside_and_outside(self, labels: Ints) -> Floats:
         sums = group_sums(self.matrix, labels, labels.max() + 1)[1]
@@ -100,9 +104,10 @@ class MatrixSimilarity(Similarity):
 
     def neighbours(self, count: int) -> Neighbours:
         nodes = np.arange(self.p)
-        near = closest(self.matrix.copy(), nodes, count)
+        near = closest(self.matrix, nodes, count)
+        closeness = self.matrix[nodes[:, None], near]
         among = self.matrix.take(self.p * near[:, :, None] + near[:, None, :])
-        return Neighbours(near, self.matrix[nodes[:, None], near], among)
+        return Neighbours(near, closeness, ridge_slopes(among, closeness, RIDGE))
 
 
 def fisher(correlations: Floats) -> Floats:

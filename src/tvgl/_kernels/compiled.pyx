@@ -6,19 +6,18 @@ include "operators/scatter.pxi"
 include "operators/checked.pxi"
 include "operators/edge_lists.pxi"
 
-# The solvers' steps on a component that is held as a dense matrix.
-include "descent/stiffness.pxi"
-include "descent/polytope.pxi"
-include "descent/working_set.pxi"
-include "descent/steps.pxi"
-include "descent/dense_descent.pxi"
-include "descent/admm.pxi"
-
-# The solver's steps on a component that has a sparse Cholesky factor.
+# The default solver's work on one component, and the paper's solver.
+include "descent/common.pxi"
 include "sparse/elimination.pxi"
 include "sparse/cholesky.pxi"
-include "sparse/sparse_descent.pxi"
-include "sparse/listed_pairs.pxi"
+include "descent/preconditioner.pxi"
+include "descent/polytope.pxi"
+include "descent/costs.pxi"
+include "descent/ring.pxi"
+include "descent/working_set.pxi"
+include "descent/descent.pxi"
+include "descent/scan.pxi"
+include "descent/admm.pxi"
 
 # Neighbours, correlations, hierarchies and the moves of nodes between clusters.
 include "clusters/neighbours.pxi"
@@ -32,6 +31,7 @@ include "rows/column_shapes.pxi"
 include "rows/row_sums.pxi"
 include "rows/student.pxi"
 include "rows/regression.pxi"
+include "rows/following.pxi"
 include "rows/preparation.pxi"
 include "rows/blocks.pxi"
 

@@ -1,12 +1,10 @@
 """Information centrality, from one sparse factor for all components."""
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import spilu
 
 from tvgl._clusters import label_components
-from tvgl._kernels import Cholesky, SparseDescent
 from tvgl._utils import Floats, Graph, Ints, summed_at
+from tvgl.solvers import factor_for
 
 # Of a cluster's heaviest edge. A lighter one could make the Laplacian singular by rounding.
 _NEGLIGIBLE = 1e-9
@@ -44,23 +42,10 @@ def _within_clusters(graph: Graph, labels: Ints) -> Graph:
 
 
 def _grounded_inverse(graph: Graph, roots: Ints) -> tuple[Floats, Floats]:
-    """Return the diagonal and row sums of the inverse Laplacian, with ``roots`` tied to the ground.
-
-    The ground is one more node. The diagonal is each node's resistance to it, which the solver's
-    kernel gives for any listed pair, even one without weight.
-    """
-    p, (lower, higher) = graph.p, graph.ends()
-    order = np.append(_elimination_order(graph), p)
-    factor = Cholesky(np.append(lower, np.arange(p)), np.append(higher, np.full(p, p)), order)
-    weights = np.append(graph.weights, summed_at(roots, np.ones(len(roots)), p))
-    descent = SparseDescent(factor, weights, np.ones(p + 1), True, np.zeros(p + 1))
-    descent.descend(np.where(weights > 0, 0, np.inf), np.inf, 0, 0)  # no step is taken
-    return descent.resistances[-p:], descent.grounded().solve(np.append(np.ones(p), -p))[:p]
-
-
-def _elimination_order(graph: Graph) -> Ints:
-    # SciPy only gives its minimum degree order along with a factor, so drop every entry.
-    matrix = sparse.csc_array(graph.adjacency() + graph.p**2 * sparse.eye_array(graph.p))
-    symmetric = {"SymmetricMode": True}
-    factor = spilu(matrix, drop_tol=0.9, permc_spec="MMD_AT_PLUS_A", relax=1, options=symmetric)
-    return factor.perm_c.argsort()
+    """Return the inverse Laplacian's diagonal and row sums, with ``roots`` tied to ground."""
+    ends, sums = graph.pair_list(), summed_at(roots, np.ones(len(roots)), graph.p)
+    sums += graph.degrees()
+    factor = factor_for(ends, graph.p)
+    factor.factorize(ends, graph.weights, sums)
+    row_sums = factor.solve(np.ones(graph.p))
+    return factor.inverse_diagonal(), row_sums

@@ -16,10 +16,10 @@ from tvgl._model._long_run import long_run_after
 from tvgl._model._memory import KEPT_ROWS
 from tvgl._model._restore import restore_rows
 from tvgl._model._saved_state import restored_stream, stream_state
-from tvgl._model._signs import opposed_nodes, with_signs
-from tvgl._model._solve_frame import Recipe, solve_frame
+from tvgl._model._signs import with_signs
+from tvgl._model._solve_frame import FrameSettings, solve_frame
 from tvgl._model._stream import Solution, Stream, Window
-from tvgl._model._warm_start import Handover
+from tvgl._model._warm_start import WarmStart
 from tvgl._storage import Saveable
 from tvgl._tables import as_transformed, check_order, index_of, is_dated, search_dates
 from tvgl._utils import (
@@ -27,9 +27,9 @@ from tvgl._utils import (
     Ints,
     check_count,
     check_integer,
+    check_jobs,
     check_number,
     check_ram,
-    one_blas_thread,
     threads_for,
 )
 from tvgl.solvers import (
@@ -38,15 +38,17 @@ from tvgl.solvers import (
     check_settings,
     keeps_rows,
     peak_memory,
+    threads_of,
 )
 
 # The memory of earlier rows, their correlations and the last graphs, in arrays of nodes by nodes.
 _CARRIED_MATRICES = 9
-_THREADED_FROM = 3000  # nodes; on fewer, threads only slow a greedy fit down
-_COPIES_OF_THE_PAST = 0.7  # where it is kept as rows, in the units of check_ram
+_COPIES_OF_THE_PAST = 1.0  # where it is kept as rows, in the units of check_ram
 
 
-class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[Handover], Saveable):
+class TimeVaryingGraph(
+    OneToOneFeatureMixin, TransformerMixin, FramedEstimator[WarmStart], Saveable
+):
     """Learn a graph with ``n_clusters`` components for each frame of heavy-tailed time series.
 
     Each column is a node and each row a time. A frame is a stretch of consecutive rows. Set
@@ -103,7 +105,7 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
     max_frames : int, optional
         Keep only this many of the latest frames, to bound the memory of a long stream.
     n_jobs : int, optional
-        joblib's workers for the neighbour search and the components; -1 is all. They are threads
+        joblib's workers, which share the work of 1,000 nodes or more; -1 is all. They are threads
         unless ``joblib.parallel_config`` names another backend. The default uses as many threads as
         BLAS may. The result is the same.
     verbose : bool, default=False
@@ -258,18 +260,18 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
     def _noise(self, nodes: pd.Index) -> Floats:
         return check_noise(_by_node("noise_std", self.noise_std, nodes), len(nodes))
 
-    def _check_ram(self, n_rows: int, p: int, carry: Handover | None = None) -> None:
+    def _check_ram(self, n_rows: int, p: int, carry: WarmStart | None = None) -> None:
         solver = "admm" if self.solver == "admm" else "gradient"
         length = min(n_rows, check_integer("frame_length", self.frame_length, 1))
         k = check_count("n_clusters", self.n_clusters, 1)
-        rows, matrices = peak_memory(solver, length, p, k)
+        rows, matrices = peak_memory(solver, length, p, k, has_past=n_rows > length)
         if not keeps_rows(solver, p) or (carry and carry.memory and carry.memory.has_pairs):
             matrices = SOLVERS[solver].matrices + _CARRIED_MATRICES
         elif self.memory:
             rows += _COPIES_OF_THE_PAST * min(n_rows - length, max(KEPT_ROWS, length))
         check_ram(rows, p, matrices)
 
-    def _check_parameters(self, nodes: pd.Index) -> Recipe:
+    def _check_parameters(self, nodes: pd.Index) -> FrameSettings:
         check_number("memory", self.memory, maximum=1)
         if not isinstance(self.signed, bool | np.bool_):
             raise ValueError(f"signed must be True or False; got {self.signed!r}.")
@@ -278,31 +280,34 @@ class TimeVaryingGraph(OneToOneFeatureMixin, TransformerMixin, FramedEstimator[H
         fits_gain = self.standardize == "robust" and self.degree is not None
         settings = replace(settings, fits_gain=fits_gain)
         discount = self.memory ** (1 / self.frame_length)
-        return Recipe(self.solver, settings, self._noise(nodes), discount)
+        return FrameSettings(self.solver, settings, self._noise(nodes), discount)
 
     def _solve(
         self,
         window: Window,
         last: Frame | None,
-        carry: Handover | None,
-        checked: Recipe,
-    ) -> tuple[Solution, Handover]:
+        carry: WarmStart | None,
+        checked: FrameSettings,
+    ) -> tuple[Solution, WarmStart]:
         return solve_frame(window, last, carry, checked)
 
     def _signed(self, window: Window, last: Frame | None) -> Window:
         return with_signs(window, last) if self.signed else window
 
-    def _completed(self, frame: Frame, window: Window, stream: Stream[Handover]) -> Frame:
-        last = stream.last
-        new_rows = stream.recent_rows(window.stop)[(last.stop if last else 0) - window.stop :]
-        long_run = long_run_after(window, frame, last, new_rows)
-        return replace(frame, _long_run=long_run, _opposed=opposed_nodes(window, last))
+    def _completed(self, frame: Frame, window: Window, stream: Stream[WarmStart]) -> Frame:
+        long_run = long_run_after(window, frame, stream.last, stream.recent_rows(window.stop))
+        # Incremental frames come in thousands, and three digits take a quarter of the room to save.
+        kind = np.float16 if stream.step < window.period else np.float64
+        nodes, edges = (
+            each.astype(kind).astype(float)
+            for each in (frame.label_confidence, frame._edge_confidence)
+        )
+        return replace(frame, label_confidence=nodes, _edge_confidence=edges, _long_run=long_run)
 
     def _blas_threads(self, p: int) -> AbstractContextManager[object]:
-        is_greedy = self.solver == "gradient" and self.degree is not None and self.beta != 0
-        return one_blas_thread() if is_greedy and p < _THREADED_FROM else super()._blas_threads(p)
+        return threads_of(self.solver, check_jobs(self.n_jobs), p)
 
-    def _widened(self, carry: Handover, p: int, new_p: int) -> Handover:
+    def _widened(self, carry: WarmStart, p: int, new_p: int) -> WarmStart:
         return carry.widened(p, new_p)
 
     def _state(self) -> dict[str, Any] | None:

@@ -27,6 +27,7 @@ class LongRun(NamedTuple):
     lowest: Floats
     highest: Floats
     slopes: Floats
+    stop: int = 0  # of the last frame that it holds; before format 4, that was always its own
 
     @classmethod
     def blank(cls, p: int) -> Self:
@@ -235,7 +236,8 @@ def widened(frame: Frame, nodes: pd.Index) -> Frame:
             level=with_columns(filter_.level, p), terms=with_columns(filter_.terms, p)
         ),
         _signs=None if frame._signs is None else with_columns(frame._signs, p, 1),
-        _long_run=long_run and LongRun._make(map(np.append, long_run, unobserved)),
+        _long_run=long_run
+        and LongRun._make([*map(np.append, long_run[:-1], unobserved[:-1]), long_run.stop]),
     )
 
 

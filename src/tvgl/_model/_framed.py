@@ -310,6 +310,7 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
             np.full(len(index), solution.edge_confidence),
             _filter=window.filter,
             _signs=window.signs,
+            _opposed=solution.opposed,
             _misleading=window.kinds.misleading(),
         )
         frame = self._completed(frame, window, stream)

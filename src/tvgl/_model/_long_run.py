@@ -2,14 +2,12 @@
 
 import numpy as np
 
+from tvgl._kernels import neighbour_products
 from tvgl._model._frame import Frame, LongRun
 from tvgl._model._stream import Window
-from tvgl._utils import Floats, Graph, in_blocks
-from tvgl.operators import adjacency as adjacency_of
+from tvgl._utils import Floats, Graph
 
-_TINY = 1e-300
 _LEAST_SLOPE, _LEAST_LEFT = 1e-3, 0.1
-_VALUES_AT_ONCE, _SPARSE_FROM = 2**22, 150
 
 
 def overall_units(frame: Frame, long_run: LongRun) -> tuple[Floats, Floats]:
@@ -24,10 +22,16 @@ def overall_units(frame: Frame, long_run: LongRun) -> tuple[Floats, Floats]:
     return np.where(known, mean, frame.center), np.where(known, std, frame.scale) * frame.signs
 
 
-def long_run_after(window: Window, frame: Frame, last: Frame | None, rows: Floats) -> LongRun:
-    """Return the last frame's long run with the window's new rows, which are also ``rows``."""
+def long_run_after(window: Window, frame: Frame, last: Frame | None, recent: Floats) -> LongRun:
+    """Return the long run up to the window, whose rows end ``recent``.
+
+    It moves so slowly that incremental frames share one, which keeps a saved model small.
+    """
     before = (last._long_run if last else None) or LongRun.blank(window.p)
-    count, mean, std, lowest, highest, slopes = (part.copy() for part in before)
+    if last and last._long_run and not window.is_reviewed(last) and window.has_nodes_of(last):
+        return before
+    rows = recent[-min(window.stop - (before.stop or (last.stop if last else 0)), len(window.X)) :]
+    count, mean, std, lowest, highest, slopes = (part.copy() for part in before[:-1])
     active = window.active
     center, scale, old = window.center[active], window.signed_scale[active], count[active]
     # In the window's units, where no square overflows. Its own rows are free of bad ticks.
@@ -42,8 +46,8 @@ def long_run_after(window: Window, frame: Frame, last: Frame | None, rows: Float
     spread = np.sqrt(np.maximum(squares - now**2, 0))
     mean[active], std[active] = center + scale * now, np.abs(scale) * spread
     lowest, highest = np.fmin(lowest, np.fmin.reduce(rows)), np.fmax(highest, np.fmax.reduce(rows))
-    long_run = LongRun(count, mean, std, lowest, highest, slopes)
-    if len(active) > 1 and (not before.n_values.any() or window.is_reviewed(last)):
+    long_run = LongRun(count, mean, std, lowest, highest, slopes, window.stop)
+    if len(active) > 1:
         mean, std = (part[active] for part in overall_units(frame, long_run))
         graph = frame._graph.among(active)
         slopes[active] = _slopes(window.X, (mean - center) / scale, std / scale, graph)
@@ -52,18 +56,5 @@ def long_run_after(window: Window, frame: Frame, last: Frame | None, rows: Float
 
 def _slopes(X: Floats, center: Floats, scale: Floats, graph: Graph) -> Floats:
     """Regress each node on the weighted mean of its observed neighbours."""
-    products, squares = np.zeros((2, graph.p))
-    # For a few nodes, making a sparse array takes longer than all the rest.
-    adjacency = adjacency_of(graph.dense()) if graph.p < _SPARSE_FROM else graph.adjacency()
-    degrees = graph.degrees()[:, None]
-    for rows in in_blocks(len(X), _VALUES_AT_ONCE // graph.p + 1):
-        series = np.subtract(X[rows].T, center[:, None], order="C")
-        series *= 1 / scale[:, None]
-        seen, weights = series == series, degrees
-        if not seen.all():
-            series, weights = np.where(seen, series, 0), adjacency @ seen.astype(float)
-        means = adjacency @ series
-        means *= 1 / (weights + _TINY) if weights is degrees else seen / (weights + _TINY)
-        products += np.einsum("ij,ij->i", means, series)
-        squares += np.einsum("ij,ij->i", means, means)
-    return (products / (squares + _TINY)).clip(_LEAST_SLOPE, 1)
+    products, squares = neighbour_products(X, center, scale, graph.pair_list(), graph.weights)
+    return (products / (squares + 1e-300)).clip(_LEAST_SLOPE, 1)

@@ -14,7 +14,7 @@ from tvgl._clusters import MIN_TEST_ROWS, outdated_nodes
 from tvgl._correlations import Moments, Past, PastRows, RowMoments, Rows, distances, pair_counts
 from tvgl._model._frame import Frame, with_columns
 from tvgl._model._stream import Window
-from tvgl._utils import Bools, Floats, Singles, Workers, n_pairs, pairs_among
+from tvgl._utils import Bools, Floats, Singles, n_pairs, pairs_among
 from tvgl.operators import degree_adjoint
 
 # Clusters outlast edges: their discount is this power of the edges', so 0.9 for 0.7.
@@ -25,7 +25,7 @@ _LEAST_DISCOUNT = 0.01
 _FAR_LEVEL = 2.0  # times the range of a row
 
 
-class Departed(NamedTuple):
+class ExpiredRows(NamedTuple):
     """Rows that have left the window, and the discount that their going puts on all the past.
 
     The edges take the rows with ``row_weights``, and the clusters with ``row_scales``.
@@ -45,10 +45,10 @@ class Evidence(NamedTuple):
     edges: Past = Past()
     clusters: Moments | None = None
 
-    def after(self, gone: Departed) -> "Evidence":
+    def after(self, gone: ExpiredRows) -> "Evidence":
         """Return it with some more rows."""
         past, rows, discount = self.edges, Rows(gone.rows), gone.discount
-        sums = distances(rows.X, gone.row_weights, rows.has_gaps)
+        sums = distances(rows.X - rows.levels[:, None], gone.row_weights, rows.has_gaps)
         sums += past.distances
         sums *= discount
         counts = past.counts + pair_counts(rows.X, None, rows.has_gaps)
@@ -113,7 +113,7 @@ class RowEvidence(NamedTuple):
             columns = columns + levels.astype(np.float32)
         return RowMoments(columns, self.discounts**_CLUSTER_POWER, self.inflations)
 
-    def after(self, gone: Departed) -> "RowEvidence":
+    def after(self, gone: ExpiredRows) -> "RowEvidence":
         """Return it with some more rows, and without the oldest."""
         rows = gone.rows * gone.row_scales[:, None]
         low, high = np.fmin.reduce(rows, axis=1), np.fmax.reduce(rows, axis=1)
@@ -187,7 +187,7 @@ def recall(
         return blank
     count = window.start - memory.start
     rows = (part[:count] for part in (memory.rows, memory.row_weights, memory.row_scales))
-    gone = Departed._make([*rows, memory.inflation, discount_per_row**count, len(window.X)])
+    gone = ExpiredRows._make([*rows, memory.inflation, discount_per_row**count, len(window.X)])
     return (blank if memory.before.clusters is None else memory.before).after(gone)
 
 
@@ -202,7 +202,7 @@ def forget_movers(
     if moments is None or len(window.X) < MIN_TEST_ROWS:
         return before
     moved = np.zeros(window.p, dtype=bool)
-    then, now = (part.correlations(Workers()) for part in (moments.among(active), present))
+    then, now = (part.correlations() for part in (moments.among(active), present))
     graph = last._graph.among(active)
     moved[active] = outdated_nodes(then, now, last.labels[active], graph)
     return before.without(moved) if moved.any() else before

@@ -38,7 +38,7 @@ class Precision(NamedTuple):
         energy = rows.energy_on(graph)
         dimension = rows.observed * (1 - k / graph.p)
         usable = energy > _LEAST_VARIANCE * graph.weights.sum() * np.nanmean(training**2)
-        gain = fit_gain(energy[usable], dimension[usable], nu).item() if usable.any() else 1.0
+        gain = fit_gain(energy[usable], dimension[usable], nu) if usable.any() else 1.0
 
         sizes = np.bincount(parts)
         basis = sparse.csr_array((sizes[parts] ** -0.5, (np.arange(graph.p), parts)))

@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from tvgl._correlations import opposed_columns, signs_of
+from tvgl._correlations import Moments, RowMoments, opposed_columns, signs_of
 from tvgl._model._frame import Frame
 from tvgl._model._stream import Window
 from tvgl._utils import Ints
+
+_SUSPECT = -0.45  # a correlation; with none below it, the search for opposed nodes would find none
 
 
 def with_signs(window: Window, last: Frame | None) -> Window:
@@ -20,10 +22,13 @@ def with_signs(window: Window, last: Frame | None) -> Window:
     return replace(window, recent=recent, X=recent[-len(window.X) :], signs=signs)
 
 
-def opposed_nodes(window: Window, last: Frame | None) -> Ints:
+def opposed_nodes(window: Window, last: Frame | None, present: Moments | RowMoments) -> Ints:
     """Return the nodes of an unsigned window whose strongest partner clearly moves against them."""
-    if window.signs is not None or len(window.active) < 2:
+    if window.signs is not None:
         return window.active[:0]
     if last is not None and not window.is_reviewed(last):
         return last._opposed
+    is_centred = bool(window.center[window.active].any()) and len(window.recent) == len(window.X)
+    if is_centred and present.least_correlation() > _SUSPECT:
+        return window.active[:0]
     return window.active[opposed_columns(window.recent)]

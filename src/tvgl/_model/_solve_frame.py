@@ -11,6 +11,7 @@ from tvgl._clusters import (
     edge_confidence,
     edge_scores,
     find_partition,
+    follow_partition,
     label_components,
     label_confidence,
     pools_of,
@@ -25,9 +26,10 @@ from tvgl._model._memory import (
     recall,
     remember,
 )
+from tvgl._model._signs import opposed_nodes
 from tvgl._model._stream import Solution, Window
-from tvgl._model._warm_start import Handover, flipped_nodes, standing_choices
-from tvgl._utils import Floats, Graph
+from tvgl._model._warm_start import WarmStart, flipped_nodes, keeps_clusters, turn_of
+from tvgl._utils import Floats, Graph, Ints, Student
 from tvgl.solvers import SOLVERS, Problem, Result, Settings, Status, keeps_rows, warn_of_slow_frame
 
 NO_STRUCTURE = "The data show no cluster structure"
@@ -49,7 +51,7 @@ _LEAST_SQUARE = 0.02
 _FAILED_RESIDUAL = 0.1
 
 
-class Recipe(NamedTuple):
+class FrameSettings(NamedTuple):
     """The checked parameters. ``discount`` is the weight that the past keeps per row."""
 
     solver: str
@@ -59,92 +61,95 @@ class Recipe(NamedTuple):
 
 
 def solve_frame(
-    window: Window, last: Frame | None, carry: Handover | None, recipe: Recipe
-) -> tuple[Solution, Handover]:
+    window: Window, last: Frame | None, warm: WarmStart | None, given: FrameSettings
+) -> tuple[Solution, WarmStart]:
     """Return the window's solution, and what the next frame needs."""
-    settings, notes = _fit_to_active(recipe.settings, window)
-    active, p, kept = window.active, window.p, None
-    if last and carry and recipe.discount and recipe.solver == "gradient":
-        kept = standing_choices(window, last, carry, settings)
+    settings, notes = _fit_to_active(given.settings, window)
+    active, p, turn, kept, pilot = window.active, window.p, None, None, None
+    if last and warm and len(warm.start_index) and last.nu > 0:
+        pilot = Student(settings.nu or last.nu, warm.gain if settings.fits_gain else 1.0)
+        if given.discount and given.solver == "gradient" and (turn := turn_of(window, last)):
+            kept = warm if keeps_clusters(window, last, warm, settings) else None
     if not kept:
-        warn_of_slow_frame(recipe.solver, settings, *window.X.shape)
-    evidence = _weigh_evidence(window, None if kept else last, carry, recipe)
-    before, correlations, scales, inflation = evidence
+        warn_of_slow_frame(given.solver, settings, *window.X.shape)
+    evidence = _weigh_evidence(window, last, warm, given, tests_past=not kept)
+    before, correlations, scales, inflation, opposed = evidence
     partition = None
-    if settings.n_clusters != 1 and kept:
-        ties = correlations.residual()
-        partition = Partition(kept.labels, kept.has_structure, ties, kept.is_smooth)
-    elif settings.n_clusters != 1:
-        last_labels = last.labels[active] if last and recipe.discount else None
-        partition = find_partition(
-            correlations, settings.n_clusters, settings.degrees, last_labels, inflation
-        )
-        if last and settings.n_clusters is None and is_filling(window.start, recipe.discount):
-            last_k = len(np.unique(last.labels[last.labels >= 0]))
-            notes += (FINER,) if 0 < last_k <= partition.labels.max() else ()
-    if partition:
+    if settings.n_clusters != 1:
+        last_labels = last.labels[active] if last and given.discount else None
+        clustering = correlations, settings.n_clusters, settings.degrees, last_labels, inflation
+        if kept:
+            partition = follow_partition(*clustering, kept.has_structure, kept.is_smooth)
+        else:
+            partition = find_partition(*clustering)
+        if last and settings.n_clusters is None and is_filling(window.start, given.discount):
+            notes += (FINER,) if 0 < last.report.n_components <= partition.labels.max() else ()
         notes += _structure_notes(partition, settings, correlations.most_rows)
 
     problem = Problem(
         window.X,
-        replace(settings, nu=kept.nu) if kept else settings,
+        settings,
         previous=last._graph.among(active) if last else None,
-        noise=(recipe.noise / window.scale)[active],
+        noise=(given.noise / window.scale)[active],
         past=before.edges.among(active, p),
         recent=window.recent if len(window.recent) > len(window.X) else None,
-        pilot_gain=carry.gain if carry and settings.fits_gain else 1.0,
+        pilot=pilot,
         labels=partition and partition.labels,
-        resumes=kept is not None,
+        turn=turn,
     )
-    start = carry and Graph(carry.start_index, carry.start_weights, p).among(active)
-    result, next_start = SOLVERS[recipe.solver].solve(problem, start)
-    if carry and kept and not result.report.converged:
-        return solve_frame(window, last, carry._replace(chosen_at=None), recipe)
+    start = warm and Graph(warm.start_index, warm.start_weights, p).among(active)
+    result = SOLVERS[given.solver].solve(problem, start)
 
     graph, student, rows, memory = result._graph, result._student, problem.rows, None
-    energy = rows.energy_on(graph)
+    energy = rows.energy_on(graph) if result._energy is None else result._energy
     if _is_too_small(window, energy):
         notes += (_TOO_SMALL,)
-    if recipe.discount > 0:
+    if given.discount > 0:
         row_weights = student.row_weights(energy, rows.observed)
         memory = remember(before, window, row_weights, scales, inflation)
-    index, weights, _ = next_start.placed(active, p)
-    handover = Handover(index, weights, student.gain, memory)
+    index, weights, _ = graph.placed(active, p)
+    warm_start = WarmStart(index, weights, student.gain, memory)
     if result.report.converged:
-        handover = handover._replace(
-            chosen_at=kept.made_at if kept else window.stop,
+        warm_start = warm_start._replace(
+            chosen_at=kept.chosen_at if kept else window.stop,
             has_structure=bool(partition and partition.has_structure),
             is_smooth=bool(partition and partition.is_smooth),
         )
     elif result.report.status is Status.STALLED and result.report.dual_residual > _FAILED_RESIDUAL:
         # Neither its graph nor the weights that it gave its rows are fit to build on.
-        handover = Handover(index[:0], weights[:0], 1.0, memory and memory.without_rows())
+        warm_start = WarmStart(index[:0], weights[:0], 1.0, memory and memory.without_rows())
     report = replace(result.report, notes=notes)
     confidences = _confidences(correlations, partition, result, problem.n_clusters)
-    return Solution(graph, result.labels, result.nu, report, student.gain, *confidences), handover
+    return Solution(
+        graph, result.labels, result.nu, report, student.gain, *confidences, opposed
+    ), warm_start
 
 
 def _weigh_evidence(
-    window: Window, last: Frame | None, carry: Handover | None, recipe: Recipe
-) -> tuple[AnyEvidence, Correlations, Floats, float]:
+    window: Window,
+    last: Frame | None,
+    warm: WarmStart | None,
+    given: FrameSettings,
+    tests_past: bool,
+) -> tuple[AnyEvidence, Correlations, Floats, float, Ints]:
     """Return the past that still holds, the correlations, the rows' scales and their inflation.
 
-    Without ``last``, no node's past is put to the test.
+    Last come the opposed nodes. With ``tests_past``, a node that has changed loses its past.
     """
     scales = row_scales(window.recent)
     evened = window.recent * scales[:, None]
     inflation, scales = serial_inflation(evened), scales[-len(window.X) :]
-    by_rows = keeps_rows(recipe.solver, window.p)
-    before = recall(carry and carry.memory, window, recipe.discount, by_rows)
-    if last and before.clusters and (flipped := flipped_nodes(window, last)).any():
+    by_rows = keeps_rows(given.solver, window.p)
+    before = recall(warm and warm.memory, window, given.discount, by_rows)
+    if tests_past and last and before.clusters and (flipped := flipped_nodes(window, last)).any():
         before = before.without(flipped)
     kind: Any = RowMoments if isinstance(before, RowEvidence) else Moments
     present = kind.of(evened[-len(window.X) :], inflation)
     del evened  # large
-    if last and recipe.settings.n_clusters != 1:
+    if tests_past and last and given.settings.n_clusters != 1:
         before = forget_movers(before, window, present, last)
     moments = present.plus(before.clusters and before.clusters.among(window.active))
-    return before, moments.correlations(recipe.settings.workers), scales, inflation
+    return before, moments.correlations(), scales, inflation, opposed_nodes(window, last, present)
 
 
 def _is_too_small(window: Window, energy: Floats) -> bool:

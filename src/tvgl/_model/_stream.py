@@ -72,10 +72,18 @@ class Window:
         """What takes the columns of ``X`` back to their own units."""
         return self.scale if self.signs is None else self.scale * self.signs
 
+    @property
+    def period(self) -> int:
+        """The rows after which what a few more cannot settle, such as a sign, is found anew."""
+        return max(len(self.X) // REVIEWS_PER_FRAME_LENGTH, 1)
+
     def is_reviewed(self, last: Frame | None) -> bool:
-        """Return whether what a few more rows cannot settle, such as a sign, is found anew."""
-        period = max(len(self.X) // REVIEWS_PER_FRAME_LENGTH, 1)
-        return last is None or self.stop // period > last.stop // period
+        """Return whether such a period has ended since the last frame."""
+        return last is None or self.stop // self.period > last.stop // self.period
+
+    def has_nodes_of(self, last: Frame) -> bool:
+        """Return whether the same nodes take part as in the last frame."""
+        return np.array_equal((last.labels >= 0).nonzero()[0], self.active)
 
     @property
     def pairs(self) -> Ints | slice:
@@ -97,6 +105,7 @@ class Solution(NamedTuple):
     gain: float = 1.0
     label_confidence: Floats | float = np.nan
     edge_confidence: Floats | float = np.nan
+    opposed: Ints = np.empty(0, np.intp)  # among all nodes
 
 
 @dataclass(frozen=True)

@@ -36,8 +36,9 @@ def centralities(frames: Sequence[Frame]) -> Floats:
     labels = np.array([frame.labels for frame in frames])
     if labels.shape[1] > _JOINED_UP_TO:
         return np.array([frame.centrality() for frame in frames])
-    nodes = np.arange(labels.size).reshape(labels.shape)
-    graph = Graph.joined([frame._graph for frame in frames], list(nodes), labels.size)
+    ends = np.hstack([np.add(f._graph.ends(), n * len(f.nodes)) for n, f in enumerate(frames)])
+    weights = np.concatenate([frame._edge_weights for frame in frames])
+    graph = Graph.between(ends[0], ends[1], weights, labels.size)
     labels += (labels >= 0) * (labels.max() + 1) * np.arange(len(frames))[:, None]
     slopes = np.concatenate([frame._slopes for frame in frames])
     return information_centrality(graph, labels.ravel(), slopes).reshape(labels.shape)

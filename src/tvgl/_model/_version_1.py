@@ -10,8 +10,7 @@ from tvgl._correlations import Moments, Past, row_scales, serial_inflation
 from tvgl._model._frame import Frame
 from tvgl._model._memory import Evidence, Memory
 from tvgl._model._stream import Stream
-from tvgl._model._warm_start import Handover
-from tvgl._utils import Workers
+from tvgl._model._warm_start import WarmStart
 from tvgl.solvers import Report, Status
 
 _PER_NODE = ("labels", "center", "scale")
@@ -48,12 +47,12 @@ def _state(described: dict[str, Any], arrays: dict[str, Any]) -> dict[str, Any]:
         n_numbers=int(arrays["known_labels"].max()) + 1,
         # The stream's last regular frame came first, since max_frames may have dropped it.
         last=frames.pop(0) if described["has_last"] else None,
-        carry=_handover({name: a if a.ndim else a.item() for name, a in arrays.items()}),
+        carry=_warm_start({name: a if a.ndim else a.item() for name, a in arrays.items()}),
     )
     return {"stream": stream, "frames": frames}
 
 
-def _handover(saved: dict[str, Any]) -> Handover | None:
+def _warm_start(saved: dict[str, Any]) -> WarmStart | None:
     if "carry_gain" not in saved:
         return None
     memory = None
@@ -66,7 +65,7 @@ def _handover(saved: dict[str, Any]) -> Handover | None:
             saved["carry_start"], rows, saved["carry_row_weights"], scales, inflation, before
         )
     start = saved["carry_start_index"], saved["carry_start_weights"]
-    return Handover(*start, saved["carry_gain"], memory)
+    return WarmStart(*start, saved["carry_gain"], memory)
 
 
 def _moments(past: Past, latest: Moments, inflation: float) -> Moments | None:
@@ -76,7 +75,7 @@ def _moments(past: Past, latest: Moments, inflation: float) -> Moments | None:
     distances, counts = (np.broadcast_to(part, np.shape(past.distances)) for part in past[:2])
     # Distances lack the columns' variances. Take them as equal, and the mean correlation as that of
     # the latest rows.
-    raw = latest.correlations(Workers()).raw.matrix
+    raw = latest.correlations().raw.matrix
     unshared = 1 - (raw.sum() - len(raw)) / (raw.size - len(raw))
     variance = distances.sum() / max(2 * unshared * counts.sum(), 1e-300) or 1.0
     products = squareform(np.clip(counts - distances / (2 * variance), -counts, counts))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tvgl._correlations import MANY_NODES
+from tvgl._policy import MANY_NODES
 from tvgl._prediction._cells import Units, cells_of, without_outliers
 from tvgl._prediction._filling import FIRST_FILL_PASSES, first_fill
 from tvgl._prediction._predictor import OWN_LAGS, Predictor, learn

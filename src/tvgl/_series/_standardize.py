@@ -3,7 +3,7 @@
 import numpy as np
 
 from tvgl._kernels import column_statistics
-from tvgl._utils import Bools, Floats, Ints
+from tvgl._utils import Bools, Floats, Ints, in_blocks, spread
 
 METHODS = ("robust", "std", None)
 # A shorter frame takes its statistics from this many of the latest rows.
@@ -15,7 +15,7 @@ MAD_TO_STD = 1.482602218505602
 # "robust" is the mean and standard deviation after clipping at this many MAD-sigmas from the
 # median. They are less noisy than median and MAD, and as hard to throw off.
 CLIP = 4.0
-_COLUMNS_AT_ONCE = 128
+_COLUMNS_AT_ONCE = 256
 
 
 def standardize(recent: Floats, n_rows: int, method: str | None) -> tuple[Floats, Floats, Bools]:
@@ -25,11 +25,13 @@ def standardize(recent: Floats, n_rows: int, method: str | None) -> tuple[Floats
     """
     p = recent.shape[1]
     clip, statistics = CLIP if method == "robust" else np.inf, np.empty((6, p))
-    for first in range(0, p, _COLUMNS_AT_ONCE):
-        some = slice(first, first + _COLUMNS_AT_ONCE)
+
+    def measure(some: slice) -> None:
         ordered = np.array(recent[:, some].T, order="C")
         ordered.sort(axis=1)  # NaN goes last
         statistics[:, some] = column_statistics(ordered, clip)
+
+    spread(measure, in_blocks(p, _COLUMNS_AT_ONCE))
     count, least, greatest, center, mean, std = statistics
     seen = count > 0
     if n_rows < len(recent):

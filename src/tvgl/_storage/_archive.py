@@ -23,6 +23,7 @@ FORMAT_VERSION = 4
 # For a version that had no typed records: what makes today's contents of its header and arrays.
 MIGRATIONS: dict[int, Callable[[dict[str, Any], dict[str, Any]], dict[str, Any]]] = {}
 _FORMAT = "tvgl model"
+_REPETITIVE = "int16", "int32"
 # What NumPy, zipfile, json and our own constructors raise on contents that they do not expect.
 _DAMAGE = (
     *(ValueError, LookupError, TypeError, AttributeError, ArithmeticError, EOFError, OSError),
@@ -34,14 +35,14 @@ def write_archive(path: str | os.PathLike[str], contents: dict[str, Any]) -> Non
     """Write the file, or leave what was at ``path`` untouched."""
     tree, arrays = take_apart(contents)
     text = json.dumps(encode({"contents": tree, "arrays": list(arrays)})).encode()
-    with atomic_write(path) as file:
-        np.savez(
-            file,
-            format=np.array(_FORMAT),
-            format_version=np.array(FORMAT_VERSION),
-            header=np.frombuffer(text, dtype=np.uint8),
-            **arrays,
-        )
+    members = {"format": _FORMAT, "format_version": FORMAT_VERSION, **arrays}
+    members["header"] = np.frombuffer(text, dtype=np.uint8)
+    with atomic_write(path) as file, zipfile.ZipFile(file, "w", compresslevel=1) as npz:
+        for name, values in members.items():
+            # Labels and edges repeat from frame to frame. Weights would only take time.
+            npz.compression = zipfile.ZIP_DEFLATED if name in _REPETITIVE else zipfile.ZIP_STORED
+            with npz.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, np.asarray(values), allow_pickle=False)
 
 
 class Archive:

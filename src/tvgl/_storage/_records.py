@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections import defaultdict
 from enum import Enum
-from itertools import pairwise
+from itertools import chain, pairwise, repeat
 from operator import attrgetter
 from typing import Any, TypeVar
 
@@ -17,8 +17,9 @@ _KINDS: dict[str, type] = {}
 _RECORD, _SLICE, _TABLE, _COLUMN, _DATES = "$record", "$slice", "$table", "$column", "$dates"
 
 
-def saveable(kind: _Kind) -> _Kind:
+def saveable(kind: _Kind, formerly: str | None = None) -> _Kind:
     """Let a dataclass, named tuple or enum be saved. Its name and fields join the file format."""
+    _KINDS.update({formerly: kind} if formerly else {})
     if _KINDS.setdefault(kind.__name__, kind).__module__ != kind.__module__:
         raise TypeError(f"Two saveable classes are named {kind.__name__}.")
     return kind
@@ -78,16 +79,34 @@ def _as_column(items: list[Any]) -> tuple[Any, ...]:
     first, kinds = items[0], set(map(type, items))
     if kinds <= {float, np.float64} or kinds == {int}:
         return "numbers", np.array(items)
-    if all(item is first for item in items):
+    starts = [at for at, item in enumerate(items) if not at or item is not items[at - 1]]
+    if len(starts) == 1:
         return "same", first, len(items)
+    if 2 * len(starts) <= len(items):
+        return "runs", _as_column([items[at] for at in starts]), np.diff([*starts, len(items)])
     if len(kinds) == 1 and _is_record(first):
         columns = {name: list(map(attrgetter(name), items)) for name in _fields(first)}
         return "records", type(first).__name__, {n: _as_column(c) for n, c in columns.items()}
     if kinds == {np.ndarray} and len({(item.dtype, item.shape[:-1]) for item in items}) == 1:
-        return "arrays", np.concatenate(items, -1), np.cumsum([item.shape[-1] for item in items])
+        joined, ends = np.concatenate(items, -1), np.cumsum([item.shape[-1] for item in items])
+        return "arrays", _narrowed(joined), ends, joined.dtype.name
     if kinds == {pd.Timestamp} and all(d.tz is None and d.unit == first.unit for d in items):
         return "dates", np.array([item.asm8 for item in items]).view(np.int64), first.unit
     return "items", tuple(items)
+
+
+def _narrowed(values: Any) -> Any:
+    """Return the same values in the smallest type that holds them exactly."""
+    for kind in {"i": (np.int16, np.int32), "f": (np.float16, np.float32)}.get(
+        values.dtype.kind, ()
+    ):
+        with np.errstate(over="ignore"):
+            if all(
+                np.array_equal(v.astype(kind), v, equal_nan=True)
+                for v in (values[..., -99:], values)
+            ):
+                return values.astype(kind)
+    return values
 
 
 def _from_column(column: tuple[Any, ...]) -> list[Any]:
@@ -99,8 +118,11 @@ def _from_column(column: tuple[Any, ...]) -> list[Any]:
         case "records", name, columns:
             rows = zip(*map(_from_column, columns.values()), strict=True)
             return [_KINDS[name](**dict(zip(columns, row, strict=True))) for row in rows]
-        case "arrays", joined, ends:
-            return [joined[..., start:stop].copy() for start, stop in pairwise([0, *ends.tolist()])]
+        case "runs", distinct, lengths:
+            return [*chain.from_iterable(map(repeat, _from_column(distinct), lengths))]
+        case "arrays", joined, ends, *dtype:  # before format 4, they were never narrowed
+            pieces = pairwise([0, *ends.tolist()])
+            return [np.array(joined[..., start:stop], *dtype) for start, stop in pieces]
         case "dates", counts, unit:
             return list(pd.DatetimeIndex(counts.view(f"M8[{unit}]")))
     return list(column[1])

@@ -11,13 +11,12 @@ from tvgl._utils._checks import (
     is_auto,
 )
 from tvgl._utils._eigenpairs import (
-    lowest_by_inverse,
     lowest_by_solves,
     lowest_by_walk,
     lowest_eigenpairs,
 )
 from tvgl._utils._extras import import_extra
-from tvgl._utils._graph import Graph, groups_of
+from tvgl._utils._graph import Edges, Graph, groups_of
 from tvgl._utils._median import median
 from tvgl._utils._pairs import (
     Bools,
@@ -31,7 +30,7 @@ from tvgl._utils._pairs import (
     pair_index,
     pair_nodes,
     pairs_among,
-    pairs_of,
+    product,
     sparse_adjacency,
     sparse_laplacian,
     summed_at,
@@ -40,6 +39,6 @@ from tvgl._utils._pairs import (
 from tvgl._utils._progress import Advance, current_progress, progress
 from tvgl._utils._ram import TooLargeError, check_ram, ram_limit
 from tvgl._utils._student import PILOT_NU, Student, fit_gain, fit_student, log_density
-from tvgl._utils._threads import THREADED_BLAS_FROM, one_blas_thread, threads_for
+from tvgl._utils._threads import one_blas_thread, threads_for
 from tvgl._utils._warnings import DataWarning, counted, listing, noting_warnings
-from tvgl._utils._workers import Mapper, Workers
+from tvgl._utils._workers import distribute, spread, working

@@ -1,17 +1,16 @@
 """The lowest eigenpairs of a Laplacian."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg
-from scipy.linalg import blas, lapack
+from scipy.linalg import lapack
 
 from tvgl._utils._pairs import Floats, Ints
 
 _WALK_ROUNDS, _WALK_STEPS = 4, 10
+_SQUARINGS, _SOLVES = 4, 3
 
 
 def lowest_eigenpairs(
@@ -41,59 +40,41 @@ def lowest_eigenpairs(
     return values, vectors
 
 
-def lowest_by_inverse(
-    inverse: NDArray[np.floating], count: int, order: Ints, max_steps: int
-) -> tuple[Floats, Floats]:
-    """Return the same for a large connected graph, approximately, by subspace iteration.
-
-    ``inverse`` holds the upper triangle of the inverse of the Laplacian plus a constant matrix.
-    ``order`` ties the random start to the nodes rather than to their positions.
-    """
-    symm = blas.get_blas_funcs("symm", (inverse,))
-    multiply = partial(symm, 1.0, inverse.T, lower=True)
-    return _iterate(multiply, inverse.dtype, count, order, max_steps)
-
-
 def lowest_by_solves(
-    solve: Callable[[Floats], Floats], count: int, order: Ints, max_steps: int
+    solve: Callable[[Floats], Floats], n: int, count: int
 ) -> tuple[Floats, Floats]:
-    """Return the same, given a solver for the Laplacian with one node tied to the ground."""
+    """Return rough ones of a connected graph, without the constant, by subspace iteration.
 
-    def multiply(basis: Floats) -> Floats:
+    ``solve`` is that of its Laplacian with one node tied to the ground.
+    """
+    image = np.random.default_rng(0).standard_normal((n, min(2 * count + 8, n - 1)))
+    for _ in range(_SOLVES):
+        basis = _orthonormal(image - image.mean(axis=0))
         image = solve(basis)
-        return image - image.mean(axis=0)
-
-    return _iterate(multiply, np.float64, count, order, max_steps)
-
-
-def _iterate(
-    by_inverse: Callable[[Any], Any], dtype: Any, count: int, order: Ints, max_steps: int
-) -> tuple[Floats, Floats]:
-    p, gemm = len(order), blas.get_blas_funcs("gemm", dtype=dtype)
-    basis = np.empty((p, min(2 * count + 8, p - 1)), dtype, order="F")
-    basis[order] = np.random.default_rng(0).standard_normal(basis.shape)
-    for _ in range(max_steps):
-        basis = linalg.qr(basis - basis.mean(axis=0), mode="economic", check_finite=False)[0]
-        image = by_inverse(basis)
-        values, rotation = linalg.eigh(gemm(1.0, basis, image, trans_a=True))
-        values, rotation = values[:-count:-1], rotation[:, :-count:-1]
-        vectors = gemm(1.0, image, rotation) / values
-        if ((vectors - gemm(1.0, basis, rotation)) ** 2).sum(axis=0).max() < 1e-5:
-            break
-        basis = image
-    return np.append(0.0, 1 / values), np.column_stack([np.full(p, p**-0.5), vectors])
+    values, rotation = np.linalg.eigh(basis.T @ image)
+    values, rotation = values[::-1][:count], rotation[:, ::-1][:, :count]
+    return 1 / values, (image - image.mean(axis=0)) @ rotation / values
 
 
 def lowest_by_walk(graph: Any, count: int, order: Ints) -> tuple[Floats, Floats]:
-    """Return the same for the identity less a sparse graph with unit degrees, approximately.
+    """Return the same for the identity less a graph with unit degrees, approximately.
 
     Lanczos' method would miss the repeated eigenvalues of a graph that falls apart.
     """
     basis = np.empty((len(order), count + 8))
     basis[order] = np.random.default_rng(0).standard_normal(basis.shape)
-    for _ in range(_WALK_ROUNDS):
+    if isinstance(graph, np.ndarray):  # squaring takes the same steps in fewer products
+        walk = graph + np.eye(len(order)) / 2
+        for _ in range(_SQUARINGS):
+            walk = walk @ walk.T
+        basis = _orthonormal(walk @ (walk @ basis))
+    for _ in range(0 if isinstance(graph, np.ndarray) else _WALK_ROUNDS):
         for _ in range(_WALK_STEPS):
             basis = graph @ basis + basis / 2  # the shift damps the modes that alternate
-        basis = linalg.qr(basis, mode="economic", check_finite=False)[0]
-    values, rotation = linalg.eigh(blas.dgemm(1.0, basis, basis - graph @ basis, trans_a=True))
-    return values[:count], blas.dgemm(1.0, basis, rotation[:, :count])
+        basis = _orthonormal(basis)
+    values, rotation, _ = lapack.dsyev(basis.T @ (basis - graph @ basis))
+    return values[:count], basis @ rotation[:, :count]
+
+
+def _orthonormal(basis: Floats) -> Floats:
+    return lapack.dorgqr(*lapack.dgeqrf(basis, lwork=32 * basis.shape[1])[:2])[0]

@@ -1,14 +1,26 @@
 """A graph as a list of its edges, which is how graphs pass between the parts of a fit."""
 
-from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tvgl._kernels import grouped_pairs, placed_pairs
-from tvgl._utils._pairs import Floats, Ints, n_pairs, pair_nodes, sparse_adjacency, summed_at
+from tvgl._kernels import pair_ends
+from tvgl._utils._pairs import (
+    Floats,
+    Ints,
+    n_pairs,
+    pair_index,
+    pair_nodes,
+    pairs_of,
+    sparse_adjacency,
+    summed_at,
+)
 from tvgl._utils._ram import check_bytes
+
+# A row with the two nodes of each edge, and the weights.
+Edges = tuple[NDArray[np.intc], Floats]
 
 
 class Graph(NamedTuple):
@@ -25,18 +37,25 @@ class Graph(NamedTuple):
         return cls(pairs, weights[pairs], p)
 
     @classmethod
-    def joined(cls, parts: Sequence["Graph"], groups: Sequence[Ints], p: int) -> "Graph":
-        """Undo ``split``."""
-        if len(groups[0]) == p:
-            return parts[0]
-        both = zip(parts, groups, strict=True)
-        pairs = np.concatenate([placed_pairs(part.pairs, nodes, p) for part, nodes in both])
+    def empty(cls, p: int) -> "Graph":
+        """Return the graph with no edge."""
+        return cls(np.empty(0, np.intp), np.empty(0), p)
+
+    @classmethod
+    def between(cls, these: Ints, those: Ints, weights: Floats, p: int) -> "Graph":
+        """Return the graph of distinct pairs of nodes, which may come in any order."""
+        pairs = pairs_of(these, those, p)
         order = pairs.argsort()
-        return cls(pairs[order], np.concatenate([g.weights for g in parts])[order], p)
+        order = order[weights[order] > 0]
+        return cls(pairs[order], weights[order], p)
 
     def ends(self) -> tuple[Ints, Ints]:
         """Return the lower and the higher node of each edge."""
         return pair_nodes(self.pairs, self.p)
+
+    def pair_list(self) -> NDArray[np.intc]:
+        """Return the same as the kernels take them, with a row for each edge."""
+        return np.ascontiguousarray(pair_ends(self.pairs, self.p).T, np.intc)
 
     def degrees(self) -> Floats:
         """Return the total weight at each node."""
@@ -61,22 +80,34 @@ class Graph(NamedTuple):
 
     def among(self, nodes: Ints) -> "Graph":
         """Return the graph on some ascending nodes."""
-        return self.split([nodes])[0]
+        if len(nodes) == self.p:
+            return self
+        places = np.full(self.p, -1)
+        places[nodes] = np.arange(len(nodes))
+        ends = places[np.array(self.ends())]
+        kept = ends.min(axis=0) >= 0
+        return Graph(
+            pair_index(ends[0, kept], ends[1, kept], len(nodes)), self.weights[kept], len(nodes)
+        )
 
     def placed(self, nodes: Ints, p: int) -> "Graph":
         """Undo ``among``: return the graph on ``p`` nodes, of which these are its own."""
-        return Graph.joined([self], [nodes], p)
+        if self.p == p:
+            return self
+        lower, higher = self.ends()
+        return Graph(pair_index(nodes[lower], nodes[higher], p), self.weights, p)
 
-    def split(self, groups: Sequence[Ints]) -> list["Graph"]:
-        """Return the graph on each of some disjoint groups of ascending nodes."""
-        if len(groups[0]) == self.p:
-            return [self]
-        labels, k = np.full(self.p, -1, np.intp), len(groups)
-        for label, nodes in enumerate(groups):
-            labels[nodes] = label
-        owners, pairs = grouped_pairs(self.pairs, labels, k)
-        both = zip(groups_of(owners, k), groups, strict=False)
-        return [Graph(pairs[edges], self.weights[edges], len(nodes)) for edges, nodes in both]
+    def within(self, places: Ints, bounds: Ints) -> list[Edges]:
+        """Return the edges inside each stretch of the nodes' ``places``, the heaviest first."""
+        if not len(self.pairs):
+            return [(np.empty((0, 2), np.intc), self.weights)] * (len(bounds) - 1)
+        ends = places[np.array(self.ends())]
+        owners, others = bounds.searchsorted(ends, "right") - 1
+        order = np.lexsort((-self.weights, owners))
+        order = order[(owners == others)[order]]
+        local = np.ascontiguousarray((ends - bounds[owners]).T[order], np.intc)
+        cuts, weights = owners[order].searchsorted(np.arange(len(bounds))), self.weights[order]
+        return [(local[a:b], weights[a:b]) for a, b in pairwise(cuts.tolist())]
 
 
 def groups_of(labels: Ints, at_least: int = 0) -> list[Ints]:

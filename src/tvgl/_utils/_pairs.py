@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from tvgl._kernels import all_pairs, pair_ends
+from tvgl._utils._workers import spread
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
@@ -72,6 +73,13 @@ def sparse_adjacency(index: Ints, values: Floats, p: int) -> Any:
 def sparse_laplacian(adjacency: Any) -> Any:
     """Return the CSR Laplacian of a sparse adjacency array."""
     return sparse.csr_array(sparse.diags_array(adjacency.sum(axis=1)) - adjacency)
+
+
+def product(matrix: Any, right: Any) -> Any:
+    """Return a CSR array's product with a table, on as many threads as there are."""
+    out = np.empty((matrix.shape[0], right.shape[1]), np.result_type(matrix.dtype, right))
+    spread(lambda rows: np.copyto(out[rows], matrix[rows] @ right), in_blocks(len(out), 4096))
+    return out
 
 
 @lru_cache(maxsize=256)

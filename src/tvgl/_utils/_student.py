@@ -1,18 +1,20 @@
 """The Student-t likelihood of rows, as a function of their energies ``x @ L @ x``."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaln
 
-from tvgl._kernels import most_likely_gains
+from tvgl._kernels import most_likely_gain
 from tvgl._utils._median import median
 from tvgl._utils._pairs import Floats
 
 # Stands in for nu until there is a graph to estimate it on, and when there are too few rows.
 PILOT_NU = 5.0
 _MIN_ROWS = 10
-_LOG_NU_GRID = np.linspace(np.log(2.1), np.log(200.0), 21)
+_LEAST_NU, _MOST_NU, _GRID_STEPS = 2.1, 200.0, 20
+_SPACING = math.log(_MOST_NU / _LEAST_NU) / _GRID_STEPS
 _MAX_GAIN = 100.0
 
 
@@ -35,9 +37,9 @@ class Student(NamedTuple):
         return float(((size + self.nu) * np.log1p(self.gain * energy / self.nu)).sum())
 
 
-def log_density(energy: Floats, dimension: Floats, nu: float | Floats) -> Floats:
+def log_density(energy: Floats, dimension: Floats, nu: float) -> Floats:
     """Return the log density of each row, leaving out half the log determinant of the precision."""
-    if np.isinf(nu).all():
+    if nu == np.inf:
         return -0.5 * (dimension * np.log(2 * np.pi) + energy)
     return (
         gammaln((nu + dimension) / 2)
@@ -47,15 +49,14 @@ def log_density(energy: Floats, dimension: Floats, nu: float | Floats) -> Floats
     )
 
 
-def fit_gain(energy: Floats, dimension: Floats, nu: float | Floats) -> Floats:
-    """Return the most likely factor on the precision, for one ``nu`` or a column of them."""
-    if np.isinf(nu).all():
-        return np.array([dimension.sum() / energy.sum()])
-    gains = most_likely_gains(energy, dimension, np.ravel(nu) * 1.0, median(dimension / energy))
-    return gains.reshape(np.shape(nu) or 1)
+def fit_gain(energy: Floats, dimension: Floats, nu: float) -> float:
+    """Return the most likely factor on the precision."""
+    if nu == np.inf:
+        return float(dimension.sum() / energy.sum())
+    return most_likely_gain(energy, dimension, nu, median(dimension / energy))[0]
 
 
-def fit_student(energy: Floats, dimension: Floats, nu: float | None) -> Student:
+def fit_student(energy: Floats, dimension: Floats, nu: float | None, guess: float) -> Student:
     """Return the most likely gain and, unless it is given, ``nu`` between 2.1 and 200.
 
     Fixed degrees fix the graph's scale. Without a free gain, ``nu`` would measure how far that
@@ -69,21 +70,23 @@ def fit_student(energy: Floats, dimension: Floats, nu: float | None) -> Student:
     if usable.sum() < _MIN_ROWS:
         return Student(nu or PILOT_NU)
     energy, dimension = energy[usable], dimension[usable]
-    nu = nu or _most_likely_nu(energy, dimension)
+    nu = nu or _most_likely_nu(energy, dimension, guess)
     largest = min(max(nu / PILOT_NU, 1.0), _MAX_GAIN)
-    return Student(nu, min(fit_gain(energy, dimension, nu).item(), largest))
+    return Student(nu, min(fit_gain(energy, dimension, nu), largest))
 
 
-def _most_likely_nu(energy: Floats, dimension: Floats) -> float:
-    nu = np.exp(_LOG_NU_GRID)[:, None]
-    gain = fit_gain(energy, dimension, nu)
-    if dimension.min() == dimension.max():
-        dimension = dimension[:1]  # saves most of the gamma functions
-    profile = (log_density(gain * energy, dimension, nu) + dimension / 2 * np.log(gain)).sum(axis=1)
-    best = int(profile.argmax())
-    log_nu = _LOG_NU_GRID[best]
-    if 0 < best < len(profile) - 1:
-        left, top, right = profile[best - 1 : best + 2]
-        spacing = _LOG_NU_GRID[1] - _LOG_NU_GRID[0]
-        log_nu += spacing * (right - left) / (2 * (2 * top - left - right))
-    return float(np.exp(log_nu))
+def _most_likely_nu(energy: Floats, dimension: Floats, guess: float) -> float:
+    """Climb a grid from the guess, and return the top of the parabola through the best three."""
+    gain, heights = median(dimension / energy), {-1: -math.inf, _GRID_STEPS + 1: -math.inf}
+    best = min(max(round(math.log(min(guess, _MOST_NU) / _LEAST_NU) / _SPACING), 0), _GRID_STEPS)
+    while True:
+        for place in {best - 1, best, best + 1} - heights.keys():
+            nu = _LEAST_NU * math.exp(place * _SPACING)
+            gain, heights[place] = most_likely_gain(energy, dimension, nu, gain)
+        left, top, right = (heights[best + side] for side in (-1, 0, 1))
+        if not top < max(left, right):
+            break
+        best += 1 if right > left else -1
+    bend = 2 * (2 * top - left - right)
+    shift = (right - left) / bend if 0 < bend < math.inf else 0
+    return min(_LEAST_NU * math.exp((best + shift) * _SPACING), _MOST_NU)

@@ -10,7 +10,7 @@ from typing import Any
 import scipy.linalg  # noqa: F401 - loads the BLAS that the controller must find
 from threadpoolctl import ThreadpoolController
 
-THREADED_BLAS_FROM = 400  # nodes
+from tvgl import _policy
 
 # OpenBLAS has one thread count for the whole process, so the last solve to end restores it. No
 # solve waits for another, which may itself be waiting for a worker that the first one occupies.
@@ -33,7 +33,7 @@ if hasattr(os, "register_at_fork"):
 
 def threads_for(n_nodes: int) -> AbstractContextManager[object]:
     """Keep BLAS on one thread while a small graph is solved, where more only slow it down."""
-    return one_blas_thread() if n_nodes < THREADED_BLAS_FROM else nullcontext()
+    return one_blas_thread() if n_nodes < _policy.BLAS_THREADS_FROM else nullcontext()
 
 
 @cache

@@ -11,7 +11,7 @@ import pandas as pd
 from tvgl._clusters import label_graph
 from tvgl._model import Carry, Frame, FramedEstimator, Solution, Window
 from tvgl._utils import Floats, Graph, check_integer, check_number
-from tvgl.solvers import Costs, Problem, Report, Settings, Status, check_degrees
+from tvgl.solvers import Problem, Report, Settings, Status, check_degrees
 
 # Duplicated columns are at distance zero, where a likelihood with free degrees has no maximum.
 _LEAST_DISTANCE = 1e-6
@@ -89,7 +89,6 @@ def check_stopping(tol: float, max_iter: int) -> None:
 
 def mean_distances(X: Floats) -> Floats:
     """Return each pair's mean squared difference, with gaps treated as in ``TimeVaryingGraph``."""
-    problem, ones = Problem(X, _NO_PENALTIES), np.ones(len(X))
-    distances = Costs(problem.whole).evaluate(problem.weighting(ones))
+    distances = Problem(X, _NO_PENALTIES).costs(np.ones(len(X)))
     scale = max(distances.mean(), 2 * np.nanmean(X**2) * _LEAST_DISTANCE) or 1.0
     return np.maximum(distances, _LEAST_DISTANCE * scale)

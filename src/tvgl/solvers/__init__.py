@@ -10,11 +10,13 @@ from tvgl.solvers._api import (
     keeps_rows,
     peak_memory,
     penalties,
+    threads_of,
 )
 from tvgl.solvers._degrees import check_degrees
 from tvgl.solvers._duration import warn_of_slow_frame
+from tvgl.solvers._factors import factor_for
 from tvgl.solvers._gradient import settle_student
-from tvgl.solvers._problem import Costs, Problem, Settings
+from tvgl.solvers._problem import Problem, Settings
 from tvgl.solvers._result import Report, Result, Status
 from tvgl.solvers._signal import restore_signal
 

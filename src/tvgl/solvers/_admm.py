@@ -24,8 +24,8 @@ _RIDGE = 1e-3
 _FIRST_ETA, _LEAST_ETA, _MOST_ETA = 1e-8, 1e-100, 1e12
 
 
-def solve_admm(problem: Problem, last: Graph | None) -> tuple[Result, Graph]:
-    """Return the solution, and its graph again as the start of the next frame."""
+def solve_admm(problem: Problem, last: Graph | None) -> Result:
+    """Iterate from the last frame's graph, or else from the authors' start."""
     began = perf_counter()
     settings = problem.settings
     if last is not None and len(last.pairs):
@@ -57,11 +57,12 @@ def solve_admm(problem: Problem, last: Graph | None) -> tuple[Result, Graph]:
         n_components=n_components,
         seconds=perf_counter() - began,
         history=tuple(history),
+        route="admm",
     )
     # The X-updates only approach the signal that is best for the final graph, so solve for it.
     graph = Graph.of(state.w, problem.p)
     signal = partial(restore_signal, problem.X, graph, state.student.nu, problem.noise)
-    return Result(state.w, labels, report, state.student, signal, state.a.copy), graph
+    return Result(state.w, labels, report, state.student, signal, state.a.copy)
 
 
 class AdmmIterate:
@@ -115,7 +116,7 @@ class AdmmIterate:
         eigenvalues = linalg.eigvalsh(self.Lw, check_finite=False)[self.k :]
         if eigenvalues[0] < _ZERO_EIGENVALUE * self.d.min():
             return np.inf
-        linear = (self.problem.whole.var_cost() * self.w).sum()
+        linear = ((self.problem.alpha - self.problem.rebates().dense()) * self.w).sum()
         return float(self._fit_terms() + linear - np.log(eigenvalues).sum())
 
     def augmented_lagrangian(self) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,37 +14,36 @@ from tvgl._tables import as_rows
 from tvgl._utils import (
     Floats,
     Graph,
-    Workers,
     check_count,
     check_integer,
-    check_jobs,
     check_nu,
     check_number,
     check_penalty,
     check_ram,
     n_pairs,
     threads_for,
+    working,
 )
-from tvgl.solvers import _admm, _dense_component, _gradient
+from tvgl.solvers import _admm, _gradient
 from tvgl.solvers._degrees import check_degrees
 from tvgl.solvers._problem import Problem, Settings
 from tvgl.solvers._result import Result
 
 # What the large route needs: rows in the units of check_ram, and the rest in float64 values.
-_COPIES_OF_THE_FRAME = 1.3
+_COPIES_OF_THE_FRAME = 0.95
 _USUAL_COMPONENT, _LARGEST_COMPONENT = 100, 1000
-_WORKSPACE_PER_NODE, _CLUSTER_TABLES = 500, 8
+_FACTOR_MATRICES, _WORKSPACE_PER_NODE, _CLUSTER_TABLES = 1.5, 150, 8
 
 
 class Solver(NamedTuple):
     """A solver, and its peak memory in arrays of p by p."""
 
-    solve: Callable[[Problem, Graph | None], tuple[Result, Graph]]
+    solve: Callable[[Problem, Graph | None], Result]
     matrices: float
 
 
 SOLVERS = {
-    "gradient": Solver(_gradient.solve_gradient, _dense_component.MATRICES),
+    "gradient": Solver(_gradient.solve_gradient, 7),
     "admm": Solver(_admm.solve_admm, _admm.MATRICES),
 }
 
@@ -186,8 +186,12 @@ def check_settings(solver: str, p: int, given: dict[str, Any]) -> Settings:
         max_iter=None if max_iter is None else check_integer("max_iter", max_iter, 1),
         rho=check_number("rho", given.get("rho", Settings.rho), positive=True),
         history=bool(given.get("history")),
-        workers=Workers(check_jobs(given.get("n_jobs"))),
     )
+
+
+def threads_of(solver: str, n_jobs: int | None, p: int) -> AbstractContextManager[object]:
+    """Return the context in which a solver runs. Algorithm 1 has work for BLAS's threads alone."""
+    return threads_for(p) if solver == "admm" else working(n_jobs, p)
 
 
 def keeps_rows(solver: str, p: int) -> bool:
@@ -195,14 +199,17 @@ def keeps_rows(solver: str, p: int) -> bool:
     return solver == "gradient" and moments_for(p) is RowMoments
 
 
-def peak_memory(solver: str, n_rows: int, p: int, k: int | None) -> tuple[float, float]:
+def peak_memory(
+    solver: str, n_rows: int, p: int, k: int | None, has_past: bool = False
+) -> tuple[float, float]:
     """Return the rows and the matrices that ``check_ram`` wants, for one frame."""
     if not keeps_rows(solver, p):
         return n_rows, SOLVERS[solver].matrices
     # The components are taken to be equal, and each to check its own size if it is large.
     size = _USUAL_COMPONENT if k is None else min(p / k, _LARGEST_COMPONENT)
-    tables = _CLUSTER_TABLES * (k or min(p / size, MOST_FOUND)) ** 2
-    per_node = SOLVERS[solver].matrices * size + _WORKSPACE_PER_NODE
+    # Clusters are compared with each other to find their number, or to follow them.
+    tables = _CLUSTER_TABLES * (k * has_past if k else min(p / size, MOST_FOUND)) ** 2
+    per_node = _FACTOR_MATRICES * size + _WORKSPACE_PER_NODE
     return _COPIES_OF_THE_FRAME * n_rows, (per_node * p + tables) / p**2
 
 
@@ -241,5 +248,5 @@ def _solve(solver: str, X: ArrayLike, previous: ArrayLike | None, **given: Any) 
         )
     graph = None if last is None else Graph.of(last, p)
     problem = Problem(values.copy(), settings, graph, check_noise(given["noise_std"], p))
-    with threads_for(p):
-        return SOLVERS[solver].solve(problem, graph)[0]
+    with threads_of(solver, None, p):
+        return SOLVERS[solver].solve(problem, graph)

@@ -1,16 +1,12 @@
-"""Check the degrees that were asked for, and make a first graph that has them."""
+"""Check the degrees that were asked for."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tvgl._clusters import attainable_partition, is_attainable
-from tvgl._kernels import restore_degrees, ring
-from tvgl._utils import Floats, Graph, Ints, distinct, n_pairs, summed_at
+from tvgl._utils import Floats
 
 _MAX_DEGREE_RATIO = 1e6
-_RINGS = 4
-# A warm start keeps this share of a ring, which guarantees that it is connected.
-_RING_SHARE = 0.02
 
 
 def check_degrees(degree: ArrayLike | None, p: int, n_clusters: int) -> Floats | None:
@@ -45,51 +41,3 @@ def check_degrees(degree: ArrayLike | None, p: int, n_clusters: int) -> Floats |
             "may exceed the sum of the others. Use more even degrees or fewer clusters."
         )
     return degrees
-
-
-def starting_graph(degrees: Floats, order: Ints, guess: Graph | None, free: bool) -> Floats:
-    """Return a sparse connected graph with the given degrees, near ``guess`` if there is one.
-
-    ``order`` must come from the data, so that the start does not depend on the order of the
-    columns. With ``free``, only the mean degree is met.
-    """
-    size = n_pairs(len(degrees))
-    if guess is None or not len(guess.pairs):
-        shuffles = np.random.default_rng(0)
-        rings = [ring(degrees, shuffles.permutation(order)) for _ in range(_RINGS)]
-        pairs, values = map(np.concatenate, zip(*rings, strict=True))
-        return summed_at(pairs, values / _RINGS, size)
-    spare = summed_at(*ring(degrees, order), size)
-    weights = _mixed(guess, guess.pairs, spare, degrees, free)
-    return starting_graph(degrees, order, None, free) if weights is None else weights
-
-
-def mended(guess: Graph, degrees: Floats, order: Ints, free: bool) -> Graph:
-    """Return the same as an edge list, with no pairs but the guess's and a ring's in ``order``."""
-    ring_pairs, ring_values = ring(degrees, order)
-    pairs = distinct(guess.pairs, ring_pairs)
-    spare = summed_at(pairs.searchsorted(ring_pairs), ring_values, len(pairs))
-    mixed = _mixed(guess, pairs.searchsorted(guess.pairs), spare, degrees, free, pairs)
-    weights = spare if mixed is None else mixed
-    return Graph(pairs[weights > 0], weights[weights > 0], len(degrees))
-
-
-def _mixed(
-    guess: Graph,
-    places: Ints,
-    spare: Floats,
-    degrees: Floats,
-    free: bool,
-    pairs: Ints | None = None,
-) -> Floats | None:
-    """Return the guess, put at ``places``, with a share of the ``spare`` graph; None on failure."""
-    kept, share = 1 - _RING_SHARE, _RING_SHARE * spare
-    weights = share.copy()
-    weights[places] += kept * degrees.sum() / (2 * guess.weights.sum()) * guess.weights
-    if free:
-        return weights
-    if not restore_degrees(weights, degrees, 1e-7, True, pairs):
-        return None
-    weights *= kept
-    weights += share
-    return weights

@@ -1,14 +1,14 @@
 """The problem of one frame, apart from how it is solved."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import repeat
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from tvgl import _policy
 from tvgl._clusters import find_partition
 from tvgl._correlations import (
     Past,
@@ -16,19 +16,14 @@ from tvgl._correlations import (
     Rows,
     mean_pair_count,
     moments_for,
-    pair_counts,
     row_scales,
     serial_inflation,
 )
-from tvgl._kernels import PairSums
-from tvgl._utils import Floats, Graph, Ints, PerPair, Workers, n_pairs
+from tvgl._kernels import Costs
+from tvgl._utils import Edges, Floats, Graph, Ints, Student, in_blocks, ram_limit, spread
 
-# A pair that is rarely observed together gets up to this many rows at the average distance, so
-# that a lucky small distance does not win an edge.
-_PRIOR_ROWS = 2.0
 _PAPER_LOG_SIGMA_PER_ROW = 0.005
 _MAX_ITER = 2000
-GREEDY_FROM = 400  # nodes
 
 
 @dataclass(frozen=True)
@@ -47,7 +42,6 @@ class Settings:
     history: bool = False
     # Whether the data's overall scale is arbitrary, and so is fitted along with nu.
     fits_gain: bool = False
-    workers: Workers = field(default_factory=Workers)
 
     @property
     def budget(self) -> int:
@@ -62,75 +56,26 @@ class Weighting(NamedTuple):
     prior_distance: float
 
 
-class Share(NamedTuple):
-    """All that the costs among some of the nodes depend on, but for the weighting."""
+class Subproblem(NamedTuple):
+    """All that one component needs, but for the weights of the rows. Its nodes count from 0.
 
-    X: Floats
-    has_gaps: bool  # in the frame, if not among these nodes
+    ``guess`` is a graph to start from, with its heaviest edges first. ``rebates`` are what the VAR
+    term takes off ``alpha`` on the pairs that it favours.
+    """
+
+    columns: Floats  # nodes by rows
+    past_rows: PastRows
+    past_sums: tuple[Floats, Floats]  # distances and counts: for each pair, or one for all
+    frame_has_gaps: bool  # if not among these nodes
+    past_has_gaps: bool
     n_rows: float
-    past: Past | PastRows
-    previous: Graph | None
     alpha: float
-    gamma: float
-    resumes: bool = False
-    is_greedy: bool = False
-
-    def factors(self, counts: PerPair) -> tuple[PerPair, PerPair]:
-        """Return what multiplies a pair's summed distance, and the prior's, given its rows."""
-        prior = _PRIOR_ROWS * np.maximum(1 - counts / self.n_rows, 0) if self.has_gaps else 0.0
-        factor = 1 / (counts + prior)
-        return factor, prior * factor
-
-    def favoured(self) -> Graph:
-        """Return the previous edges that are heavy enough to get a VAR coefficient."""
-        p = self.X.shape[1]
-        if self.previous is None or self.alpha == 0:
-            return Graph(np.empty(0, np.intp), np.empty(0), p)
-        heavy = self.previous.weights > self.gamma / self.alpha
-        return Graph(self.previous.pairs[heavy], self.previous.weights[heavy], p)
-
-    @property
-    def resumed(self) -> Graph | None:
-        """The graph to start from as it is, if there is one."""
-        return self.previous if self.resumes else None
-
-    def var_cost(self) -> PerPair:
-        """Return each pair's cost per unit weight of the VAR term, at its best coefficients."""
-        pairs, weights, p = self.favoured()
-        if not len(pairs):
-            return self.alpha
-        cost = np.full(n_pairs(p), self.alpha)
-        cost[pairs] = self.gamma / weights
-        return cost
-
-    def var_coefficients(self, graph: Graph) -> Floats:
-        """Return each pair's VAR coefficient that is best for this graph."""
-        pairs, previous, _ = self.favoured()
-        coefficients = graph.dense()
-        ratios = coefficients[pairs] / previous
-        coefficients[graph.pairs] = 0
-        coefficients[pairs] = ratios
-        return coefficients
-
-
-class Costs:
-    """The linear cost of each pair of some nodes, from its distance over co-observed rows."""
-
-    def __init__(self, share: Share) -> None:
-        self.pairs, past = PairSums(share.X, share.has_gaps), share.past.by_pair()
-        counts = pair_counts(share.X, None, share.has_gaps) + past.counts
-        self.share, self.prior_share = share.factors(counts)
-        self.offset = np.empty(n_pairs(share.X.shape[1]))
-        np.add(past.distances * self.share, share.var_cost(), out=self.offset)
-
-    def evaluate(self, weighting: Weighting) -> Floats:
-        """Return the gradient of every term of the objective but the log determinant."""
-        cost = self.pairs.distances(weighting.rows)
-        cost *= self.share
-        cost += self.offset
-        if self.pairs.has_gaps:
-            cost += weighting.prior_distance * self.prior_share
-        return cost
+    rebates: Edges
+    guess: Edges
+    degrees: Floats | None
+    beta: float
+    turn: tuple[int, int] | None
+    most_bytes: float
 
 
 class Problem:
@@ -148,13 +93,13 @@ class Problem:
     past : Past or PastRows, optional
     recent : ndarray, optional
         Rows to estimate ``nu`` on, where ``X`` is too short for that.
-    pilot_gain : float
-        The gain to assume until there is a graph to fit it on.
+    pilot : Student, optional
+        The rows' distribution until there is a graph to fit it on.
     labels : ndarray of shape (p,), optional
         The components, if they are already chosen.
-    resumes : bool
-        Whether ``previous`` is a solution with these components and degrees, for nearly the same
-        rows. It is then the start, and if edges have a price it gets no new ones.
+    turn : tuple of int, optional
+        If ``previous`` is the solution for nearly the same rows: the frame's number, and the number
+        of frames in which every absent pair should be looked at once.
     """
 
     def __init__(
@@ -165,12 +110,12 @@ class Problem:
         noise: Floats | None = None,
         past: Past | PastRows | None = None,
         recent: Floats | None = None,
-        pilot_gain: float = 1.0,
+        pilot: Student | None = None,
         labels: Ints | None = None,
-        resumes: bool = False,
+        turn: tuple[int, int] | None = None,
     ) -> None:
-        self.X, self.settings, self.previous, self.resumes = X, settings, previous, resumes
-        self.p, self.pilot_gain, self._labels = X.shape[1], pilot_gain, labels
+        self.X, self.settings, self.previous, self.turn = X, settings, previous, turn
+        self.p, self.pilot, self._labels = X.shape[1], pilot, labels
         self.noise = np.zeros(self.p) if noise is None else noise
         self.past = past or Past()
         self.rows = Rows(X)
@@ -194,7 +139,7 @@ class Problem:
             return np.zeros(self.p, dtype=np.intp)
         rows = self.X * row_scales(self.X)[:, None]
         moments = moments_for(self.p).of(rows, serial_inflation(rows))
-        correlations = moments.correlations(self.settings.workers)
+        correlations = moments.correlations()
         return find_partition(correlations, self.settings.n_clusters, self.settings.degrees).labels
 
     @property
@@ -202,27 +147,65 @@ class Problem:
         """The number of components: as asked, or as the data show."""
         return self.settings.n_clusters or int(self.labels.max()) + 1
 
-    @property
-    def is_greedy(self) -> bool:
-        """Whether the edges are chosen by ``Iterate.grow``, and not from an exact solve."""
-        return self.p >= GREEDY_FROM and self.beta > 0 and self.settings.degrees is not None
+    @cached_property
+    def favoured(self) -> Graph:
+        """The previous edges that are heavy enough to get a VAR coefficient."""
+        pairs, weights, p = self.previous or Graph.empty(self.p)
+        heavy = self.alpha * weights > self.settings.gamma
+        return Graph(pairs[heavy], weights[heavy], p)
 
-    @property
-    def whole(self) -> Share:
-        """The share of all the nodes."""
-        return next(self.shares([np.arange(self.p)]))
+    def rebates(self) -> Graph:
+        """Return by how much those are cheaper than ``alpha``, at their best coefficients."""
+        return self.favoured._replace(weights=self.alpha - self.settings.gamma / self.favoured[1])
 
     def var_coefficients(self, graph: Graph) -> Floats:
         """Return each pair's VAR coefficient that is best for this graph."""
-        return self.whole.var_coefficients(graph)
+        pairs, previous, p = self.favoured
+        return Graph(pairs, graph.dense()[pairs] / previous, p).dense()
 
-    def shares(self, groups: Sequence[Ints]) -> Iterator[Share]:
-        """Yield the share of each of some disjoint groups of ascending nodes."""
-        rows, rest = self.rows, (self.alpha, self.settings.gamma, self.resumes, self.is_greedy)
-        earlier = repeat(None) if self.previous is None else self.previous.split(groups)
-        for nodes, previous in zip(groups, earlier, strict=False):
-            past = self.past.among(nodes, self.p)
-            yield Share(rows.among(nodes), rows.has_gaps, self.n_rows, past, previous, *rest)
+    def subproblems(self, labels: Ints, start: Graph | None) -> tuple[Ints, list[Subproblem]]:
+        """Return the nodes of all components in a row, and each one's problem; the largest first.
+
+        A component's nodes are in an order that comes from the data, so that the order of the
+        columns decides nothing.
+        """
+        rows, degrees, sizes = self.rows, self.settings.degrees, np.bincount(labels)
+        nodes = np.lexsort((rows.node_sizes(), labels, -sizes[labels]))
+        bounds = np.append(0, np.sort(sizes[sizes > 0])[::-1].cumsum())
+        columns, places = np.empty((self.p, len(self.X))), nodes.argsort()
+
+        def transpose(some: slice) -> None:
+            columns[places[some]] = rows.X[:, some].T
+
+        spread(transpose, in_blocks(self.p, 512))
+        rebates = self.rebates().within(places, bounds)
+        guesses = (start or Graph.empty(self.p)).within(places, bounds)
+        gaps = rows.has_gaps, self.past.has_gaps
+        # The last factor is still held while the next one is made, and the rows need room too.
+        memory = 0.375 * ram_limit() / self.p if self.p >= _policy.SPARSE_FROM else np.inf
+        return nodes, [
+            Subproblem(
+                columns[a:b],
+                *self.past.for_solver(nodes[a:b], self.p),
+                *gaps,
+                self.n_rows,
+                self.alpha,
+                rebates[number],
+                guesses[number],
+                None if degrees is None else degrees[nodes[a:b]],
+                self.beta,
+                self.turn and (self.turn[0] + number, self.turn[1]),
+                memory * (b - a),
+            )
+            for number, (a, b) in enumerate(pairwise(bounds.tolist()))
+        ]
+
+    def costs(self, row_weights: Floats) -> Floats:
+        """Return every pair's cost of a unit of weight, without any rebate."""
+        nodes, (whole,) = self.subproblems(np.zeros(self.p, np.intp), None)
+        (costs := Costs(whole)).reweigh(self.weighting(row_weights))
+        places = nodes.argsort().astype(np.intc)
+        return costs.of_pairs(places[np.column_stack(np.triu_indices(self.p, 1))])
 
     def weighting(self, row_weights: Floats) -> Weighting:
         """Return what the costs need to know of these row weights."""

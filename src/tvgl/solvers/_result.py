@@ -64,6 +64,10 @@ class Report:
         What to know about the result, such as where the data forced a departure from the request.
     history : tuple of float
         With ``history=True``, the objective or augmented Lagrangian as the solve went on.
+    route : str
+        "dense" or "sparse" for the kind of Cholesky factor, "incremental" if the frame is only a
+        few rows newer than the last, or "admm". It is empty where neither solver ran, and in
+        files of format 3 or earlier.
 
     Examples
     --------
@@ -84,6 +88,7 @@ class Report:
     seconds: float = field(compare=False)
     notes: tuple[str, ...] = ()
     history: tuple[float, ...] = field(default=(), repr=False)
+    route: str = ""
 
     @property
     def converged(self) -> bool:
@@ -119,6 +124,7 @@ class Result:
     _student: Student = field(repr=False)
     _signal: Callable[[], Floats] = field(repr=False)
     _var_coefficients: Callable[[], Floats] = field(repr=False)
+    _energy: Floats | None = field(default=None, repr=False)  # of each row, if it is at hand
 
     def __post_init__(self) -> None:
         # A solver may give a Graph for the weights, of which there may be too many to lay out.

@@ -14,11 +14,11 @@ cdef enum:
 BAND = SEARCH_TILE
 
 
-def search_bands(const float[:, ::1] points, const Py_ssize_t[::1] bands, Py_ssize_t count):
-    """Return each point's ``count`` largest products and partners, the largest first.
+def search_bands(const float[:, ::1] points, Py_ssize_t count, const Py_ssize_t[::1] bands):
+    """Return each point's ``count`` best partners and their products, the largest first.
 
     Only pairs whose lower point lies in one of the ``bands`` of ``BAND`` points are looked at. Of
-    equal products the lower partner wins. Places that stay empty hold -inf and -1.
+    equal products the lower partner wins. Places that stay empty hold -1 and -inf.
     """
     cdef Py_ssize_t p = points.shape[0], band, top, left
     cdef int depth = <int>points.shape[1], height, width
@@ -44,7 +44,7 @@ def search_bands(const float[:, ::1] points, const Py_ssize_t[::1] bands, Py_ssi
                 )
             PyErr_CheckSignals()
             left += SEARCH_TILE
-    return np.asarray(best), np.asarray(partners)
+    return np.asarray(partners), np.asarray(best)
 
 
 cdef wide_void _scan(

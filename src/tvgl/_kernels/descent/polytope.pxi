@@ -1,11 +1,9 @@
-# Projection onto the graphs with given degrees, {w >= 0, degree(w) = d}.
+# Projection onto the graphs with given degrees, {w >= 0, degree(w) = d}, by a Newton method on the
+# dual. See Li, Sun and Toh, "On the Efficient Computation of a Generalized Jacobian of the
+# Projector over the Birkhoff Polytope" (2020).
 
 cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
-
-from tvgl._kernels.common cimport lower_end, n_pairs, row_offset
-
-import numpy as np
 
 cdef enum:
     MAX_NEWTON_STEPS = 200
@@ -14,158 +12,164 @@ cdef enum:
 
 @cython.final
 cdef class Polytope:
-    """Workspace for projections that use only the first ``m`` listed edges.
+    """Workspace for projections of the weights of ``m`` pairs.
 
-    The point nearest to TARGET in the norm sum(x**2 / METRIC) is
-    ``max(TARGET - METRIC * (z[i] + z[j]), 0)``, where z minimises a convex piecewise quadratic.
+    The point nearest to ``target`` in the norm sum(x**2 / metric) is
+    ``max(target - metric * (z[i] + z[j]), 0)``, where z minimises a convex piecewise quadratic.
     Semismooth Newton steps find z. Their matrix, the signless Laplacian of the positive edges, is
     singular on a bipartite support, so it is damped as in Levenberg-Marquardt.
 
-    With a stiffness, ``norm(stiffness.compress(w) - ANCHOR)**2 / softness`` joins the distance. Its
-    multiplier, a small matrix, follows z in the rows of ``dual``. With ``free``, z stays zero.
+    With a preconditioner, ``norm(compress(w) - anchor)**2 / softness`` joins the distance. Its
+    multiplier, a small matrix, follows z in the dual vectors. With ``free``, z stays zero.
     """
 
-    def __init__(self, const double[::1] degrees, bint free=False):
-        self.n = degrees.shape[0]
-        self.degrees = degrees
-        self.free = free
-        self.stiffen(None)
+    cdef Py_ssize_t n, m, size
+    cdef bint free
+    cdef double softness
+    cdef Preconditioner preconditioner
+    cdef Workspace room
+    cdef const Pair* pairs
+    cdef Pair* active
+    cdef (double*) target, metric, projected, active_metric, pull
+    # Dual vectors. `shift` is the multiplier, and `anchor` the right-hand side of its constraint.
+    cdef (double*) shift, anchor, trial_shift, excess, reach
+    cdef (double*) direction, diagonal, residual, search, product
 
-    cdef void reserve(self, Py_ssize_t capacity) except *:
-        self.ends = np.empty((capacity + 1, 2), np.intc)
-        self.active_ends = np.empty((capacity + 1, 2), np.intc)
-        self.edge = np.empty((N_EDGE_ROWS, capacity + 1))
-
-    cdef void stiffen(self, Stiffness stiffness) except *:
-        cdef Py_ssize_t rank = 0 if stiffness is None else stiffness.rank, i
-        self.stiffness = stiffness
-        self.size = self.n + rank * rank
-        self.dual = np.zeros((N_DUAL_ROWS, self.size))
-        for i in range(self.n):
-            self.dual[ANCHOR, i] = self.degrees[i]
+    @staticmethod
+    cdef Polytope of(
+        const Pair* pairs, Py_ssize_t m, const double[::1] degrees, bint free, Preconditioner soft
+    ):
+        cdef Polytope self = Polytope.__new__(Polytope)
+        cdef Py_ssize_t n = degrees.shape[0], size = n + (soft.rank**2 if soft else 0), i
+        cdef Workspace room = Workspace(6 * m + 10 * size)
+        self.n, self.m, self.size, self.pairs = n, m, size, pairs
+        self.free, self.preconditioner, self.room = free, soft, room
+        self.target, self.metric, self.projected = room.take(m), room.take(m), room.take(m)
+        self.active, self.active_metric, self.pull = <Pair*>room.take(m), room.take(m), room.take(m)
+        self.shift, self.anchor = room.take(size), room.take(size)
+        self.trial_shift, self.excess = room.take(size), room.take(size)
+        self.reach, self.direction = room.take(size), room.take(size)
+        self.diagonal, self.residual = room.take(size), room.take(size)
+        self.search, self.product = room.take(size), room.take(size)
+        for i in range(n):
+            self.anchor[i] = degrees[i]
+        return self
 
     cdef double _evaluate(self, double fraction, double* error) noexcept nogil:
-        # Fills PROJECTED and EXCESS at SHIFT + fraction * DIRECTION. Returns the dual value.
-        cdef double[:, ::1] edge = self.edge, dual = self.dual
-        cdef int[:, ::1] ends = self.ends
+        # Fills projected and excess at shift + fraction * direction. Returns the dual value.
+        cdef (double*) z = self.trial_shift, excess = self.excess
+        cdef const Pair* pairs = self.pairs
         cdef Py_ssize_t n = self.n, m = self.m, e, i
         cdef double weight, value = 0, worst = 0
         for i in range(self.size):
-            dual[TRIAL_SHIFT, i] = dual[SHIFT, i] + fraction * dual[DIRECTION, i]
-            dual[EXCESS, i] = 0
-            value += dual[ANCHOR, i] * dual[TRIAL_SHIFT, i]
+            z[i], excess[i] = self.shift[i] + fraction * self.direction[i], 0
+            value += self.anchor[i] * z[i]
         for e in range(m):
-            edge[PULL, e] = dual[TRIAL_SHIFT, ends[e, 0]] + dual[TRIAL_SHIFT, ends[e, 1]]
+            self.pull[e] = z[pairs[e].i] + z[pairs[e].j]
         if self.size > n:
-            self.stiffness.add_pull(&dual[TRIAL_SHIFT, n], ends, m, &edge[PULL, 0])
+            self.preconditioner.add_pull(z + n, pairs, m, self.pull)
         for e in range(m):
-            weight = edge[TARGET, e] - edge[METRIC, e] * edge[PULL, e]
-            edge[PROJECTED, e] = weight if weight > 0 else 0
+            weight = self.target[e] - self.metric[e] * self.pull[e]
+            self.projected[e] = weight if weight > 0 else 0
         for e in range(m):
-            weight = edge[PROJECTED, e]
-            dual[EXCESS, ends[e, 0]] += weight
-            dual[EXCESS, ends[e, 1]] += weight
-            value += 0.5 * weight * weight / edge[METRIC, e]
+            weight = self.projected[e]
+            excess[pairs[e].i] += weight
+            excess[pairs[e].j] += weight
+            value += 0.5 * weight * weight / self.metric[e]
         for i in range(n):
-            dual[EXCESS, i] = 0 if self.free else dual[EXCESS, i] - dual[ANCHOR, i]
-            worst = max(worst, fabs(dual[EXCESS, i]) / dual[ANCHOR, i])
+            excess[i] = 0 if self.free else excess[i] - self.anchor[i]
+            worst = max(worst, fabs(excess[i]) / self.anchor[i])
         if self.size > n:
-            self.stiffness.compress(&edge[PROJECTED, 0], ends, m, &dual[EXCESS, n])
-            for i in range(n, self.size):
-                dual[EXCESS, i] -= dual[ANCHOR, i] + self.softness * dual[TRIAL_SHIFT, i]
-                value += 0.5 * self.softness * dual[TRIAL_SHIFT, i] * dual[TRIAL_SHIFT, i]
-                # This part is only a metric, so it need not be met as exactly as the degrees.
-                worst = max(worst, 0.1 * fabs(dual[EXCESS, i]))
+            self.preconditioner.compress(self.projected, pairs, m, excess + n)
+        for i in range(n, self.size):
+            excess[i] -= self.anchor[i] + self.softness * z[i]
+            value += 0.5 * self.softness * z[i] * z[i]
+            # This part is only a metric, so it need not be met as exactly as the degrees.
+            worst = max(worst, 0.1 * fabs(excess[i]))
         error[0] = worst
         return value
 
     cdef Py_ssize_t _prepare_newton(self, double damping) noexcept nogil:
-        # Lists the positive edges, and puts the inverse diagonal of Newton's matrix in DIAGONAL.
-        cdef double[:, ::1] edge = self.edge, dual = self.dual
-        cdef int[:, ::1] ends = self.ends, active = self.active_ends
+        # Lists the positive edges, and inverts the diagonal of Newton's matrix.
+        cdef double* diagonal = self.diagonal
         cdef Py_ssize_t n = self.n, count = 0, e, i
         for e in range(self.m):
-            active[count, 0], active[count, 1] = ends[e, 0], ends[e, 1]
-            edge[ACTIVE_METRIC, count] = edge[METRIC, e]
-            count += edge[PROJECTED, e] > 0
+            self.active[count], self.active_metric[count] = self.pairs[e], self.metric[e]
+            count += self.projected[e] > 0
         for i in range(n):
-            dual[DIAGONAL, i] = damping * dual[REACH, i]
+            diagonal[i] = damping * self.reach[i]
         for e in range(count):
-            dual[DIAGONAL, active[e, 0]] += edge[ACTIVE_METRIC, e]
-            dual[DIAGONAL, active[e, 1]] += edge[ACTIVE_METRIC, e]
+            diagonal[self.active[e].i] += self.active_metric[e]
+            diagonal[self.active[e].j] += self.active_metric[e]
         for i in range(n):
-            dual[DIAGONAL, i] = 0 if self.free else 1 / dual[DIAGONAL, i]
+            diagonal[i] = 0 if self.free else 1 / diagonal[i]
         if self.size > n:
-            self.stiffness.estimate_diagonal(
-                &edge[ACTIVE_METRIC, 0], active, count, &dual[DIAGONAL, n]
+            self.preconditioner.estimate_diagonal(
+                self.active_metric, self.active, count, diagonal + n
             )
-            for i in range(n, self.size):
-                dual[DIAGONAL, i] = 1 / (dual[DIAGONAL, i] + self.softness)
+        for i in range(n, self.size):
+            diagonal[i] = 1 / (diagonal[i] + self.softness)
         return count
 
     cdef void _multiply(self, Py_ssize_t count, double damping) noexcept nogil:
-        # PRODUCT = Newton's matrix @ SEARCH
-        cdef double[:, ::1] edge = self.edge, dual = self.dual
-        cdef int[:, ::1] active = self.active_ends
+        # product = Newton's matrix @ search
+        cdef (double*) search = self.search, product = self.product, pull = self.pull
+        cdef const Pair* active = self.active
         cdef Py_ssize_t n = self.n, e, i
         cdef double weight
         for i in range(n):
-            dual[PRODUCT, i] = damping * dual[REACH, i] * dual[SEARCH, i]
+            product[i] = damping * self.reach[i] * search[i]
         for e in range(count):
-            edge[PULL, e] = dual[SEARCH, active[e, 0]] + dual[SEARCH, active[e, 1]]
+            pull[e] = search[active[e].i] + search[active[e].j]
         if self.size > n:
-            self.stiffness.add_pull(&dual[SEARCH, n], active, count, &edge[PULL, 0])
+            self.preconditioner.add_pull(search + n, active, count, pull)
         for e in range(count):
-            edge[PULL, e] = weight = edge[ACTIVE_METRIC, e] * edge[PULL, e]
-            dual[PRODUCT, active[e, 0]] += weight
-            dual[PRODUCT, active[e, 1]] += weight
+            pull[e] = weight = self.active_metric[e] * pull[e]
+            product[active[e].i] += weight
+            product[active[e].j] += weight
         if self.size > n:
-            self.stiffness.compress(&edge[PULL, 0], active, count, &dual[PRODUCT, n])
-            for i in range(n, self.size):
-                dual[PRODUCT, i] += self.softness * dual[SEARCH, i]
+            self.preconditioner.compress(pull, active, count, product + n)
+        for i in range(n, self.size):
+            product[i] += self.softness * search[i]
 
     cdef void _newton_direction(self, double damping, double accuracy) noexcept nogil:
         # Conjugate gradients with the diagonal as preconditioner.
-        cdef double[:, ::1] dual = self.dual
+        cdef (double*) search = self.search, residual = self.residual, diagonal = self.diagonal
         cdef Py_ssize_t size = self.size, count = self._prepare_newton(damping), i, _step
         cdef double norm = 0, goal, curvature, length, last_norm
         for i in range(size):
-            dual[DIRECTION, i] = 0
-            dual[RESIDUAL, i] = dual[EXCESS, i]
-            dual[SEARCH, i] = dual[EXCESS, i] * dual[DIAGONAL, i]
-            norm += dual[RESIDUAL, i] * dual[SEARCH, i]
+            self.direction[i], residual[i] = 0, self.excess[i]
+            search[i] = residual[i] * diagonal[i]
+            norm += residual[i] * search[i]
         goal = norm * accuracy * accuracy
         for _step in range(min(2 * size + 10, 1000)):
             self._multiply(count, damping)
             curvature = 0
             for i in range(size):
-                curvature += dual[SEARCH, i] * dual[PRODUCT, i]
+                curvature += search[i] * self.product[i]
             if not curvature > 0:
                 return
             length, last_norm, norm = norm / curvature, norm, 0
             for i in range(size):
-                dual[DIRECTION, i] += length * dual[SEARCH, i]
-                dual[RESIDUAL, i] -= length * dual[PRODUCT, i]
-                norm += dual[RESIDUAL, i] * dual[RESIDUAL, i] * dual[DIAGONAL, i]
+                self.direction[i] += length * search[i]
+                residual[i] -= length * self.product[i]
+                norm += residual[i] * residual[i] * diagonal[i]
             if norm <= goal:
                 return
             length = norm / last_norm
             for i in range(size):
-                dual[SEARCH, i] = dual[RESIDUAL, i] * dual[DIAGONAL, i] + length * dual[SEARCH, i]
+                search[i] = residual[i] * diagonal[i] + length * search[i]
 
     cdef bint project(self, double tolerance) noexcept nogil:
         # Returns whether every degree was met to the relative tolerance.
-        cdef double[:, ::1] dual = self.dual
         cdef Py_ssize_t e, i, _step, _backtrack
         cdef double value, trial_value, error, slope, fraction, caution = 0.03
         cdef double least_error = INFINITY
         for i in range(self.size):
-            dual[SHIFT, i] = dual[DIRECTION, i] = dual[REACH, i] = 0
+            self.shift[i] = self.direction[i] = self.reach[i] = 0
         for e in range(self.m):
-            for i in range(2):
-                dual[REACH, self.ends[e, i]] = max(
-                    dual[REACH, self.ends[e, i]], self.edge[METRIC, e]
-                )
+            self.reach[self.pairs[e].i] = max(self.reach[self.pairs[e].i], self.metric[e])
+            self.reach[self.pairs[e].j] = max(self.reach[self.pairs[e].j], self.metric[e])
         value = self._evaluate(0, &error)
         for _step in range(MAX_NEWTON_STEPS):
             if error <= tolerance:
@@ -177,7 +181,7 @@ cdef class Polytope:
             )
             slope = 0
             for i in range(self.size):
-                slope += dual[EXCESS, i] * dual[DIRECTION, i]
+                slope += self.excess[i] * self.direction[i]
             fraction = 1
             for _backtrack in range(MAX_NEWTON_BACKTRACKS):
                 trial_value = self._evaluate(fraction, &error)
@@ -190,45 +194,5 @@ cdef class Polytope:
             caution = caution * 0.3 if fraction == 1 else min(caution * 2 / fraction, 10.0)
             value = trial_value
             for i in range(self.size):
-                dual[SHIFT, i] = dual[TRIAL_SHIFT, i]
+                self.shift[i] = self.trial_shift[i]
         return False
-
-
-def restore_degrees(
-    double[::1] weights,
-    const double[::1] degrees,
-    double tolerance,
-    bint may_remove=False,
-    const Py_ssize_t[::1] pairs=None,
-):
-    """Meet the degrees in place by the least relative change; return whether that is possible.
-
-    Unless ``may_remove``, a change that takes an edge to zero is not made: it may be a bridge.
-    The weights are those of ``pairs``, or else of all pairs.
-    """
-    cdef Py_ssize_t n = degrees.shape[0], m = 0, e, i, pair
-    cdef bint met, removes = False
-    if weights.shape[0] != (n_pairs(n) if pairs is None else pairs.shape[0]):
-        raise ValueError("There must be one weight for each pair.")
-    for e in range(weights.shape[0]):
-        m += weights[e] > 0
-    cdef Polytope polytope = Polytope(degrees)
-    polytope.reserve(m)
-    for e in range(weights.shape[0]):
-        if weights[e] > 0:
-            pair, m = e if pairs is None else pairs[e], polytope.m
-            i = lower_end(pair, n)
-            polytope.ends[m, 0], polytope.ends[m, 1] = <int>i, <int>(pair - row_offset(i, n))
-            polytope.edge[TARGET, m] = polytope.edge[METRIC, m] = weights[e]
-            polytope.m += 1
-    with nogil:
-        met = polytope.project(tolerance)
-        for e in range(polytope.m):
-            removes |= polytope.edge[PROJECTED, e] == 0
-        if met and (may_remove or not removes):
-            m = 0
-            for e in range(weights.shape[0]):
-                if weights[e] > 0:
-                    weights[e] = polytope.edge[PROJECTED, m]
-                    m += 1
-    return met

@@ -1,6 +1,5 @@
 # Sums over the rows of a frame: their energies on a graph, scatter and pairwise distances.
 
-cimport cython
 from cython cimport floating
 from libc.limits cimport INT_MAX
 from libc.math cimport isinf, sqrt
@@ -14,8 +13,6 @@ import numpy as np
 cdef enum:
     # Rows are transposed this many at a time, so that an edge reads two short contiguous runs.
     PANEL = 56
-    FEW_NODES = 32  # up to this many, loops over the pairs beat BLAS and the panels
-    LANES = 8  # partial sums, because the compiler may not reorder a reduction
 
 cdef struct Edge:
     Py_ssize_t first  # where the node starts in a panel
@@ -265,85 +262,3 @@ cdef wide_void _distances(
         for j in range(i + 1, width):
             value = root + diagonal[j] + gram[i * width + j]
             out[offset + j] = value if value > 0 else 0
-
-
-@cython.final
-cdef class PairSums:
-    """The squared differences of all pairs of columns of ``X``, summed one way or the other."""
-
-    cdef readonly object X
-    cdef readonly bint has_gaps
-    cdef const double[:, ::1] columns  # only if they are few
-    cdef Py_ssize_t n, n_rows
-
-    def __init__(self, X, bint has_gaps):
-        self.X, self.has_gaps = X, has_gaps
-        self.n_rows, self.n = X.shape
-        self.columns = X.T.copy() if self.n <= FEW_NODES and self.n_rows else None
-
-    def __reduce__(self):
-        return PairSums, (self.X, self.has_gaps)
-
-    def distances(self, const double[::1] row_weights):
-        """Return what ``pair_distances`` gives."""
-        result = np.empty(n_pairs(self.n))
-        if self.columns is None or row_weights.shape[0] != self.n_rows:
-            pair_distances(self.X, row_weights, result, self.has_gaps)
-            return result
-        cdef double[::1] out = result
-        with nogil:
-            _column_distances(&self.columns[0, 0], self.n, self.n_rows, &row_weights[0], &out[0])
-        return result
-
-    def edge_sums(self, const double[::1] w):
-        """Return each row's energy and, if there are gaps, its observed and total edge weight."""
-        result = np.zeros((3 if self.has_gaps else 1, self.n_rows))
-        cdef double[:, ::1] sums = result
-        cdef Py_ssize_t n = self.n, T = self.n_rows, e = 0, i, j
-        cdef Edge edge
-        if self.has_gaps:
-            result[2] = np.sum(w)
-        if self.columns is None or w.shape[0] != n_pairs(n):
-            add_row_energy(self.X, w, sums[0], sums[1] if self.has_gaps else None)
-            return result
-        with nogil:
-            for i in range(n):
-                for j in range(i + 1, n):
-                    edge = Edge(i * T, j * T, w[e])
-                    e += 1
-                    if edge.weight > 0 and self.has_gaps:
-                        _panel_energy_with_gaps(
-                            &self.columns[0, 0], T, &edge, 1, &sums[0, 0], &sums[1, 0]
-                        )
-                    elif edge.weight > 0:
-                        _panel_energy(&self.columns[0, 0], T, &edge, 1, &sums[0, 0])
-        return result
-
-
-cdef wide_void _column_distances(
-    const double* columns, Py_ssize_t n, Py_ssize_t T, const double* weights, double* out
-) noexcept nogil:
-    cdef double[LANES] totals
-    cdef Py_ssize_t whole = T - T % LANES, e = 0, i, j, t, lane
-    cdef const double* x
-    cdef const double* y
-    for i in range(n):
-        for j in range(i + 1, n):
-            x, y, out[e] = columns + i * T, columns + j * T, 0
-            for lane in range(LANES):
-                totals[lane] = 0
-            t = 0
-            while t < whole:
-                for lane in range(LANES):
-                    totals[lane] += weights[t + lane] * _square(x[t + lane] - y[t + lane])
-                t += LANES
-            for t in range(whole, T):
-                out[e] += weights[t] * _square(x[t] - y[t])
-            for lane in range(LANES):
-                out[e] += totals[lane]
-            e += 1
-
-
-cdef inline double _square(double gap) noexcept nogil:
-    gap *= gap
-    return gap if gap > 0 else 0  # also for NaN

@@ -81,12 +81,10 @@ cdef Py_ssize_t _count_ties(
 cdef void _moments(
     const double* values, Py_ssize_t count, double low, double high, double* mean, double* std
 ) noexcept nogil:
+    # One pass, about the median. It is within a deviation of the mean, so nothing cancels.
     cdef Py_ssize_t t
-    cdef double total = 0, squares = 0, gap
+    cdef double total = 0, squares = 0, middle = _median(values, 0, count), gap
     for t in range(count):
-        total += min(max(values[t], low), high)
-    total /= count
-    for t in range(count):
-        gap = min(max(values[t], low), high) - total
-        squares += gap * gap
-    mean[0], std[0] = total, sqrt(squares / (count - 1))
+        gap = min(max(values[t], low), high) - middle
+        total, squares = total + gap, squares + gap * gap
+    mean[0], std[0] = middle + total / count, sqrt((squares - total * total / count) / (count - 1))

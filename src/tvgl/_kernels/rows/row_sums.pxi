@@ -10,19 +10,26 @@ cdef enum:
     ROW_LANES = 8
 
 
-def row_sums(const double[:, ::1] X):
-    """Return, as rows, each row's number of values, their sum, and the sum of their squares."""
+def row_sums(const double[:, ::1] X, const double[::1] levels=None):
+    """Return, as rows, each row's number of values, their sum, and the sum of their squares.
+
+    With ``levels``, each row's own is taken off its values first.
+    """
+    if levels is not None and levels.shape[0] != X.shape[0]:
+        raise ValueError("Each row must have a level.")
     result = np.empty((3, X.shape[0]))
     cdef double[:, ::1] out = result
     cdef Py_ssize_t t
+    cdef double level
     with nogil:
         for t in range(X.shape[0]):
-            _sum_row(&X[t, 0], X.shape[1], &out[0, t], &out[1, t], &out[2, t])
+            level = 0 if levels is None else levels[t]
+            _sum_row(&X[t, 0], X.shape[1], level, &out[0, t], &out[1, t], &out[2, t])
     return result
 
 
 cdef wide_void _sum_row(
-    const double* row, Py_ssize_t p, double* count, double* total, double* squares
+    const double* row, Py_ssize_t p, double level, double* count, double* total, double* squares
 ) noexcept nogil:
     cdef double[ROW_LANES] counts, totals, powers
     cdef Py_ssize_t i = 0, lane
@@ -31,7 +38,7 @@ cdef wide_void _sum_row(
         counts[lane] = totals[lane] = powers[lane] = 0
     while i < p:
         for lane in range(min(<Py_ssize_t>ROW_LANES, p - i)):
-            value = row[i + lane] if row[i + lane] == row[i + lane] else 0
+            value = row[i + lane] - level if row[i + lane] == row[i + lane] else 0
             counts[lane] += 1.0 if row[i + lane] == row[i + lane] else 0.0
             totals[lane] += value
             powers[lane] += value * value
@@ -43,25 +50,25 @@ cdef wide_void _sum_row(
         squares[0] += powers[lane]
 
 
-def column_sizes(const double[:, ::1] X, const double[::1] row_factors):
-    """Return each column's sum of absolute values, after multiplying the rows by their factors."""
-    if row_factors.shape[0] != X.shape[0]:
-        raise ValueError("Each row must have a factor.")
+def column_sizes(const double[:, ::1] X, const double[::1] levels, const double[::1] factors):
+    """Return each column's sum of distances from the rows' levels, times the rows' factors."""
+    if not levels.shape[0] == factors.shape[0] == X.shape[0]:
+        raise ValueError("Each row must have a level and a factor.")
     result = np.zeros(X.shape[1])
     cdef double[::1] out = result
     cdef Py_ssize_t t
     with nogil:
         for t in range(X.shape[0]):
-            _add_sizes(&X[t, 0], X.shape[1], row_factors[t], &out[0])
+            _add_sizes(&X[t, 0], X.shape[1], levels[t], factors[t], &out[0])
     return result
 
 
 cdef wide_void _add_sizes(
-    const double* row, Py_ssize_t p, double factor, double* out
+    const double* row, Py_ssize_t p, double level, double factor, double* out
 ) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(p):
-        out[i] += fabs(row[i]) * factor if row[i] == row[i] else 0
+        out[i] += fabs(row[i] - level) * factor if row[i] == row[i] else 0
 
 
 def autocorrelations(const double[:, ::1] X, bint centre=False):

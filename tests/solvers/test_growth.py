@@ -1,4 +1,4 @@
-"""The greedy choice of edges that wide tables get, forced onto narrow ones."""
+"""The greedy choice of edges, on either kind of factor."""
 
 import numpy as np
 import pytest
@@ -8,23 +8,22 @@ from scipy.spatial.distance import squareform
 from benchmarks.suite.workloads import market_like, planar_field
 from tests import oracle
 from tests.helpers import assert_same_frames, assert_valid, clustered, with_gaps
-from tvgl import TimeVaryingGraph, solvers
-from tvgl._correlations import _row_moments
-from tvgl.solvers import _duration, _problem, _sampled_scan, _sparse_component
+from tvgl import TimeVaryingGraph, _policy, solvers
+from tvgl.solvers import _duration
 
 pytestmark = pytest.mark.filterwarnings("ignore::tvgl.DataWarning")
 ROUTES = {
-    "dense": {"_GREEDY_SPARSE_FROM": np.inf},
-    "sparse": {"_GREEDY_SPARSE_FROM": 2},
-    "sampled": {"_GREEDY_SPARSE_FROM": 2, "_SAMPLED_FROM": 2},
+    "dense": {"SPARSE_FROM": np.inf},
+    "sparse": {"SPARSE_FROM": 2},
+    "probed": {"SPARSE_FROM": 2, "PROBING_FROM": 2, "DISSECTION_FROM": 2},
 }
+DEGREES = {"even": 1.0, "uneven": np.linspace(0.5, 1.5, 150)}
 TABLES = {"market": market_like(150, 400), "field": planar_field(150, 400, noise=0.5)}
 
 
 def force(route, patch):
-    patch.setattr(_problem, "GREEDY_FROM", 2)
     for name, value in ROUTES[route].items():
-        patch.setattr(_sparse_component, name, value)
+        patch.setattr(_policy, name, value)
 
 
 @pytest.fixture(params=ROUTES)
@@ -32,35 +31,39 @@ def greedy(request, monkeypatch):
     force(request.param, monkeypatch)
 
 
-@pytest.mark.parametrize("degree", [1.0, np.linspace(0.5, 1.5, 150)], ids=["even", "uneven"])
+# What release 0.3 reached by pruning an exact solve: the objective, and a stream's score by gaps.
+EXACT = {"market": {"even": 426.5, "uneven": 432.55}, "field": {"even": 283.15, "uneven": 289.12}}
+EXACT_SCORES = {0: -249.37, 0.15: -214.54}
+
+
+@pytest.mark.parametrize("degree", DEGREES)
 @pytest.mark.parametrize("table", TABLES)
 @pytest.mark.parametrize("route", ROUTES)
 def test_it_is_optimal_on_its_edges_and_as_good_as_the_exact_way(route, table, degree, monkeypatch):
     X = TABLES[table][:200] / TABLES[table].std(axis=0)
-    exact = solvers.gradient(X, nu=5, alpha=0, degree=degree)
     force(route, monkeypatch)
-    result = solvers.gradient(X, nu=5, alpha=0, degree=degree)
+    result = solvers.gradient(X, nu=5, alpha=0, degree=DEGREES[degree])
     w = result.weights
     assert result.report.converged
-    assert_allclose(squareform(w).sum(axis=1), degree)
+    assert result.report.route == route.replace("probed", "sparse")
+    assert_allclose(squareform(w).sum(axis=1), DEGREES[degree])
     cost = oracle.laplacian_adjoint(oracle.weighted_scatter(X, w, 5))
     assert oracle.kkt_violation(w, cost, w > 0, False) < 1e-3
     priced = oracle.objective(X, w, 5) + 2 / 200 * np.count_nonzero(w)
     assert result.report.objective == pytest.approx(priced)
-    assert priced < exact.report.objective + 2 / 200 * 150 / 2  # half an edge per node
+    assert priced < EXACT[table][degree] + 2 / 200 * 150 / 2  # half an edge per node
 
 
 @pytest.mark.parametrize("gaps", [0, 0.15])
 @pytest.mark.parametrize("rows_from", [2, 1500], ids=["past rows", "past sums"])
 @pytest.mark.parametrize("route", ROUTES)
 def test_a_stream_predicts_as_well_as_the_exact_way(route, rows_from, gaps, monkeypatch):
-    monkeypatch.setattr(_row_moments, "LARGE_FROM", rows_from)
+    monkeypatch.setattr(_policy, "ROWS_FROM", rows_from)
     X, model = with_gaps(TABLES["market"], gaps), TimeVaryingGraph(2, frame_length=100)
-    exact = model.fit(X[:300]).score(X[300:])
     force(route, monkeypatch)
     for frame in model.fit(X[:300]).frames_:
         assert_valid(frame, 2)
-    assert model.score(X[300:]) > exact - 5e-3 * 150
+    assert model.score(X[300:]) > EXACT_SCORES[gaps] - 5e-3 * 150
 
 
 @pytest.mark.usefixtures("greedy")
@@ -94,22 +97,6 @@ def test_awkward_tables_converge(kind):
     (frame,) = TimeVaryingGraph(k).fit(X).frames_
     assert_valid(frame, k)
     assert frame.report.converged
-
-
-def test_samples_differ_by_the_effective_resistances(monkeypatch):
-    force("sampled", monkeypatch)
-    monkeypatch.setattr(_sampled_scan, "_SAMPLES", 4000)
-    drawn, draw = [], _sampled_scan._samples
-
-    def recorded(descent, graph, order):
-        drawn.append((graph.dense(), draw(descent, graph, order)))
-        return drawn[-1][1]
-
-    monkeypatch.setattr(_sampled_scan, "_samples", recorded)
-    solvers.gradient(clustered(100, 30))
-    weights, samples = drawn[0]
-    resistances = oracle.laplacian_adjoint(np.linalg.pinv(oracle.laplacian(weights), rcond=1e-10))
-    assert_allclose(oracle.laplacian_adjoint(samples @ samples.T / 4000), resistances, rtol=0.12)
 
 
 @pytest.mark.parametrize(

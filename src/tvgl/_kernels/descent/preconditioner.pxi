@@ -10,13 +10,13 @@ import numpy as np
 
 
 cdef wide_void _add_products(
-    const double* A, const double* B, Py_ssize_t rank, const int* ends, Py_ssize_t m, double* out
+    const double* A, const double* B, Py_ssize_t rank, const Pair* pairs, Py_ssize_t m, double* out
 ) noexcept nogil:
     # out += ((A[i] - A[j]) * (B[i] - B[j])).sum(1), for a rank that is a multiple of 4
     cdef Py_ssize_t e, i, j, _block, lane
     cdef double[4] total
     for e in range(m):
-        i, j = ends[2 * e] * rank, ends[2 * e + 1] * rank
+        i, j = pairs[e].i * rank, pairs[e].j * rank
         for lane in range(4):
             total[lane] = 0
         for _block in range(rank // 4):
@@ -28,7 +28,7 @@ cdef wide_void _add_products(
 
 
 cdef wide_void _apply_laplacian(
-    const double* w, const double* A, Py_ssize_t rank, const int* ends, Py_ssize_t m, double* out
+    const double* w, const double* A, Py_ssize_t rank, const Pair* pairs, Py_ssize_t m, double* out
 ) noexcept nogil:
     # out += laplacian(w) @ A
     cdef Py_ssize_t e, i, j, a
@@ -36,7 +36,7 @@ cdef wide_void _apply_laplacian(
     for e in range(m):
         value = w[e]
         if value != 0:
-            i, j = ends[2 * e] * rank, ends[2 * e + 1] * rank
+            i, j = pairs[e].i * rank, pairs[e].j * rank
             for a in range(rank):
                 flow = value * (A[i + a] - A[j + a])
                 out[i + a] += flow
@@ -44,13 +44,16 @@ cdef wide_void _apply_laplacian(
 
 
 @cython.final
-cdef class Stiffness:
+cdef class Preconditioner:
     """A basis U of the soft modes of a graph, scaled so that ``U.T @ L @ U`` is the identity.
 
     Moving the weights by ``x`` then has the curvature ``norm(U.T @ laplacian(x) @ U)**2`` from
     those modes. With strong clusters it is hundreds of times what a diagonal scaling allows for.
-    Matrices M are ``rank`` by ``rank``; edge values belong to the first ``m`` rows of ``ends``.
+    Matrices M are ``rank`` by ``rank``; edge values belong to the first ``m`` pairs.
     """
+
+    cdef Py_ssize_t rank
+    cdef double[:, ::1] basis, image
 
     def __init__(self, basis):
         n, rank = basis.shape
@@ -59,10 +62,10 @@ cdef class Stiffness:
         self.image = np.empty((n, self.rank))
 
     def __reduce__(self):
-        return Stiffness, (np.asarray(self.basis),)
+        return Preconditioner, (np.asarray(self.basis),)
 
     cdef void add_pull(
-        self, double* M, const int[:, ::1] ends, Py_ssize_t m, double* out
+        self, double* M, const Pair* pairs, Py_ssize_t m, double* out
     ) noexcept nogil:
         # out += laplacian_adjoint(U @ M @ U.T)
         cdef int r = <int>self.rank, n = <int>self.basis.shape[0]
@@ -70,10 +73,10 @@ cdef class Stiffness:
         dgemm(
             "N", "N", &r, &n, &r, &one, M, &r, &self.basis[0, 0], &r, &zero, &self.image[0, 0], &r
         )
-        _add_products(&self.basis[0, 0], &self.image[0, 0], r, &ends[0, 0], m, out)
+        _add_products(&self.basis[0, 0], &self.image[0, 0], r, pairs, m, out)
 
     cdef void compress(
-        self, const double* values, const int[:, ::1] ends, Py_ssize_t m, double* out
+        self, const double* values, const Pair* pairs, Py_ssize_t m, double* out
     ) noexcept nogil:
         # out = U.T @ laplacian(values) @ U
         cdef int r = <int>self.rank, n = <int>self.basis.shape[0], i, a
@@ -81,13 +84,13 @@ cdef class Stiffness:
         for i in range(n):
             for a in range(r):
                 self.image[i, a] = 0
-        _apply_laplacian(values, &self.basis[0, 0], r, &ends[0, 0], m, &self.image[0, 0])
+        _apply_laplacian(values, &self.basis[0, 0], r, pairs, m, &self.image[0, 0])
         dgemm(
             "N", "T", &r, &r, &n, &one, &self.basis[0, 0], &r, &self.image[0, 0], &r, &zero, out, &r
         )
 
     cdef void estimate_diagonal(
-        self, const double* values, const int[:, ::1] ends, Py_ssize_t m, double* out
+        self, const double* values, const Pair* pairs, Py_ssize_t m, double* out
     ) noexcept nogil:
         # A rank-one estimate of the diagonal of M -> compress(values * pull(M)).
         cdef Py_ssize_t r = self.rank, e, a, b
@@ -95,9 +98,9 @@ cdef class Stiffness:
         for a in range(r):
             self.image[0, a] = 0
         for e in range(m):
-            size = values[e] * self.resistance(ends[e, 0], ends[e, 1])
+            size = values[e] * self.resistance(pairs[e].i, pairs[e].j)
             for a in range(r):
-                gap = self.basis[ends[e, 0], a] - self.basis[ends[e, 1], a]
+                gap = self.basis[pairs[e].i, a] - self.basis[pairs[e].j, a]
                 self.image[0, a] += size * gap * gap
         for a in range(r):
             total += self.image[0, a]
@@ -106,12 +109,12 @@ cdef class Stiffness:
                 out[a * r + b] = self.image[0, a] * self.image[0, b] / total if total > 0 else 0
 
     cdef void normalise(
-        self, const double* w, const int[:, ::1] ends, Py_ssize_t m, double* scratch
+        self, const double* w, const Pair* pairs, Py_ssize_t m, double* scratch
     ) noexcept nogil:
         # Rescales the basis for the graph w. The span stays; it changes far more slowly.
         cdef int r = <int>self.rank, n = <int>self.basis.shape[0], a, info
         cdef double one = 1
-        self.compress(w, ends, m, scratch)
+        self.compress(w, pairs, m, scratch)
         for a in range(r):
             if scratch[a * r + a] == 0:  # padding
                 scratch[a * r + a] = 1
