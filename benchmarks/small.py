@@ -3,6 +3,7 @@
 Each figure is a ratio to a baseline that is timed in turn with it, on one thread.
 """
 
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
@@ -15,7 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import common
 from benchmarks.suite.workloads import eigh_call, planted, ratio, seconds, sparse_weights, with_gaps
-from tvgl import TimeVaryingGraph, operators, solvers
+from tvgl import DataWarning, TimeVaryingGraph, operators, solvers
 
 Rows = Iterator[tuple[str, str]]
 
@@ -51,7 +52,8 @@ def turnover() -> Rows:
     tables["one cluster of 100 stocks"] = common.draws()[1], 1
     tables["`traffic`"] = common.series("traffic").diff()[1:1001], 5
     for name, (table, k) in tables.items():
-        frames = TimeVaryingGraph(k, step=1).fit(table.to_numpy()).frames_
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
+            frames = TimeVaryingGraph(k, step=1).fit(table.to_numpy()).frames_
         weights = (frame.weights / frame.weights.sum() for frame in frames)
         moved = np.array([np.abs(new - old).sum() / 2 for old, new in pairwise(weights)])
         worst = moved.reshape(-1, 20).mean(axis=0).max() / moved.mean()

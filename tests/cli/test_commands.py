@@ -104,7 +104,7 @@ def test_several_files_and_a_folder_are_one_table(run):
 
 def test_a_table_too_wide_for_memory_is_refused_unparsed(run, monkeypatch):
     monkeypatch.setattr("tvgl._utils._ram.ram_limit", lambda: 10**8)
-    n = 5000
+    n = 10_000
     header = ",".join(["date", *map("s{}".format, range(n))])
     rows = [f"2024-01-0{day},{'1.5,' * (n - 1)}{last}" for day, last in [(2, 1), (3, 2), (4, "x")]]
     Path("wide.csv").write_text("\n".join([header, *rows]))
