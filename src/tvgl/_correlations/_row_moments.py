@@ -20,7 +20,7 @@ from tvgl._utils import Floats, Graph, Ints, Singles, distinct, groups_of, in_bl
 
 # Neighbours are sought on the frame, and on earlier rows up to this many in all.
 _SEARCHED_ROWS = 1000
-_CACHED_NODES = 64
+_CACHED_NODES, _LEAST_AROUND = 64, 150
 
 
 class RowMoments(NamedTuple):
@@ -102,7 +102,7 @@ class RowCorrelations(Correlations):
                 for some in in_blocks(len(members), _CACHED_NODES):
                     nodes = distinct(members[some], adjacency()[members[some]].indices)
                     yield Neighbourhood(nodes, members[some], is_whole=False)
-            if len(waiting) >= (1 if members is groups[-1] else _CACHED_NODES):
+            if len(waiting) >= (1 if members is groups[-1] else _LEAST_AROUND):
                 yield Neighbourhood(waiting, waiting, is_whole=True)
                 waiting = waiting[:0]
 

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from tvgl import _policy
 from tvgl._kernels import neighbour_products
 from tvgl._model._frame import Frame, LongRun
 from tvgl._model._stream import Window
-from tvgl._utils import Floats, Graph
+from tvgl._utils import Floats, Graph, spread
 
 _LEAST_SLOPE, _LEAST_LEFT = 1e-3, 0.1
 
@@ -36,15 +37,15 @@ def long_run_after(window: Window, frame: Frame, last: Frame | None, recent: Flo
     center, scale, old = window.center[active], window.signed_scale[active], count[active]
     # In the window's units, where no square overflows. Its own rows are free of bad ticks.
     new = window.X[-len(rows) :] if window.filter is None else (rows[:, active] - center) / scale
-    was, spread = np.where(old > 0, (mean[active] - center) / scale, 0), std[active] / scale
+    was, size = np.where(old > 0, (mean[active] - center) / scale, 0), std[active] / scale
     seen = new == new
     new = new if seen.all() else np.where(seen, new, 0)
     count[active] += seen.sum(axis=0)
     total = np.maximum(count[active], 1)
     now = (old * was + new.sum(axis=0)) / total
-    squares = (old * (spread**2 + was**2) + np.einsum("ij,ij->j", new, new)) / total
-    spread = np.sqrt(np.maximum(squares - now**2, 0))
-    mean[active], std[active] = center + scale * now, np.abs(scale) * spread
+    squares = (old * (size**2 + was**2) + np.einsum("ij,ij->j", new, new)) / total
+    size = np.sqrt(np.maximum(squares - now**2, 0))
+    mean[active], std[active] = center + scale * now, np.abs(scale) * size
     lowest, highest = np.fmin(lowest, np.fmin.reduce(rows)), np.fmax(highest, np.fmax.reduce(rows))
     long_run = LongRun(count, mean, std, lowest, highest, slopes, window.stop)
     if len(active) > 1:
@@ -56,5 +57,9 @@ def long_run_after(window: Window, frame: Frame, last: Frame | None, recent: Flo
 
 def _slopes(X: Floats, center: Floats, scale: Floats, graph: Graph) -> Floats:
     """Regress each node on the weighted mean of its observed neighbours."""
-    products, squares = neighbour_products(X, center, scale, graph.pair_list(), graph.weights)
+    given = center, scale, graph.pair_list(), graph.weights
+    halves = [X] if graph.p < _policy.THREADS_FROM else np.array_split(X, 2)
+    products, squares = np.sum(
+        spread(lambda rows: neighbour_products(rows, *given), halves), axis=0
+    )
     return (products / (squares + 1e-300)).clip(_LEAST_SLOPE, 1)
