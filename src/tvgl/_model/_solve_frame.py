@@ -66,7 +66,7 @@ def solve_frame(
     """Return the window's solution, and what the next frame needs."""
     settings, notes = _fit_to_active(given.settings, window)
     active, p, turn, kept, pilot = window.active, window.p, None, None, None
-    if last and warm and len(warm.start_index) and last.nu > 0:
+    if last and warm and len(warm.start_index) and last.nu > 0:  # it neither failed nor was empty
         pilot = Student(settings.nu or last.nu, warm.gain if settings.fits_gain else 1.0)
         if given.discount and given.solver == "gradient" and (turn := turn_of(window, last)):
             kept = warm if keeps_clusters(window, last, warm, settings) else None
@@ -120,9 +120,8 @@ def solve_frame(
         warm_start = WarmStart(index[:0], weights[:0], 1.0, memory and memory.without_rows())
     report = replace(result.report, notes=notes)
     confidences = _confidences(correlations, partition, result, problem.n_clusters)
-    return Solution(
-        graph, result.labels, result.nu, report, student.gain, *confidences, opposed
-    ), warm_start
+    found = Solution(graph, result.labels, result.nu, report, student.gain, *confidences, opposed)
+    return found, warm_start
 
 
 def _weigh_evidence(

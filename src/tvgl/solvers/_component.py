@@ -59,47 +59,46 @@ class Component:
     """
 
     def __init__(self, weighting: Weighting, subproblem: Subproblem) -> None:
-        self.n, self._given, degrees = len(subproblem.columns), subproblem, subproblem.degrees
-        self.descent = descent = Descent(
-            Costs(subproblem), np.ones(self.n) if degrees is None else degrees, degrees is None
-        )
-        sparse_from = _policy.SPARSE_FROM if subproblem.beta else _policy.UNPRUNED_SPARSE_FROM
-        is_dense, has_guess, turn = (
-            self.n < sparse_from,
-            len(subproblem.guess[1]) > 0,
-            subproblem.turn,
-        )
-        # Each node's neighbours stand in for a first scan, which a sparse factor makes dear.
+        self.n, self._given = len(subproblem.columns), subproblem
+        is_free = subproblem.degrees is None
+        degrees = np.ones(self.n) if subproblem.degrees is None else subproblem.degrees
+        self.descent = Descent(Costs(subproblem), degrees, is_free)
+        self._start(weighting)
+        self.sums, self.steps, self.violation = self.descent.edge_sums(), 0, np.inf
+        self.is_grown = self._waits
+        self._unlisted = np.inf  # the violation that the last scan found
+        self._n_modes, self._slow_rounds = _FIRST_MODES, 0
+
+    def _start(self, weighting: Weighting) -> None:
+        """Make a first graph from the last frame's, or else from each node's neighbours."""
+        descent, given = self.descent, self._given
+        is_dense = self.n < (_policy.SPARSE_FROM if given.beta else _policy.UNPRUNED_SPARSE_FROM)
+        has_guess = len(given.guess[1]) > 0
+        is_unchanged = has_guess and descent.start(*given.guess)
+        # A node that has just joined cannot wait for the turn of its block of pairs.
+        self._turn = turn = given.turn if is_unchanged or is_dense else None
+        may_wait = is_unchanged and self.n < _policy.EVERY_FRAME_FROM
+        self._waits = bool(may_wait and turn and turn[0] % min(turn[1], _TURNS))
+        # The neighbours also stand in for a first scan, which a sparse factor makes dear.
         self._must_scan = has_guess and (is_dense or turn is not None)
-        near = None if self._must_scan else _neighbour_graph(descent.costs, weighting)
-        was_valid = descent.start(*(near if near and not has_guess else subproblem.guess))
-        if near:
+        if not self._must_scan:
+            near = _neighbour_graph(descent.costs, weighting)
+            if not has_guess:
+                descent.start(*near)
             descent.enlist(near[0])
-        descent.enlist(*subproblem.rebates)
+        descent.enlist(*given.rebates)
         self._ordered = descent.m, 0.0  # the pairs and the work, when the nodes were last ordered
         if is_dense:
             descent.use(dense_factor(self.n))
         else:
             self._reorder()
-        self.sums, self.steps, self.violation = descent.edge_sums(), 0, np.inf
-        self._waits = bool(
-            was_valid
-            and turn
-            and self.n < _policy.EVERY_FRAME_FROM
-            and turn[0] % min(turn[1], _TURNS)
-        )
-        self.is_grown, self._unlisted = (
-            self._waits,
-            np.inf,
-        )  # the violation that the last scan found
-        self._n_modes, self._slow_rounds = _FIRST_MODES, 0
 
     def grow(self, weighting: Weighting, max_steps: int) -> Self:
         """List the absent pairs that may earn their price, and take a few steps.
 
         This leaves out the many weak edges that an exact solve would weigh, only to prune them.
         """
-        self.steps, descent, turn = 0, self.descent, self._given.turn
+        self.steps, descent, turn = 0, self.descent, self._turn
         if self.is_grown:
             return self
         descent.reweigh(weighting)
@@ -173,7 +172,7 @@ class Component:
 
     def _scan_for_growth(self, least: float) -> Scan:
         """Look at the blocks of pairs whose turn it is, or else at all if some show that to pay."""
-        turn = self._given.turn
+        turn = self._turn
         scan = Scan(self.descent, least * (_HYSTERESIS if turn else 1), _NEW_PAIRS)
         starts = scan.starts
         number, period = turn or (0, _PROBED if self.n >= _policy.PROBING_FROM else 1)

@@ -1,5 +1,5 @@
 # The supernodal Cholesky factor of a grounded Laplacian, and the inverse's entries on its pattern.
-# See Takahashi, Fagan and Chen, "Formation of a Sparse Bus Impedance Matrix and Its Application to
+# See Takahashi, Fagan and Chin, "Formation of a Sparse Bus Impedance Matrix and Its Application to
 # Short Circuit Study" (1973). LAPACK sees each row-major block transposed.
 
 cimport cython
