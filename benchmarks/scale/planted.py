@@ -1,6 +1,7 @@
 """Time, memory and accuracy on many planted nodes."""
 
 import time
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from unittest import mock
@@ -13,7 +14,7 @@ from benchmarks.findings.clusters import sector_agreement
 from benchmarks.findings.planted import planted
 from benchmarks.scale.alone import Run, alone, peak_gigabytes
 from benchmarks.suite.workloads import planar_field, with_gaps
-from tvgl import TimeVaryingGraph, _policy
+from tvgl import DataWarning, TimeVaryingGraph, _policy
 
 ROWS = 500
 Rows = Iterator[tuple[str, str]]
@@ -21,7 +22,8 @@ Rows = Iterator[tuple[str, str]]
 
 def fit(tables: Iterator[np.ndarray], k: int | str) -> np.ndarray:
     """Return the labels of one frame, which must converge."""
-    frame = TimeVaryingGraph(k, frame_length=ROWS).fit(next(tables)).frames_[0]
+    with warnings.catch_warnings(action="ignore", category=DataWarning):  # that it is so wide
+        frame = TimeVaryingGraph(k, frame_length=ROWS).fit(next(tables)).frames_[0]
     if not frame.report.converged:
         raise RuntimeError(f"The fit did not converge: {frame.report}")
     return frame.labels

@@ -64,10 +64,10 @@ def test_new_edges_and_moves_show_between_the_reviews():
 @pytest.mark.filterwarnings("ignore::tvgl.DataWarning")
 @pytest.mark.parametrize("p", [30, 600])
 def test_a_node_that_joins_an_incremental_frame_finds_its_partner_at_once(p):
-    rows = clustered(315, p, 5, strength=0.3)
+    rows = clustered(329, p, 5, strength=0.3)
     rows[:, :4] = rows[:, 10:14]
     rows[:300, :4] = np.nan
-    frame = TimeVaryingGraph(frame_length=300, step=15).fit(rows).frames_[-1]
+    frame = TimeVaryingGraph(frame_length=300, step=29).fit(rows).frames_[-1]
     assert frame.report.route == "incremental"
     assert frame.adjacency[:4].argmax(axis=1).tolist() == [10, 11, 12, 13]
 
