@@ -6,11 +6,35 @@ from functools import partial
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from tvgl._utils import threads_for
+from tvgl._utils import spread, threads_for, working
 
 
 def counts():
     return [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
+
+
+@pytest.mark.parametrize("n_jobs", [2, 5])
+def test_tasks_are_shared_in_order_also_from_within_a_task(n_jobs):
+    together = threading.Barrier(n_jobs, timeout=60)
+
+    def outer(number):
+        together.wait()  # so each thread holds one
+        return spread(lambda inner: (number, inner, max(counts())), range(7))
+
+    with working(n_jobs, 10**6):
+        found = spread(outer, range(n_jobs))
+    assert found == [[(number, inner, 1) for inner in range(7)] for number in range(n_jobs)]
+
+
+def test_an_error_in_any_task_is_raised_and_stops_the_others():
+    done = []
+
+    def task(number):
+        done.append(1 / (number - 3))
+
+    with working(2, 10**6), pytest.raises(ZeroDivisionError):
+        spread(task, range(10**6))
+    assert len(done) < 10**6 - 1
 
 
 def counts_in_a_child():

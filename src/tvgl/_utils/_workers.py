@@ -10,7 +10,7 @@ from contextvars import ContextVar, copy_context
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import Parallel, cpu_count, delayed
 from joblib.parallel import get_active_backend
 
 from tvgl import _policy
@@ -39,7 +39,9 @@ def working(n_jobs: int | None, n_nodes: int) -> Iterator[None]:
             # joblib would map a large array once, read-only, and miss that it changes later.
             remote = stack.enter_context(Parallel(n_jobs, max_nbytes=None))
             workers, n_jobs = _Workers(remote=remote), None
-        if n_nodes >= _policy.THREADS_FROM and (more := effective_n_jobs(n_jobs or allowed) - 1):
+        count = n_jobs or allowed
+        more = count - 1 if count > 0 else cpu_count() + count  # joblib's -1 is all cores
+        if n_nodes >= _policy.THREADS_FROM and more > 0:
             workers = _Workers(threads := ThreadPoolExecutor(more), more, workers.remote)
             stack.callback(threads.shutdown, wait=False)
         stack.callback(_workers.reset, _workers.set(workers))
