@@ -88,7 +88,10 @@ def test_a_click_on_a_change_shows_before_and_after(seen, frames, movers):
     assert sorted(opened["routed"]) == nodes[np.not_equal(*opened["places"])].tolist() == movers
     for mover, partners in zip(movers[:4], opened["partners"], strict=True):
         rows = [frame.adjacency.toarray()[nodes.get_loc(mover)] for frame in frames[1:3]]
-        assert partners == [nodes[other] for row in rows for other in np.argsort(-row)[:3]]
+        shown = np.take_along_axis(np.array(rows), nodes.get_indexer(partners).reshape(2, 3), 1)
+        # The page has weights to three digits, so two that are closer may change places.
+        assert shown == pytest.approx(-np.sort(-np.array(rows))[:, :3], abs=1e-3)
+        assert len({*partners[:3]}) == len({*partners[3:]}) == 3
     assert seen["second"][0] == "The network changed at row 100."
     assert "No frame lies wholly before" in seen["second"][1]
     assert seen["closedAgain"]
