@@ -130,14 +130,14 @@ def add_commands(commands: Any) -> None:
     _add_jobs(demo)
     add_model_options(demo)
 
-    fill = _add_command(commands, "fill", "_sensors", "fill the gaps in a table of time series")
+    fill = _add_command(commands, "fill", "_fill", "fill the gaps in a table of time series")
     fill.add_argument("file", nargs="+", help="tables of series by date, or a folder of them")
     fill.add_argument(
         "--out", type=Path, required=True, metavar="FILLED", help="the CSV file to write"
     )
     add_table_options(fill)
 
-    _add_monitor(_add_command(commands, "monitor", "_sensors", "find faults, and what is to blame"))
+    _add_monitor(_add_command(commands, "monitor", "_monitor", "find faults, and what is to blame"))
     _add_backtest(_add_command(commands, "backtest", "_backtest", "test portfolios on past prices"))
 
 

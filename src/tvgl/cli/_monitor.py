@@ -1,18 +1,12 @@
-"""The commands ``fill`` and ``monitor``."""
+"""The command ``monitor``."""
 
 import sys
 from argparse import Namespace
 
-from tvgl._analysis import fill_files, monitor_files
-from tvgl._prediction import AnomalyDetector, GraphImputer
+from tvgl._analysis import monitor_files
+from tvgl._prediction import AnomalyDetector
 from tvgl.cli._input import table_options
 from tvgl.cli._messages import ALARM_STATUS
-
-
-def fill(args: Namespace) -> None:
-    """Write a table with its gaps filled, and a list of the filled cells."""
-    imputer = GraphImputer(verbose=sys.stderr.isatty())
-    print(*fill_files(imputer, args.file, args.out, table_options(args)), sep="\n")
 
 
 def monitor(args: Namespace) -> int:
