@@ -66,6 +66,25 @@ def _names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",")]
 
 
+def _rows_or_time(text: str) -> int | str:
+    """Leave a time as text, which the estimator reads and checks."""
+    return int(text) if text.isdecimal() else text
+
+
+# Parameters of GraphImputer.
+FILL_OPTIONS: dict[str, dict[str, Any]] = {
+    "period": {
+        "type": lambda text: None if text == "none" else _rows_or_time(text),
+        "help": "the length of a season: rows, a time such as 24h, auto or none (auto)",
+    },
+    "add_rows": {"action": "store_true", "help": "add the rows whose stamps are absent"},
+    "angles": {"type": _names, "metavar": "NAMES", "help": "the series that are angles in degrees"},
+    "longest_gap": {
+        "type": _rows_or_time,
+        "metavar": "LENGTH",
+        "help": "leave longer gaps open: rows, or a time such as 2h (fill all)",
+    },
+}
 # Parameters of tvgl.portfolio.backtest, and those that backtest_many adds.
 BACKTEST_OPTIONS: dict[str, dict[str, Any]] = {
     "strategies": {
@@ -130,13 +149,7 @@ def add_commands(commands: Any) -> None:
     _add_jobs(demo)
     add_model_options(demo)
 
-    fill = _add_command(commands, "fill", "_fill", "fill the gaps in a table of time series")
-    fill.add_argument("file", nargs="+", help="tables of series by date, or a folder of them")
-    fill.add_argument(
-        "--out", type=Path, required=True, metavar="FILLED", help="the CSV file to write"
-    )
-    add_table_options(fill)
-
+    _add_fill(_add_command(commands, "fill", "_fill", "fill the gaps in a table of time series"))
     _add_monitor(_add_command(commands, "monitor", "_monitor", "find faults, and what is to blame"))
     _add_backtest(_add_command(commands, "backtest", "_backtest", "test portfolios on past prices"))
 
@@ -150,6 +163,15 @@ def add_model_options(parser: argparse.ArgumentParser, without: Collection[str] 
 def options_set(args: argparse.Namespace, options: Collection[str]) -> dict[str, Any]:
     """Return those of the options that the user set."""
     return {name: value for name, value in vars(args).items() if name in options}
+
+
+def _add_fill(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", nargs="+", help="tables of series by date, or a folder of them")
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="FILLED", help="its ending sets the format"
+    )
+    _add_options(parser.add_argument_group("the filling"), FILL_OPTIONS)
+    add_table_options(parser)
 
 
 def _add_monitor(parser: argparse.ArgumentParser) -> None:
