@@ -11,7 +11,7 @@ import tvgl
 from benchmarks.findings.changes import band_passed
 from tests.helpers import assert_same_frames, clustered, with_gaps
 from tvgl import AnomalyDetector, ChangeDetector, DataWarning, TimeVaryingGraph
-from tvgl._series import Kind, Kinds
+from tvgl._series import Kind, Kinds, Readings
 
 X = clustered(500)
 LABELS = np.arange(12) % 3
@@ -171,3 +171,44 @@ def test_a_smooth_field_is_no_noise(k):
         with pytest.warns(DataWarning) as caught:
             frame = TimeVaryingGraph(k).fit(rows[:, 1:]).frames_[0]
         assert [message in note for note in frame.report.notes] == [True], caught[-1]
+
+
+def test_a_counter_may_slip_blip_or_be_read_rarely():
+    totals = meters()[:, 3:7]
+    totals[[50, 200, 410], 0] = totals[[49, 199, 409], 0] - 5
+    totals[[70, 71, 300], 1] = 0
+    totals[ROWS % 5 > 0, 2] = np.nan
+    totals[250:, 3] = totals[249::-1, 3]
+    kinds = Kinds(totals)
+    assert kinds.totals.tolist() == [True, True, True, False]
+    assert np.isnan(kinds.measured[:, 1]).nonzero()[0].tolist() == [70, 71, 300]
+
+
+@pytest.mark.parametrize("size", [1, 3, 12])
+def test_increases_are_measured_from_the_last_good_reading(size):
+    nan = np.nan
+    readings = np.array([[100, 102, 0, 106, nan, nan, 112, 1, 3, 5, 4, 3]]).T
+    state, found = Readings.of(np.full(1, nan)), []
+    for start in range(0, 12, size):
+        rises, state = state.after(readings[start : start + size])
+        found += rises[:, 0].tolist()
+    assert_array_equal(found, [nan, 2, nan, 2, nan, nan, 2, nan, 2, 2, -1, -1])
+
+
+@pytest.mark.parametrize("pauses", [[1] * 6 + [2], [1, 2, 5, 9]], ids=["absent", "uneven"])
+@pytest.mark.parametrize("method", ["time", "linear"])
+def test_lines_are_judged_against_the_times_too(pauses, method):
+    minutes = np.random.default_rng(0).choice(pauses, 500).cumsum()
+    table = pd.DataFrame(X, pd.Timestamp("2023") + pd.to_timedelta(minutes, "min"))
+    table.iloc[220:290] = np.nan
+    table = table.interpolate(method).round(3)
+    found = Kinds(table.to_numpy(), table.index).bridges
+    assert found[220:290].mean() > 0.98
+    assert found.sum() <= found[220:290].sum() + 10
+    assert Kinds(X, table.index).bridges is None
+
+
+@pytest.mark.parametrize("levels", [[20, 20, 28, 28, 22, 22], [0, 9, 0, 9, 0, 9, 0, 9]])
+def test_the_ramps_of_a_set_point_are_kept(levels):
+    ramps = np.interp(ROWS, np.linspace(0, 499, len(levels)).round(), levels)
+    assert Kinds(np.column_stack([X, ramps])).bridges is None

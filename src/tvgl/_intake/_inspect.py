@@ -44,7 +44,7 @@ def inspect_files(files: Sequence[str], options: dict[str, Any]) -> list[str]:
         (table, record), later = _read(files, options)
         lines += ["", advice[1], *_describe(table, record)]
         lines += [f"Note: {note}" for note in later if note not in notes]
-    kinds = pd.Series(Kinds(table.to_numpy()).of_columns(), table.columns, object)
+    kinds = pd.Series(Kinds(table.to_numpy(), table.index).of_columns(), table.columns, object)
     lines += ["", "Kinds of series:"]
     for kind in Kind:
         if len(names := kinds.index[kinds == kind]):

@@ -187,7 +187,9 @@ class Stream(Generic[Carry]):
 
     def whitened_rows(self, stop: int) -> tuple[Floats, Filter | None, Kinds]:
         """Return the rows that give that frame's statistics, less what their past predicts."""
-        kinds, count = Kinds(self.recent_rows(stop)), max(self.frame_length, MIN_STATISTICS_ROWS)
+        rows, end = self.recent_rows(stop), stop - self.first
+        kinds = Kinds(rows, self.dates[end - len(rows) : end])
+        count = max(self.frame_length, MIN_STATISTICS_ROWS)
         rows = kinds.measured
         if self.prewhiten == 0 or not (filter_ := fit_filter(rows, self.prewhiten, kinds.totals)):
             return rows[-count:], None, kinds

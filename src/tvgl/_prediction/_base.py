@@ -8,8 +8,11 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from tvgl._tables import as_rows, check_order, match_columns, name_features
+from tvgl._storage import saveable
+from tvgl._tables import Clock, as_rows, check_order, match_columns, name_features
 from tvgl._utils import DataWarning, Floats, check_integer, listing
+
+saveable(Clock)
 
 
 class PredictingEstimator(BaseEstimator):

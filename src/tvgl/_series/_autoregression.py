@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tvgl._kernels import COLUMN_FIELDS, FILTER_STAGES, prepare_rows
-from tvgl._series._kinds import increases
 from tvgl._series._regression import regress
 from tvgl._series._repeats import held_values, last_values
 from tvgl._series._standardize import observed_means
+from tvgl._series._totals import increases
 from tvgl._utils import Bools, Floats, Ints, Singles
 
 MOST_AUTO_LAGS = 10

@@ -4,20 +4,24 @@ from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from scipy.fft import irfft, rfft
 
 from tvgl._kernels import autocorrelations, column_shapes, mark_bridges
 from tvgl._series._repeats import Repeats, last_values
 from tvgl._series._standardize import observed_means
-from tvgl._tables import are_clocks
+from tvgl._series._totals import are_drops, blips
+from tvgl._tables import are_clocks, pauses_of, stamps_of
 from tvgl._utils import Bools, Floats, Ints, Singles, median
 
 LEAST_ROWS = 10
 _RISES_PER_RESTART = 10
-_RESTART = 0.5  # the share of its total that a counter keeps, at most
+_STEPS_BACK = 0.02  # the share of its rise that a counter may take back, in corrections
 PERSISTENT = 0.6  # an autocorrelation
 _RINGING = -0.3  # a partial autocorrelation at lag 2
 _BAND_LIMITED = -0.4  # the same, of the typical column
+_CORNERS = 0.05  # of the rows, at most, in a column that is all holds and ramps
+_DAY, _SATURDAY = 86_400, 5
 _SAMPLE = 64  # columns
 _STUCK_SHARE = 0.2  # of the rows, in one run of one value
 
@@ -41,18 +45,25 @@ KINDS = tuple(Kind)  # saved frames hold positions in this
 class Kinds:
     """What some rows show of their columns. Each question is answered when it is first asked."""
 
-    def __init__(self, X: Floats) -> None:
-        self.X = np.ascontiguousarray(X)
+    def __init__(self, X: Floats, dates: pd.Index | None = None) -> None:
+        self.X, self._dates = np.ascontiguousarray(X), dates
         (self._rises, self._falls, self._limits), self._sloping = column_shapes(self.X)
 
     @cached_property
     def totals(self) -> Bools:
-        """The running totals, clocks among them. They only rise, but for rare restarts."""
-        found = self._rises >= np.maximum(_RISES_PER_RESTART * self._falls, LEAST_ROWS)
+        """The running totals, clocks among them. They rise, but for restarts and lone slips."""
+        found = self._rises >= _RISES_PER_RESTART * self._falls
         if found.any():
-            held = last_values(self.X[:, found])
-            falls = held[1:] < held[:-1]
-            found[found] = ~(falls & (np.abs(held[1:]) > _RESTART * held[:-1])).any(axis=0)
+            columns = self.X[:, found]
+            held = last_values(np.where(blips(columns), np.nan, columns))
+            steps = np.nan_to_num(np.diff(held, axis=0))
+            slips = (steps < 0) & ~are_drops(held[1:], held[:-1])
+            least = np.maximum(_RISES_PER_RESTART * (steps < 0).sum(axis=0), LEAST_ROWS)
+            found[found] = (
+                ((steps > 0).sum(axis=0) >= least)
+                & (-steps.sum(axis=0, where=slips) <= _STEPS_BACK * steps.sum(0, where=steps > 0))
+                & ~(slips[2:] & slips[1:-1] & slips[:-2]).any(axis=0)
+            )
         return found
 
     @cached_property
@@ -75,22 +86,35 @@ class Kinds:
 
     @cached_property
     def bridges(self) -> Bools | None:
-        """The cells that lie on a straight line between two others, or None if there are none."""
-        if not len(self._sloping):
+        """The cells on a straight line, by rows or by times, or None if there are none."""
+        found = self._lines(self.X, self._limits, self._sloping)
+        if (timed := _at_even_times(self.X, self._dates)) is not None:
+            (_, _, limits), sloping = column_shapes(timed)
+            if (more := self._lines(timed, limits, sloping)) is not None:
+                found = more if found is None else found | more
+        if found is None:
             return None
-        X, limits = self.X, self._limits
-        found = mark_bridges(X, limits, self._sloping[~self.totals[self._sloping]])
-        if not found.any():
+        for column in np.flatnonzero(found.any(axis=0)):
+            found[:, column] &= not _is_programmed(self.X[:, column], found[:, column])
+        return found if found.any() else None
+
+    def _lines(self, X: Floats, limits: Floats, sloping: Ints) -> Bools | None:
+        if not len(sloping):
             return None
+        found = mark_bridges(X, limits, sloping[~self.totals[sloping]])
         # Where most columns are bridged, so are those whose slope is lost in the rounding.
-        rows = np.flatnonzero(2 * found.sum(axis=1) >= np.count_nonzero(limits))
+        rows = np.flatnonzero(2 * found.sum(axis=1) >= max(np.count_nonzero(limits), 1))
         found[rows] |= (np.abs(X[rows + 1] - 2 * X[rows] + X[rows - 1]) <= limits) & (limits > 0)
         return found
 
     @cached_property
     def measured(self) -> Floats:
-        """The rows with a gap in place of each bridge."""
-        return self.X if self.bridges is None else np.where(self.bridges, np.nan, self.X)
+        """The rows with a gap in place of each bridge, and of each blip of a total."""
+        X = self.X if self.bridges is None else np.where(self.bridges, np.nan, self.X)
+        if (totals := self.totals).any():
+            X = X.copy()
+            X[:, totals] = np.where(blips(X[:, totals]), np.nan, X[:, totals])
+        return X
 
     def misleading(self) -> Ints:
         """Return the columns whose values are not what they seem, above their kinds' numbers."""
@@ -120,6 +144,28 @@ class Kinds:
         return [KINDS[first] for first in np.argmax(tests, axis=0)]
 
 
+def _at_even_times(X: Floats, dates: pd.Index | None) -> Floats | None:
+    """Return rows with the slopes of ``X`` as their steps, or None if those are its own steps."""
+    if (stamps := stamps_of(dates)) is None or len(X) < LEAST_ROWS:
+        return None
+    pauses = pauses_of(stamps)
+    # From one trading day to the next is one step, and most tables are spared a second search.
+    is_daily = stamps.dtype.kind == "M" and pauses.min() == _DAY
+    if pauses.min() == pauses.max() or (is_daily and stamps.day_of_week.values.max() < _SATURDAY):
+        return None
+    slopes = np.diff(X, axis=0, prepend=X[:1])
+    slopes[1:] /= pauses[:, None]
+    gaps = np.isnan(X)
+    return np.where(gaps, np.nan, np.nancumsum(slopes, axis=0)) if gaps.any() else slopes.cumsum(0)
+
+
+def _is_programmed(values: Floats, on_lines: Bools) -> bool:
+    """Tell whether a column only holds and ramps between a few levels, as a set point does."""
+    rest = values[~on_lines & (values == values)]
+    n_moves = np.count_nonzero(np.diff(rest))
+    return n_moves <= _CORNERS * len(values) and 2 * len(np.unique(rest)) <= len(rest)
+
+
 def _own_past(X: Floats) -> tuple[Floats, Floats]:
     """Return each column's autocorrelation, and its partial autocorrelation at lag 2."""
     first = autocorrelations(X, centre=True)
@@ -146,13 +192,3 @@ def echoes(X: Floats | Singles) -> Floats:
     power = np.abs(rfft(sample, 2 * len(X), axis=0)) ** 2
     sums = irfft((power / (power.sum(axis=0) + 1e-300)).sum(axis=1))[: len(X) // 2]
     return (sums / (sums[0] or 1)) ** 2
-
-
-def increases(X: Floats, totals: Bools, before: Floats | float = np.nan) -> Floats:
-    """Return the rows with each of the ``totals`` as its increase. A restart is a gap."""
-    if not totals.any():
-        return X
-    steps = np.diff(X[:, totals], axis=0, prepend=np.broadcast_to(before, X[:1].shape)[:, totals])
-    X = X.copy()
-    X[:, totals] = np.where(steps < 0, np.nan, steps)
-    return X
