@@ -7,8 +7,8 @@ from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 
 from tvgl._prediction._base import PredictingEstimator
 from tvgl._prediction._cells import Units, cells_of, without_outliers
-from tvgl._prediction._filling import FILL_PASSES, FIRST_FILL_PASSES, fill, first_fill
-from tvgl._prediction._predictor import Predictor, learn
+from tvgl._prediction._filling import FILL_PASSES, FIRST_FILL_PASSES, fill, learn_to_fill
+from tvgl._prediction._predictor import Predictor
 from tvgl._storage import Saveable
 from tvgl._tables import as_transformed
 from tvgl._utils import Floats, Ints, one_blas_thread, progress
@@ -74,9 +74,7 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
         ):
             for nodes in groups:
                 series = units.series(without_outliers(values[:, nodes]), nodes)
-                filled = first_fill(series, self.n_neighbors, advance)
-                cells.append((nodes, learn(filled, series == series, self.n_neighbors)))
-                advance(series.size)
+                cells.append((nodes, learn_to_fill(series, self.n_neighbors, advance)))
         self._restore({"nodes": names, "units": units, "cells": cells})
         return self
 
