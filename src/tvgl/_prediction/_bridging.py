@@ -136,3 +136,12 @@ def _each_between(offsets: list[Offset], series: Floats, times: Floats) -> tuple
     found = [offset.between(each, times) for offset, each in zip(offsets, series, strict=True)]
     means, variances = map(np.array, zip(*found, strict=True))
     return means, variances
+
+
+def own_course(values: Floats, times: Floats) -> tuple[Floats, Floats]:
+    """Return a column in any units with its gaps bridged, and their standard errors."""
+    seen = values == values
+    center, scale = values[seen].mean(), values[seen].std()
+    series = (values - center) / (scale or 1)
+    means, variances = Offset.of(series[seen], times[seen]).between(series, times)
+    return center + scale * means, scale * np.sqrt(variances)

@@ -27,6 +27,7 @@ from tvgl._tables._dates import (
     search_dates,
 )
 from tvgl._tables._exportable import ExportableDates
+from tvgl._tables._grid import Grid
 from tvgl._tables._json import decode, encode
 from tvgl._tables._spacing import (
     Gap,

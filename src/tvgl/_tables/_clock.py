@@ -1,6 +1,7 @@
 """The clock of some rows: their usual step, their closures, and the rows that are absent."""
 
 import datetime
+import warnings
 from contextlib import suppress
 from numbers import Integral
 from typing import NamedTuple, Self
@@ -9,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from tvgl._tables._dates import as_times, format_date
+from tvgl._tables._spacing import describe_seconds
 from tvgl._tables._text_dates import is_date_text
-from tvgl._utils import Floats, Ints
+from tvgl._utils import DataWarning, Floats, Ints
 
 _MINUTE, _DAY, _WEEK, _MONTH = 60, 86_400, 604_800, 2_629_746  # seconds
 _JITTER = 0.25  # of a step
@@ -18,6 +20,7 @@ _JITTER = 0.25  # of a step
 _WHOLE_STEPS, _SINGLE_STEPS = 0.9, 0.4
 _SHORTEST_CLOSURE, _LONGEST_CLOSURE = 7200, 6 * _DAY
 _LONGEST_PAUSE = 100  # rows; a forecast remembers nothing for longer
+_LEAST_ROWS = 6  # that show a spacing of their own
 _MOST_ADDED, _ALWAYS_ADDED = 10, 1000  # for each row, and in all
 
 
@@ -60,6 +63,33 @@ class Clock(NamedTuple):
             closures = spans[(spans < pauses / step - 1) & (pauses < _DAY)]
             clock = clock._replace(slack=float(np.median(closures)) - 1 if len(closures) else 0.0)
         return clock
+
+    def for_rows(self, dates: pd.Index | None, stacklevel: int) -> Self:
+        """Return this clock, or with a warning that of the rows if they come at another rate."""
+        if dates is None or (self.step and len(dates) < _LEAST_ROWS):
+            return self
+        own = self.of(dates)
+        if not (self.step and own.step and self.is_timed == own.is_timed):
+            return own
+        if max(own.step / self.step, self.step / own.step) < (1.5 if self.is_even else 10):
+            return self
+        new, old = (describe_seconds(x) if self.is_timed else f"{x:g}" for x in (own.step, self.step))
+        message = (
+            f"The rows are {new} apart, but those of the fit were {old} apart, so the results may "
+            "mean little. Give rows of the same spacing, or fit anew."
+        )
+        warnings.warn(message, DataWarning, stacklevel=stacklevel + 1)
+        return own
+
+    def ticks(self, dates: pd.Index | None) -> Floats | None:
+        """Return the steps since 1970 on the wall clock, or None if the rows have no dates."""
+        stamps = stamps_of(dates)
+        is_dated = self.is_timed and isinstance(stamps, pd.DatetimeIndex)
+        return _wall_seconds(stamps) / self.step if is_dated else None
+
+    def cycles(self) -> list[float]:
+        """Return a day, a week and a year in steps."""
+        return [cycle / self.step for cycle in (_DAY, _WEEK, 12 * _MONTH) if self.is_timed]
 
     def spans(self, dates: pd.Index, before: pd.Index | None = None) -> Floats:
         """Return the steps to each row from the last, which for the first is the end of ``before``.

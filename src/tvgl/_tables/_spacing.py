@@ -90,7 +90,12 @@ def same_days(known: pd.DatetimeIndex, new: pd.DatetimeIndex) -> pd.Series:
 
 def describe_step(dates: pd.DatetimeIndex) -> str:
     """Return the median time between the rows, in its largest unit."""
-    step = _steps(dates).median()
+    return describe_seconds(_steps(dates).median().total_seconds())
+
+
+def describe_seconds(seconds: float) -> str:
+    """Return a time in its largest unit."""
+    step = pd.Timedelta(seconds, "s")
     units = (unit for unit in ("day", "hour", "minute") if step >= pd.Timedelta(1, unit))
     unit = next(units, "second")
     count = round(step / pd.Timedelta(1, unit), 1 if unit != "second" else 6)

@@ -1,0 +1,128 @@
+"""What a series does at each point of a cycle, such as a day, going by the other cycles nearby.
+
+Series are nodes by rows, and standardised.
+"""
+
+import warnings
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.fft import irfft, rfft
+from scipy.ndimage import correlate1d, gaussian_filter1d, uniform_filter1d
+
+from tvgl._prediction._cells import straight_lines
+from tvgl._series import SIZE_FLOOR
+from tvgl._storage import saveable
+from tvgl._tables import Clock, Grid, check_length
+from tvgl._utils import DataWarning, Floats, Ints, is_auto
+
+_LEAST_CYCLES = 3
+_LEAST_GAIN = 0.1  # the share of the changes that a season must explain
+_LONGER = 1.2  # times that of a shorter season
+_NEARBY, _BLUR = 10.0, 0.01  # standard deviations, in cycles
+_USUAL_WEIGHT = 3.0  # of the fitted profile, where no cycle is nearby
+
+
+@saveable
+class Season(NamedTuple):
+    """A period in steps, each node's mean profile, and the share of its profile that recurs.
+
+    It follows the wall clock if ``by_clock``, and otherwise the rows.
+    """
+
+    period: float
+    by_clock: bool
+    usual: Floats
+    shares: Floats
+
+    @classmethod
+    def learn(cls, series: Floats, grid: Grid, period: float, by_clock: bool) -> tuple[Self, Floats]:
+        """Return the season, and how much of each node's changes it explains."""
+        sums, counts, places = _by_phase(series, grid, period, by_clock)
+        usual = sums.sum(axis=1) / (counts.sum(axis=1) + SIZE_FLOOR)
+        profile = _from_other_cycles(sums, counts, 0.0)[:, *places]
+        lag = max(len(np.unique(places[1])) // 4, 1)
+        moves, expected = (each[:, lag:] - each[:, :-lag] for each in (series, profile))
+        moves, expected = np.nan_to_num(moves), expected * (moves == moves)
+        products = (moves * expected).sum(axis=1)
+        shares = (products / ((expected**2).sum(axis=1) + SIZE_FLOOR)).clip(0, 1)
+        gains = shares * products / ((moves**2).sum(axis=1) + SIZE_FLOOR)
+        return cls(period, by_clock, usual, shares), gains
+
+    def profile(self, series: Floats, grid: Grid) -> Floats:
+        """Return the seasonal part of each value. Without dates, the values tell the phase."""
+        sums, counts, places = _by_phase(series, grid, self.period, self.by_clock)
+        usual = self.usual
+        if grid.ticks is None or not self.by_clock:
+            match = (rfft(sums.sum(axis=1)) * rfft(usual).conj()).sum(axis=0)
+            usual = np.roll(usual, irfft(match, usual.shape[1]).argmax(), axis=1)
+        return self.shares[:, None] * _from_other_cycles(sums, counts, usual[:, None])[:, *places]
+
+
+def choose_period(period: object, series: Floats, clock: Clock, grid: Grid) -> tuple[float, bool]:
+    """Return the steps of the season, which are 0 for none, and whether it follows the clock."""
+    is_dated, is_open = grid.ticks is not None, not clock.week.size
+    if period is None:
+        return 0, False
+    length = grid.times[-1] if grid.ticks is None else np.ptp(grid.ticks) + 1
+    if not is_auto(period):
+        steps = clock.rows_in("period", period)
+        if steps < 2:
+            raise ValueError(f"period must be two rows or more; got {period!r}.")
+        if _LEAST_CYCLES * steps > length:
+            message = f"period={period!r} is not used, since the rows hold under three of them."
+            warnings.warn(message, DataWarning, stacklevel=3)
+            return 0, False
+        return steps, is_dated and (is_open or not isinstance(check_length("period", period), int))
+    if not (clock.is_even and series.size):
+        return 0, False
+    options = {(steps, True) for steps in clock.cycles() if is_dated}
+    options.add((_likely_period(series), is_dated and is_open))
+    best, least = (0.0, False), _LEAST_GAIN
+    for steps, by_clock in sorted(options):
+        if 2 <= steps <= min(length, series.shape[1] * (1 if is_open else 7)) / _LEAST_CYCLES:
+            gain = Season.learn(series, grid, steps, by_clock)[1].mean()
+            if gain > least:
+                best, least = (steps, by_clock), _LONGER * gain
+    return best
+
+
+def _likely_period(series: Floats) -> int:
+    """Return the lag at which the typical node's changes come again, or 0 if they never do."""
+    steps = np.diff(straight_lines(series, np.isnan(series)))
+    n = steps.shape[1]
+    sums = irfft(np.abs(rfft(steps, 2 * n)) ** 2, 2 * n)[:, : n // _LEAST_CYCLES]
+    if sums.shape[1] < 3:
+        return 0
+    echoes = (sums / (sums[:, :1] + SIZE_FLOOR)).mean(axis=0)
+    echoes[: (echoes < 0).argmax() or None] = 0
+    # Every multiple of the period is a peak as well.
+    peaks = (echoes > 0.7 * echoes.max()) & (echoes >= np.append(echoes[1:], np.inf))
+    return int(peaks.argmax())
+
+
+def _by_phase(series: Floats, grid: Grid, period: float, by_clock: bool) -> tuple[Floats, Floats, tuple[Ints, Ints]]:
+    """Sum and count the swings about a running mean, by cycle and phase. Also place each row."""
+    ticks = grid.ticks if by_clock and grid.ticks is not None else grid.times
+    n_phases, seen = round(period), series == series
+    cycles, phases = np.divmod((ticks * (n_phases / period) + 0.25) // 1, n_phases)
+    places = np.unique(cycles, return_inverse=True)[1], phases.astype(np.intp)
+    lines = straight_lines(series, ~seen)
+    swings = seen * (lines - uniform_filter1d(lines, len(np.unique(phases))))
+    shape = places[0].max() + 1, n_phases
+    flat = np.ravel_multi_index(places, shape)
+    sums, counts = (
+        np.reshape([np.bincount(flat, each, shape[0] * n_phases) for each in part], (-1, *shape))
+        for part in (swings, seen)
+    )
+    sums, counts = (gaussian_filter1d(x, _BLUR * n_phases, mode="wrap") for x in (sums, counts))
+    return sums, counts, places
+
+
+def _from_other_cycles(sums: Floats, counts: Floats, usual: Floats | float) -> Floats:
+    """Return a weighted mean of the cycles around each. Its own would flatter it."""
+    distances = np.arange(-3 * _NEARBY, 3 * _NEARBY + 1)
+    weights = np.exp(-0.5 * (distances / _NEARBY) ** 2) * (distances != 0)
+    sums, counts = (correlate1d(each, weights, axis=1, mode="constant") for each in (sums, counts))
+    prior = _USUAL_WEIGHT / (1 + counts) ** 2
+    return (sums + prior * usual) / (counts + prior)
