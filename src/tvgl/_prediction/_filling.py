@@ -7,36 +7,39 @@ from tvgl._prediction._cells import straight_lines
 from tvgl._prediction._predictor import OWN_LAGS, Predictor, learn, learn_forecast
 from tvgl._prediction._smoothing import smooth
 from tvgl._series import SIZE_FLOOR, Regression
-from tvgl._utils import Advance, Floats
+from tvgl._utils import Advance, Bools, Floats
 
 FIRST_FILL_PASSES, FILL_PASSES = 2, 2
 _HARMLESS_GAPS = 0.01  # the share of a series that straight lines may fill
+_HIDDEN, _MOST_SHIFTS = 0.1, 20  # the share of the values to hide, and of tries at that
 _EXACT = 1e-5  # a variance of innovations
 _SLOW = 0.4  # the share of a slow series' readings that follow a gap
 
 
 def first_fill(series: Floats, n_neighbours: int, advance: Advance) -> Floats:
     """Return series that are complete enough to learn from."""
-    gaps = np.isnan(series)
-    lines = straight_lines(series, gaps)
-    is_slow = (gaps[:, :-1] & ~gaps[:, 1:]).sum(axis=1) > _SLOW * (~gaps).sum(axis=1)
-    if is_slow.any():
-        lines = drawn_courses(series, lines, is_slow, n_neighbours)
-        series, gaps = np.where(is_slow[:, None], lines, series), gaps & ~is_slow[:, None]
+    lines, is_slow = _first_guesses(series, n_neighbours)
+    gaps = np.isnan(series) & ~is_slow[:, None]
     if gaps.mean(axis=1).max() <= _HARMLESS_GAPS:
         advance(FIRST_FILL_PASSES * series.size)
         return lines
     forecast, precision = _untied(lines, *learn_forecast(lines, ~gaps, n_neighbours))
     advance(series.size)
-    return smooth(series, gaps, forecast, precision, advance)[0]
+    return smooth(lines, gaps, forecast, precision, advance)[0]
 
 
-def learn_to_fill(series: Floats, n_neighbours: int, advance: Advance) -> Predictor:
-    """Return the predictor of series with gaps."""
-    filled = first_fill(series, n_neighbours, advance)
-    predictor = learn(filled, series == series, n_neighbours)
+def _first_guesses(series: Floats, n_neighbours: int) -> tuple[Floats, Bools]:
+    """Return straight lines through the gaps, but not those of the slow series, which it marks."""
+    gaps = np.isnan(series)
+    lines = straight_lines(series, gaps)
+    is_slow = (gaps[:, :-1] & ~gaps[:, 1:]).sum(axis=1) > _SLOW * (~gaps).sum(axis=1)
+    return drawn_courses(series, lines, is_slow, n_neighbours) if is_slow.any() else lines, is_slow
+
+
+def learn_untied(filled: Floats, seen: Bools, n_neighbours: int) -> Predictor:
+    """Return a predictor that is safe to fill gaps with."""
+    predictor = learn(filled, seen, n_neighbours)
     forecast, precision = _untied(filled, predictor.own, predictor.forecast, predictor.precision)
-    advance(series.size)
     return predictor._replace(forecast=forecast, precision=precision)
 
 
@@ -70,4 +73,26 @@ def fill(series: Floats, predictor: Predictor, advance: Advance) -> tuple[Floats
     spreads += predictor.level.squared().predict(doubts)
     share = doubts / (doubts + spreads + SIZE_FLOOR)
     filled += share * (levels + offsets - filled)
+    # The second view is no surer than the first, as far as the neighbours are guesses themselves.
+    weights = predictor.level.squared()
+    guessed = weights.predict(gaps * 1.0) / (weights.slopes.sum(axis=1)[:, None] + SIZE_FLOOR)
+    spreads += guessed * np.maximum(doubts - spreads, 0)
     return filled, np.minimum(doubts + share * (spreads - doubts), 1)
+
+
+def rough_fill(series: Floats, n_neighbours: int) -> Floats:
+    """Return the series as a predictor fills them that has learned from straight lines."""
+    seen = series == series
+    lines = _first_guesses(series, n_neighbours)[0]
+    return fill(series, learn_untied(lines, seen, n_neighbours), lambda _: None)[0]
+
+
+def hidden_like(gaps: Bools) -> Bools:
+    """Choose some values to hide, in stretches like the real gaps, to measure a fill on."""
+    hidden, counts = np.zeros_like(gaps), (~gaps).sum(axis=1, keepdims=True)
+    wanted = _HIDDEN * counts + 1
+    for shift in np.random.default_rng(0).integers(gaps.shape[1], size=_MOST_SHIFTS):
+        hidden |= np.roll(gaps, shift, axis=1) & ~gaps & (2 * hidden.sum(1, keepdims=True) < wanted)
+    runs = (np.diff(hidden, prepend=False) & hidden).cumsum(axis=1) - 1
+    hidden &= runs % np.maximum(hidden.sum(axis=1, keepdims=True) // wanted, 1) == 0
+    return hidden & (2 * hidden.cumsum(axis=1) < counts - 1)

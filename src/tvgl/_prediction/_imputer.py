@@ -13,7 +13,7 @@ from tvgl._prediction._base import PredictingEstimator
 from tvgl._prediction._bridging import Bridges, own_course
 from tvgl._prediction._cells import Units, cells_of, without_outliers
 from tvgl._prediction._coding import Coding
-from tvgl._prediction._filling import FILL_PASSES, FIRST_FILL_PASSES, fill, learn_to_fill
+from tvgl._prediction._filling import FILL_PASSES, FIRST_FILL_PASSES, fill, first_fill, learn_untied
 from tvgl._prediction._predictor import Predictor
 from tvgl._prediction._seasons import Season, choose_period
 from tvgl._storage import Saveable
@@ -28,7 +28,7 @@ from tvgl._utils import (
     progress,
 )
 
-_SAMPLE = 64  # columns that choose the period
+_SAMPLE = 48  # columns that choose the period
 
 
 class Filled(NamedTuple):
@@ -134,14 +134,16 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
         size = (FIRST_FILL_PASSES + 1) * len(values) * len(varying)
         with progress("Learning", size, self.verbose) as advance, one_blas_thread():
             sample = series_of(varying[:: len(varying) // _SAMPLE + 1])
-            period, by_clock = choose_period(self.period, sample, clock, grid)
+            period, by_clock = choose_period(self.period, sample, clock, grid, self.n_neighbors)
             for nodes in groups:
                 series = series_of(nodes)
                 if period:
-                    seasons.append(Season.learn(series, grid, period, by_clock)[0])
+                    seasons.append(Season.learn(series, grid, period, by_clock))
                     series -= seasons[-1].profile(series, grid)
                 if clock.is_even:
-                    cells.append((nodes, learn_to_fill(series, self.n_neighbors, advance)))
+                    filled = first_fill(series, self.n_neighbors, advance)
+                    cells.append((nodes, learn_untied(filled, series == series, self.n_neighbors)))
+                    advance(series.size)
                 else:
                     cells.append((nodes, Bridges.learn(series, grid.times, self.n_neighbors)))
                     advance((FIRST_FILL_PASSES + 1) * series.size)

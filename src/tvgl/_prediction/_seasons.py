@@ -11,14 +11,15 @@ from scipy.fft import irfft, rfft
 from scipy.ndimage import correlate1d, gaussian_filter1d, uniform_filter1d
 
 from tvgl._prediction._cells import straight_lines
+from tvgl._prediction._filling import hidden_like, rough_fill
 from tvgl._series import SIZE_FLOOR
 from tvgl._storage import saveable
 from tvgl._tables import Clock, Grid, check_length
 from tvgl._utils import DataWarning, Floats, Ints, is_auto
 
-_LEAST_CYCLES = 3
-_LEAST_GAIN = 0.1  # the share of the changes that a season must explain
-_LONGER = 1.2  # times that of a shorter season
+_LEAST_CYCLES, _MANY_CYCLES = 3, 60
+_LEAST_GAIN = 0.05  # the share of the moves that a season must explain, beyond any shorter one
+_FEW_VALUES = 0.02  # the share of nearby values that tells half of the level
 _NEARBY, _BLUR = 10.0, 0.01  # standard deviations, in cycles
 _USUAL_WEIGHT = 3.0  # of the fitted profile, where no cycle is nearby
 
@@ -36,30 +37,30 @@ class Season(NamedTuple):
     shares: Floats
 
     @classmethod
-    def learn(cls, series: Floats, grid: Grid, period: float, by_clock: bool) -> tuple[Self, Floats]:
-        """Return the season, and how much of each node's changes it explains."""
+    def learn(cls, series: Floats, grid: Grid, period: float, by_clock: bool) -> Self:
+        """Fit the season to series with gaps."""
         sums, counts, places = _by_phase(series, grid, period, by_clock)
         usual = sums.sum(axis=1) / (counts.sum(axis=1) + SIZE_FLOOR)
         profile = _from_other_cycles(sums, counts, 0.0)[:, *places]
-        lag = max(len(np.unique(places[1])) // 4, 1)
-        moves, expected = (each[:, lag:] - each[:, :-lag] for each in (series, profile))
-        moves, expected = np.nan_to_num(moves), expected * (moves == moves)
-        products = (moves * expected).sum(axis=1)
-        shares = (products / ((expected**2).sum(axis=1) + SIZE_FLOOR)).clip(0, 1)
-        gains = shares * products / ((moves**2).sum(axis=1) + SIZE_FLOOR)
-        return cls(period, by_clock, usual, shares), gains
+        moves, expected = (_moves(each + 0 * series, period) for each in (series, profile))
+        shares = (moves * expected).sum(axis=1) / ((expected**2).sum(axis=1) + SIZE_FLOOR)
+        return cls(period, by_clock, usual, shares.clip(0, 1))
 
     def profile(self, series: Floats, grid: Grid) -> Floats:
-        """Return the seasonal part of each value. Without dates, the values tell the phase."""
+        """Return the level and the swing at each value. Without dates, the values tell the phase."""
         sums, counts, places = _by_phase(series, grid, self.period, self.by_clock)
-        usual = self.usual
+        usual, seen = self.usual, series == series
         if grid.ticks is None or not self.by_clock:
             match = (rfft(sums.sum(axis=1)) * rfft(usual).conj()).sum(axis=0)
             usual = np.roll(usual, irfft(match, usual.shape[1]).argmax(), axis=1)
-        return self.shares[:, None] * _from_other_cycles(sums, counts, usual[:, None])[:, *places]
+        swings = self.shares[:, None] * _from_other_cycles(sums, counts, usual[:, None])[:, *places]
+        means = np.array([np.nan_to_num(series - swings), seen])
+        for _ in range(2):  # a triangle, as wide as the bell of the cycles
+            means = uniform_filter1d(means, round(6**0.5 * _NEARBY * self.period), mode="constant")
+        return swings + means[0] / (means[1] + _FEW_VALUES)
 
 
-def choose_period(period: object, series: Floats, clock: Clock, grid: Grid) -> tuple[float, bool]:
+def choose_period(period: object, series: Floats, clock: Clock, grid: Grid, n_neighbours: int) -> tuple[float, bool]:
     """Return the steps of the season, which are 0 for none, and whether it follows the clock."""
     is_dated, is_open = grid.ticks is not None, not clock.week.size
     if period is None:
@@ -78,13 +79,30 @@ def choose_period(period: object, series: Floats, clock: Clock, grid: Grid) -> t
         return 0, False
     options = {(steps, True) for steps in clock.cycles() if is_dated}
     options.add((_likely_period(series), is_dated and is_open))
-    best, least = (0.0, False), _LEAST_GAIN
+    best, least = (0.0, False), 1 - _LEAST_GAIN
     for steps, by_clock in sorted(options):
         if 2 <= steps <= min(length, series.shape[1] * (1 if is_open else 7)) / _LEAST_CYCLES:
-            gain = Season.learn(series, grid, steps, by_clock)[1].mean()
-            if gain > least:
-                best, least = (steps, by_clock), _LONGER * gain
-    return best
+            profile = Season.learn(series, grid, steps, by_clock).profile(series, grid)
+            before, after = (np.sum(_moves(x, steps) ** 2) for x in (series, series - profile))
+            if after < least * before:
+                best, least = (steps, by_clock), after / before - _LEAST_GAIN
+    if not best[0] or length > _MANY_CYCLES * best[0] or not np.isnan(series).any():
+        return best
+    # The profile of a few cycles is rough, and the neighbours may know better.
+    hidden = hidden_like(np.isnan(series))
+    rest = np.where(hidden, np.nan, series)
+    profile = Season.learn(rest, grid, *best).profile(rest, grid)
+    plain, seasonal = (
+        np.sum((part + rough_fill(rest - part, n_neighbours) - series)[hidden] ** 2)
+        for part in (0, profile)
+    )
+    return best if seasonal <= plain else (0, False)
+
+
+def _moves(series: Floats, period: float) -> Floats:
+    """Return the changes over a quarter of the period, or 0 where they are not known."""
+    lag = max(min(round(period), series.shape[1]) // 4, 1)
+    return np.nan_to_num(series[:, lag:] - series[:, :-lag])
 
 
 def _likely_period(series: Floats) -> int:
