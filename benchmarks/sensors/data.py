@@ -1,6 +1,7 @@
 """The tables of the sensor benchmarks, and the ways in which they are spoilt."""
 
 from collections.abc import Callable, Iterator
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from benchmarks import common
 
 HIDDEN_SHARE, RUN_LENGTH = 0.1, 24
+LONG_TABLES = ("ETTh1", "ETTh2", "no2", "tiantan")
 FAULT_ROW = 160  # of each faulty run of the plant
 PUMP_TRAINING_ROWS = 400
 # A table: its header, and then its rows.
@@ -67,3 +69,23 @@ def fill_error(filled: np.ndarray, X: np.ndarray, hidden: np.ndarray) -> float:
 def straight_lines(X: np.ndarray) -> np.ndarray:
     """Return ``X`` with each gap on the line between the values around it."""
     return pd.DataFrame(X).interpolate(limit_direction="both").to_numpy()
+
+
+def long_table(name: str) -> pd.DataFrame:
+    """Return one of the hourly tables of two years."""
+    return pd.read_csv(common.data_file(f"long/{name}.csv"), index_col=0, parse_dates=True)
+
+
+def hidden_rows(X: np.ndarray, seed: int) -> np.ndarray:
+    """Return a mask of about a tenth of the observed cells, in runs of 6 to 24 whole rows."""
+    rng, hidden = np.random.default_rng(seed), np.zeros(X.shape, dtype=bool)
+    for start in rng.integers(len(X), size=round(-np.log1p(-HIDDEN_SHARE) * len(X) / 15)):
+        hidden[start : start + rng.integers(6, 25)] = True
+    return hidden & ~np.isnan(X)
+
+
+def with_calendar(table: pd.DataFrame) -> pd.DataFrame:
+    """Return hourly rows with the exact sine and cosine of the day, the week and the year."""
+    turns = 2 * np.pi * np.arange(len(table))
+    waves = product([np.sin, np.cos], [24, 168, 8766])
+    return table.assign(**{f"{f.__name__} {hours}": f(turns / hours) for f, hours in waves})

@@ -16,6 +16,7 @@ from tvgl import GraphImputer, TimeVaryingGraph
 
 GAPS = {"alone": 1, "in runs": data.RUN_LENGTH}
 N_MASKS, N_TRANSFORM_MASKS = 3, 20
+LONG_SEEDS, SLOW_STEPS = (10, 11, 12), (2, 3, 10)  # the seasons were designed on seeds 0 and 1
 
 
 def standardised(imputer: Callable, X: np.ndarray) -> np.ndarray:
@@ -89,3 +90,64 @@ def fill_time(quick: bool) -> Rows:
             method(gappy)
             seconds[number] = min(seconds[number], time.perf_counter() - began)
         yield [name, *(f"{each:.2f} s" for each in seconds)]
+
+
+def judged(table: pd.DataFrame, hidden: np.ndarray, calendar: bool = False, **options) -> list:
+    """Return the error of the hidden cells, and the share within two standard errors."""
+    X, gappy = table.to_numpy(), table.mask(hidden)
+    gappy = data.with_calendar(gappy) if calendar else gappy
+    imputer = GraphImputer(**options).fit(gappy)
+    filled, doubts = (
+        method(gappy).to_numpy()[:, : X.shape[1]]
+        for method in (imputer.transform, imputer.standard_errors)
+    )
+    return [data.fill_error(filled, X, hidden), (np.abs(filled - X) <= 2 * doubts)[hidden].mean()]
+
+
+def long_fills(quick: bool) -> Rows:
+    """What seasons and calendar columns do to the fills of the long tables."""
+    yield [
+        *("Data and gaps", "`GraphImputer`", "`period=None`", "Straight lines"),
+        *(
+            "Over `period=None`",
+            "With calendar columns, over without",
+            "Within two standard errors",
+        ),
+    ]
+    masks = {
+        "runs": lambda X, seed: data.hidden_cells(X, data.RUN_LENGTH, seed),
+        "whole rows": data.hidden_rows,
+    }
+    for kind, mask in masks.items():
+        ratios = []
+        for name in data.LONG_TABLES[: 1 if quick else None]:
+            table, found = data.long_table(name)[: 500 if quick else None], []
+            for seed in LONG_SEEDS[: 1 if quick else None]:
+                hidden = mask(X := table.to_numpy(), seed)
+                lines = data.fill_error(data.straight_lines(table.mask(hidden)), X, hidden)
+                others = judged(table, hidden, period=None)[0], judged(table, hidden, True)[0]
+                found.append([*judged(table, hidden), *others, lines])
+            ours, covered, plain, with_calendar, lines = np.mean(found, axis=0)
+            ratios.append(ours / plain)
+            figures = ours, plain, lines, ratios[-1], with_calendar / ours
+            yield [f"`{name}`, {kind}", *(f"{each:.2f}" for each in figures), f"{covered:.0%}"]
+        yield [f"Mean, {kind}", "", "", "", f"{np.mean(ratios):.3f}", "", ""]
+
+
+def slow_fills(quick: bool) -> Rows:
+    """Read one column at a time on only some rows: our error, that of lines, and our cover."""
+    yield ["Data", *(f"One row in {every}" for every in SLOW_STEPS)]
+    tables = {name: data.long_table(name)[-2000:] for name in data.LONG_TABLES}
+    tables |= {name: pd.DataFrame(data.TABLES[name]()) for name in ("plant", "molene")}
+    for name, table in list(tables.items())[: 1 if quick else None]:
+        X, cells = table.to_numpy(), []
+        for every in SLOW_STEPS:
+            found = []
+            for column in np.linspace(0, X.shape[1] - 1, 1 if quick else 7).astype(int):
+                hidden = np.zeros(X.shape, dtype=bool)
+                hidden[:, column] = (np.arange(len(X)) % every > 0) & ~np.isnan(X[:, column])
+                lines = data.fill_error(data.straight_lines(table.mask(hidden)), X, hidden)
+                found.append([*judged(table, hidden), lines])
+            ours, covered, lines = np.mean(found, axis=0)
+            cells.append(f"{ours:.2f} / {lines:.2f} / {covered:.0%} ({np.min(found, 0)[1]:.0%})")
+        yield [f"`{name}`", *cells]

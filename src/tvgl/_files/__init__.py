@@ -10,4 +10,5 @@ from tvgl._files._fields import fields_among
 from tvgl._files._groups import read_groups
 from tvgl._files._read import Reading, read_request, read_table
 from tvgl._files._request import Request, as_list, options_as_flags
+from tvgl._files._rewrite import with_cells, writer_for
 from tvgl._files._write import continue_csv, write_csv

@@ -215,7 +215,8 @@ def _from_wide(
             f"{request.option('date_column')}."
         )
     left_out = [table.label(at) for at in sorted(words)]
-    if not request.columns and (left_out := [n for n in left_out if n not in request.exclude]):
+    left_out = [name for name in left_out if not (request.columns or name in request.exclude)]
+    if left_out and request.cells is None:
         hint = f" If one holds dates, pass {request.option('date_column')}." * (times is None)
         request.note(f"left out column(s) {listing(left_out)}, which hold no numbers.{hint}")
 
@@ -242,13 +243,29 @@ def _from_wide(
     values = parse_numbers(table, chosen.tolist(), chosen.index.to_numpy(), request)
     frame = pd.DataFrame(values, columns=chosen.index, copy=False)
     note_counters(frame, request)
+    index = frame.index if times is None else spread_stamps(times.index, values, request)
+    if request.cells is not None:
+        texts = [at for at in words if table.label(at) in left_out]
+        request.cells.append(_cells_by_time(table, chosen, texts, index, request))
     if times is None:
         return frame
-    index = spread_stamps(times.index, values, request)
     frame = one_per_time(frame.set_axis(index), table.lines, request)
     kept = ~index.duplicated(keep=request.duplicates or "first")
     _note_disorder(index[kept], table.lines[kept], request)
     return frame.sort_index()
+
+
+def _cells_by_time(
+    table: Table, chosen: pd.Series, texts: list[int], index: pd.Index, request: Request
+) -> pd.DataFrame:
+    """Give the cells of the chosen series and of the columns of text, in the rows that are kept."""
+    places = chosen.to_dict()
+    for at in sorted(texts):
+        name = table.names[at] if table.named else ""
+        places[name if name and name not in places else f"column {at + 1}"] = at
+    names = sorted(places, key=places.__getitem__) if texts else list(places)
+    cells = pd.DataFrame(table.body[:, [places[name] for name in names]], index, names, object)
+    return one_per_time(cells, table.lines, replace(request, notes={}))
 
 
 def _holds_words(table: Table, column: int) -> bool:

@@ -11,6 +11,7 @@ from tvgl._files._vocabulary import MISSING_MARKERS, month_number
 
 # A float is a number that the file stored as one, so no decimal mark applies to it.
 Cell = str | float
+EXACT_INTEGERS = 2**53  # a float holds all up to here
 
 
 class Row(NamedTuple):
@@ -103,14 +104,16 @@ def number_readings(text: str) -> tuple[float, float]:
     negatives = marks.count("-") + marks.count("(")
     if negatives > 1 or marks.count("(") != marks.count(")"):
         return nan, nan
-    divisor = (-1 if negatives else 1) * (100 if "%" in after else 1)
+    sign = -1 if negatives else 1
+    # Dividing by 100 would round a second time.
+    power = f"e{int(exponent[1:9] or 0) - 2}" if "%" in after else exponent
     bare = digits.replace(" ", "").replace("'", "")
     point = comma = nan
     # Nobody groups thousands in a mantissa, so 1.234e5 is not ambiguous.
     if _POINT_DECIMAL.fullmatch(digits) and not (exponent and "," in digits):
-        point = float(bare.replace(",", "") + exponent) / divisor
+        point = sign * float(bare.replace(",", "") + power)
     if _COMMA_DECIMAL.fullmatch(digits) and not (exponent and "." in digits):
-        comma = float(bare.replace(".", "").replace(",", ".") + exponent) / divisor
+        comma = sign * float(bare.replace(".", "").replace(",", ".") + power)
     return point, comma
 
 

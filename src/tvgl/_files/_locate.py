@@ -65,6 +65,9 @@ def find_table(rows: list[Row], request: Request) -> Table:
     if block.skipped:
         texts = listing(map(_joined, block.skipped), 3)
         request.note(f"left out {texts}: not rows of the table.", block.skipped[0].line)
+    if request.cells is not None and not (dated or _joined(rows[-1])):
+        count = [*map(bool, map(_joined, reversed(rows)))].index(True)
+        request.note(f"left out {count} empty row(s) at the end, which have no dates.")
     table = build_table(block.above, block.records, key, request, header)
     for row in titles + blocks[0].above:
         if match := _DECLARED_MISSING.search(_joined(row)):

@@ -190,7 +190,8 @@ def _read_file(request: Request) -> pd.DataFrame:
     # The first lines of a very wide file tell how many series it has, at a fraction of the cost.
     if not request.transpose and (head := wide_head(data)):
         counts = [0]
-        trial = replace(request, notes={}, names={}, settled={}, check_size=counts.append)
+        trial = replace(request, notes={}, names={}, settled={}, cells=None)
+        trial.check_size = counts.append
         with suppress(ValueError):
             arrange(parse_table(head, trial), trial)
         request.check_size(counts[-1])

@@ -76,6 +76,8 @@ class Request:
     notes: dict[str, list[str]] = dataclass_field(default_factory=dict)
     names: dict[str, None] = dataclass_field(default_factory=dict)
     settled: dict[str, str] = dataclass_field(default_factory=dict)
+    # A list here is given the cells of each wide table, text among them, for writing it again.
+    cells: list[Any] | None = None
 
     def __post_init__(self) -> None:
         self.na_values, self.skip_lines = as_list(self.na_values), as_list(self.skip_lines)

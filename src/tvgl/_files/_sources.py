@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tvgl._files._cells import Cell, Kind, Row, kind_of
+from tvgl._files._cells import EXACT_INTEGERS, Cell, Kind, Row, kind_of
 from tvgl._files._header import Table
 from tvgl._files._locate import find_table
 from tvgl._files._request import Request, listing
@@ -216,6 +216,9 @@ def _as_table(frame: pd.DataFrame | NDArray[Any]) -> Table:
     levels = [index_names + list(map(str, level)) for level in columns]
     parts = [pd.DataFrame(dict(enumerate(index))), frame.reset_index(drop=True)]
     cells = pd.concat(parts, axis=1, ignore_index=True)
+    for at in cells.columns[[kind.kind in "iu" for kind in cells.dtypes]]:
+        if (cells[at].abs() > EXACT_INTEGERS).any():
+            cells[at] = cells[at].astype("string")
     plain = np.array([isinstance(kind, np.dtype) and kind.kind in "biuf" for kind in cells.dtypes])
     texts = [_cell(value) for value in cells.loc[:, ~plain].to_numpy(object).flat]
     values = np.empty(cells.shape, order="F")

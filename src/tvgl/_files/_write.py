@@ -14,18 +14,18 @@ from pandas.api.types import is_string_dtype
 from tvgl._utils import atomic_write, in_blocks, is_writable
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_NEEDS_QUOTES = re.compile('[,"\r\n]')  # by RFC 4180
+_NEEDS_QUOTES = re.compile('[,\t"\r\n]')  # by RFC 4180, and for TSV
 _CELLS_AT_ONCE = 1_000_000
 
 
-def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str], sep: str = ",") -> None:
     """Write ``frame`` atomically as UTF-8, without its index.
 
     Text that begins like a formula, in a cell or in the header, gets a leading apostrophe, which
     `read_table` removes again. Numbers are written as they are.
     """
     with atomic_write(path) as file:
-        file.writelines(map(str.encode, _pieces(frame)))
+        file.writelines(map(str.encode, _pieces(frame, sep=sep)))
 
 
 def continue_csv(frame: pd.DataFrame, n_known: int, path: str | os.PathLike[str]) -> bool:
@@ -49,15 +49,15 @@ def continue_csv(frame: pd.DataFrame, n_known: int, path: str | os.PathLike[str]
     return found >= 0
 
 
-def _pieces(frame: pd.DataFrame, n_rows: int | None = None) -> Iterator[str]:
+def _pieces(frame: pd.DataFrame, n_rows: int | None = None, sep: str = ",") -> Iterator[str]:
     """Yield the header, and the rows in blocks. pandas' own writer takes three times as long."""
     columns = [_cells(column)[:n_rows] for _, column in frame.items()]
     # A lone empty cell is quoted, or its row would pass for a blank line.
     blank = '""' * (len(columns) == 1)
-    yield (",".join(map(_cell, frame.columns)) or blank) + "\r\n"
+    yield (sep.join(map(_cell, frame.columns)) or blank) + "\r\n"
     for block in in_blocks(len(frame.index[:n_rows]), _CELLS_AT_ONCE // (len(columns) + 1) + 1):
         rows = zip(*(_texts(cells[block]) for cells in columns), strict=True)
-        yield "".join([(",".join(row) or blank) + "\r\n" for row in rows])
+        yield "".join([(sep.join(row) or blank) + "\r\n" for row in rows])
 
 
 def _cells(column: pd.Series) -> NDArray[Any]:

@@ -80,7 +80,9 @@ def check_not_read(outputs: Sequence[Path], inputs: Sequence[str]) -> None:
     for source in (Path(name).expanduser() for name in inputs):
         files = filter(Path.is_file, source.iterdir()) if source.is_dir() else []
         for output, path in product(outputs, filter(Path.exists, [source, *files])):
-            if any(place.exists() and place.samefile(path) for place in (output, output.parent)):
+            # Resolved, since absent/../in.csv exists as soon as that folder is made.
+            places = (Path(os.path.realpath(place)) for place in (output, output.parent))
+            if any(place.exists() and place.samefile(path) for place in places):
                 raise ValueError(
                     f"Writing {output} would change the input {source}. Choose another --out."
                 )

@@ -12,7 +12,9 @@ from tvgl._correlations import opposed_columns
 from tvgl._files import Reading, Request, as_list, read_request
 from tvgl._series import PRICE_LEVELS, Kind, Kinds, level_notes, standardize
 from tvgl._tables import (
+    Clock,
     check_shared_rows,
+    describe_absent,
     describe_gaps,
     describe_step,
     find_gaps,
@@ -78,17 +80,24 @@ def _describe(table: pd.DataFrame, record: dict[str, str]) -> list[str]:
         f"Rows: {len(table):,}",
         f"Times: {times}{', in UTC' * (record.get('times') == 'utc')}",
     ]
+    clock, uneven = Clock.of(dates), ""
+    if not clock.is_even:
+        pauses = find_gaps(dates, None) if isinstance(dates, pd.DatetimeIndex) else []
+        uneven = ", but uneven" + f"; rows seem to be missing {describe_gaps(pauses)}" * bool(
+            pauses
+        )
     if isinstance(dates, pd.DatetimeIndex) and len(dates) > 1:
-        pauses = find_gaps(dates, None)
-        missing = f"; rows seem to be missing {describe_gaps(pauses)}" if pauses else ""
-        lines.append(f"Spacing: {describe_step(dates)}{missing}")
+        lines.append(f"Spacing: {describe_step(dates)}{uneven}")
     elif not isinstance(dates, pd.RangeIndex) and len(dates) > 1:
-        lines.append(f"Spacing: {np.median(np.diff(dates)):.3g}")
+        lines.append(f"Spacing: {np.median(np.diff(dates)):.3g}{uneven}")
     field = f", the field {record['field']!r} of each" if record.get("field") else ""
     lines.append(f"Nodes: {table.shape[1]:,}{field}: {_names(table.columns)}")
     worst = _names(gaps[gaps > 0].sort_values(ascending=False, kind="stable").index, 5)
     counted = f"{gaps.sum():,} of {table.size:,} cells, most of all in {worst}"
-    return [*lines, f"Gaps: {counted if worst else 'none'}"]
+    parts = [counted] * bool(worst)
+    if absent := describe_absent(clock, dates):
+        parts.append(f"{absent}. tvgl fill adds them with --add-rows")
+    return [*lines, f"Gaps: {'; '.join(parts) or 'none'}"]
 
 
 def _other_reading(table: pd.DataFrame, options: dict[str, Any]) -> tuple[Any, str] | None:

@@ -6,4 +6,5 @@ from the `_normal` rows.
 """
 
 from tvgl._prediction._detector import AnomalyDetector, Review, review
+from tvgl._prediction._filling import hidden_like
 from tvgl._prediction._imputer import GraphImputer

@@ -139,9 +139,9 @@ def _each_between(offsets: list[Offset], series: Floats, times: Floats) -> tuple
 
 
 def own_course(values: Floats, times: Floats) -> tuple[Floats, Floats]:
-    """Return a column in any units with its gaps bridged, and their standard errors."""
+    """Return a column in any units with straight lines in its gaps, and their standard errors."""
     seen = values == values
     center, scale = values[seen].mean(), values[seen].std()
     series = (values - center) / (scale or 1)
-    means, variances = Offset.of(series[seen], times[seen]).between(series, times)
-    return center + scale * means, scale * np.sqrt(variances)
+    variances = Offset.of(series[seen], times[seen]).between(series, times)[1]
+    return np.interp(times, times[seen], values[seen]), scale * np.sqrt(variances)

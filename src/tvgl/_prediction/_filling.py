@@ -87,12 +87,12 @@ def rough_fill(series: Floats, n_neighbours: int) -> Floats:
     return fill(series, learn_untied(lines, seen, n_neighbours), lambda _: None)[0]
 
 
-def hidden_like(gaps: Bools) -> Bools:
-    """Choose some values to hide, in stretches like the real gaps, to measure a fill on."""
-    hidden, counts = np.zeros_like(gaps), (~gaps).sum(axis=1, keepdims=True)
+def hidden_like(gaps: Bools, seen: Bools) -> Bools:
+    """Choose some ``seen`` values to hide, in stretches like the gaps, to measure a fill on."""
+    hidden, counts = np.zeros_like(gaps), seen.sum(axis=1, keepdims=True)
     wanted = _HIDDEN * counts + 1
     for shift in np.random.default_rng(0).integers(gaps.shape[1], size=_MOST_SHIFTS):
-        hidden |= np.roll(gaps, shift, axis=1) & ~gaps & (2 * hidden.sum(1, keepdims=True) < wanted)
+        hidden |= np.roll(gaps, shift, axis=1) & seen & (2 * hidden.sum(1, keepdims=True) < wanted)
     runs = (np.diff(hidden, prepend=False) & hidden).cumsum(axis=1) - 1
     hidden &= runs % np.maximum(hidden.sum(axis=1, keepdims=True) // wanted, 1) == 0
     return hidden & (2 * hidden.cumsum(axis=1) < counts - 1)

@@ -1,7 +1,7 @@
 """The estimator that fills gaps."""
 
 import warnings
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from datetime import timedelta
 from typing import Any, NamedTuple, Self
 
@@ -29,6 +29,7 @@ from tvgl._utils import (
 )
 
 _SAMPLE = 48  # columns that choose the period
+_FAR, _TAIL = 4, 0.05  # an excursion is so many standard deviations out, and far beyond this tail
 
 
 class Filled(NamedTuple):
@@ -202,7 +203,9 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
             warnings.warn(message, DataWarning, stacklevel=3)
 
     def _labelled(self, X: Any, values: Floats, dates: pd.Index | None) -> Any:
-        return as_transformed(self, X if dates is None else _like(X, dates), values)
+        if dates is not None:
+            X = pd.DataFrame(values, dates, as_pandas(X).columns)
+        return as_transformed(self, X, values)
 
     def _filled(self, X: Any) -> Filled:
         given, dates = self._later_rows(X)
@@ -224,15 +227,11 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
         return Filled(np.where(gaps, guesses, given), np.where(gaps, errors, 0), added)
 
     def _guesses(self, values: Floats, grid: Grid) -> tuple[Floats, Floats]:
-        """Return the coded columns with their gaps filled, and the standard errors."""
+        """Return a guess for each gap of the coded columns, and its standard error."""
         units, gaps = self._units, np.isnan(values)
         # A column that was constant may still move, though the longer it has not, the less.
         doubts = np.where(units.center == 0, 1, np.abs(units.center)) / ((~gaps).sum(axis=0) + 2)
         filled, errors = np.where(gaps, units.center, values), gaps * doubts
-        has_moved = (units.scale == 0) & (np.abs(values - units.center) > 0).any(axis=0)
-        for node in np.flatnonzero(has_moved & gaps.any(axis=0)):
-            filled[:, node], own_errors = own_course(values[:, node], grid.times)
-            errors[:, node] = np.where(own_errors > 0, own_errors, errors[:, node])
         needed = [number for number, cell in enumerate(self._cells) if gaps[:, cell[0]].any()]
         size = len(values) * sum(len(self._cells[number][0]) for number in needed)
         with progress("Filling", FILL_PASSES * size, self.verbose) as advance, one_blas_thread():
@@ -251,13 +250,10 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
                 guesses = (units.center[nodes] + scale * (means + profile).T).clip(low, high)
                 filled[:, nodes] = np.where(gaps[:, nodes], guesses, values[:, nodes])
                 errors[:, nodes] = gaps[:, nodes] * scale * np.sqrt(variances.T)
-                outliers = np.isnan(kept) & ~gaps[:, nodes]
-                for node in nodes[outliers.sum(axis=0) > 1]:
-                    burst = np.where(outliers[:, nodes == node][:, 0], values[:, node], np.nan)
-                    if (inside := _inside_bursts(values[:, node], burst, units.center[node])).any():
-                        course, own_errors = own_course(burst, grid.times)
-                        filled[inside, node] = course[inside]
-                        errors[inside, node] = np.hypot(errors[:, node], own_errors)[inside]
+        for node, readings, rows in _excursions(values, units):
+            line, own_errors = own_course(readings, grid.times)
+            filled[rows, node] = line[rows]
+            errors[rows, node] = np.hypot(errors[:, node], own_errors)[rows]
         return filled, errors
 
     def _state(self) -> dict[str, Any] | None:
@@ -273,10 +269,6 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
         self._seasons = state.get("seasons", [])
         self.period_ = self._seasons[0].period if self._seasons else None
         self._adopt(state["nodes"])
-
-
-def _like(X: Any, dates: pd.Index) -> pd.DataFrame:
-    return pd.DataFrame(index=dates, columns=as_pandas(X).columns, dtype=float)
 
 
 def _without_lone_readings(values: Floats, names: pd.Index) -> Floats:
@@ -311,8 +303,21 @@ def _gap_lengths(gaps: Bools, spans: Floats) -> Floats:
     return (following - last - 1).round(6)
 
 
-def _inside_bursts(values: Floats, outliers: Floats, center: float) -> Bools:
-    """Mark the gaps between two outliers on the same side, which no predictor has seen."""
-    rows, seen = np.arange(len(values)), values == values
-    sides = np.nan_to_num(np.sign(outliers - center))[seen]
-    return ~seen & (np.abs(np.interp(rows, rows[seen], sides, 0, 0)) == 1)
+def _excursions(values: Floats, units: Units) -> Iterator[tuple[int, Floats, Bools]]:
+    """Yield a column, its readings where no predictor has been, and the gaps among those.
+
+    They are those of a constant that moves, and outliers on one side that follow each other.
+    """
+    gaps, rows, offsets = np.isnan(values), np.arange(len(values)), values - units.center
+    is_far = np.abs(offsets) > _FAR * units.scale
+    for node in np.flatnonzero(gaps.any(axis=0) & is_far.any(axis=0)):
+        seen, column = ~gaps[:, node], values[:, node]
+        if units.scale[node] == 0:
+            yield node, column, ~seen
+            continue
+        low, high = np.quantile(column[seen], [_TAIL, 1 - _TAIL])
+        low, high = min(low, units.center[node]), max(high, units.center[node])
+        sides = 1.0 * (column > 2 * high - low) - (column < 2 * low - high)
+        inside = ~seen & (np.abs(np.interp(rows, rows[seen], sides[seen], 0, 0)) == 1)
+        if inside.any():
+            yield node, np.where(sides != 0, column, np.nan), inside

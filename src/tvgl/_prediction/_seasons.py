@@ -47,7 +47,7 @@ class Season(NamedTuple):
         return cls(period, by_clock, usual, shares.clip(0, 1))
 
     def profile(self, series: Floats, grid: Grid) -> Floats:
-        """Return the level and the swing at each value. Without dates, the values tell the phase."""
+        """Return the level plus the swing in each row. Without dates, the values tell the phase."""
         sums, counts, places = _by_phase(series, grid, self.period, self.by_clock)
         usual, seen = self.usual, series == series
         if grid.ticks is None or not self.by_clock:
@@ -60,7 +60,9 @@ class Season(NamedTuple):
         return swings + means[0] / (means[1] + _FEW_VALUES)
 
 
-def choose_period(period: object, series: Floats, clock: Clock, grid: Grid, n_neighbours: int) -> tuple[float, bool]:
+def choose_period(
+    period: object, series: Floats, clock: Clock, grid: Grid, n_neighbours: int
+) -> tuple[float, bool]:
     """Return the steps of the season, which are 0 for none, and whether it follows the clock."""
     is_dated, is_open = grid.ticks is not None, not clock.week.size
     if period is None:
@@ -89,7 +91,7 @@ def choose_period(period: object, series: Floats, clock: Clock, grid: Grid, n_ne
     if not best[0] or length > _MANY_CYCLES * best[0] or not np.isnan(series).any():
         return best
     # The profile of a few cycles is rough, and the neighbours may know better.
-    hidden = hidden_like(np.isnan(series))
+    hidden = hidden_like(series != series, series == series)
     rest = np.where(hidden, np.nan, series)
     profile = Season.learn(rest, grid, *best).profile(rest, grid)
     plain, seasonal = (
@@ -119,7 +121,9 @@ def _likely_period(series: Floats) -> int:
     return int(peaks.argmax())
 
 
-def _by_phase(series: Floats, grid: Grid, period: float, by_clock: bool) -> tuple[Floats, Floats, tuple[Ints, Ints]]:
+def _by_phase(
+    series: Floats, grid: Grid, period: float, by_clock: bool
+) -> tuple[Floats, Floats, tuple[Ints, Ints]]:
     """Sum and count the swings about a running mean, by cycle and phase. Also place each row."""
     ticks = grid.ticks if by_clock and grid.ticks is not None else grid.times
     n_phases, seen = round(period), series == series

@@ -7,7 +7,7 @@ from tvgl._tables._checks import (
     no_graph_message,
     transposed_sign,
 )
-from tvgl._tables._clock import Clock, check_length, pauses_of, stamps_of
+from tvgl._tables._clock import Clock, check_length, describe_absent, pauses_of, stamps_of
 from tvgl._tables._columns import check_columns, match_columns, name_features
 from tvgl._tables._containers import (
     LabelledRows,

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tvgl._tables._dates import as_times, format_date
-from tvgl._tables._spacing import describe_seconds
+from tvgl._tables._spacing import describe_gaps, describe_seconds
 from tvgl._tables._text_dates import is_date_text
 from tvgl._utils import DataWarning, Floats, Ints
 
@@ -73,7 +73,9 @@ class Clock(NamedTuple):
             return own
         if max(own.step / self.step, self.step / own.step) < (1.5 if self.is_even else 10):
             return self
-        new, old = (describe_seconds(x) if self.is_timed else f"{x:g}" for x in (own.step, self.step))
+        new, old = (
+            describe_seconds(x) if self.is_timed else f"{x:g}" for x in (own.step, self.step)
+        )
         message = (
             f"The rows are {new} apart, but those of the fit were {old} apart, so the results may "
             "mean little. Give rows of the same spacing, or fit anew."
@@ -175,6 +177,14 @@ class Clock(NamedTuple):
             is_open = self._open_seconds(stamps + pd.Timedelta(1, "s")) > self._open_seconds(stamps)
             stamps = stamps[is_open][:count]
         return stamps if offsets.microseconds.any() else stamps.as_unit(ends.unit)
+
+
+def describe_absent(clock: Clock, dates: pd.Index) -> str:
+    """Say how many rows are absent and where, or nothing if none is."""
+    if not (absent := clock.absent(dates)).any():
+        return ""
+    places = describe_gaps([(dates[row - 1], dates[row]) for row in absent.nonzero()[0]])
+    return f"{absent.sum():,} row(s) are absent, {places}"
 
 
 def check_length(name: str, length: object) -> int | pd.Timedelta:

@@ -1,6 +1,6 @@
 """What every layer needs: checks, pairs of nodes, files, RAM and threads."""
 
-from tvgl._utils._atomic import atomic_write, is_writable, write_text
+from tvgl._utils._atomic import all_or_nothing, atomic_write, is_writable, write_text
 from tvgl._utils._checks import (
     check_count,
     check_integer,

@@ -8,10 +8,13 @@ import shutil
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
 
 _ANY_WRITE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
+# The temporary files that wait for the end of `all_or_nothing`, with their targets.
+_WAITING: ContextVar[list[tuple[Path, Path]] | None] = ContextVar("waiting", default=None)
 
 
 @contextmanager
@@ -38,6 +41,29 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         Path(path).write_bytes(whole.getvalue())
 
 
+@contextmanager
+def all_or_nothing() -> Iterator[None]:
+    """Let the files of each `atomic_write` in the block replace the old ones only at its end."""
+    waiting: list[tuple[Path, Path]] = []
+    token = _WAITING.set(waiting)
+    try:
+        yield
+        try:
+            for temporary, target in waiting:
+                os.replace(temporary, target)
+        except KeyboardInterrupt:  # too late to go back
+            for temporary, target in waiting:
+                with suppress(FileNotFoundError):
+                    os.replace(temporary, target)
+            raise
+        for folder in {target.parent for _, target in waiting}:
+            _sync_folder(folder)
+    finally:
+        _WAITING.reset(token)
+        for temporary, _ in waiting:
+            temporary.unlink(missing_ok=True)
+
+
 def is_writable(path: str | os.PathLike[str]) -> bool:
     """Return whether a file may be changed. One that nobody may write is safe from root too."""
     return bool(os.stat(path).st_mode & _ANY_WRITE) and os.access(path, os.W_OK)
@@ -48,6 +74,7 @@ def _replacement(path: str | os.PathLike[str], old: os.stat_result | None) -> It
     target = Path(os.path.realpath(path))
     # Not tempfile, whose files are private whatever the umask says.
     temporary = target.with_name(f".tvgl-{secrets.token_hex(8)}.tmp")
+    waiting = _WAITING.get()
     try:
         with open(temporary, "xb") as file:
             if old:
@@ -57,16 +84,20 @@ def _replacement(path: str | os.PathLike[str], old: os.stat_result | None) -> It
             yield file
             file.flush()
             os.fsync(file.fileno())
-        os.replace(temporary, target)
-        _sync_folder(target.parent)
+        if waiting is None:
+            os.replace(temporary, target)
+            _sync_folder(target.parent)
+        else:
+            waiting.append((temporary, target))
     except OSError as error:
         if error.filename == str(temporary):
             # The caller has never heard of the temporary file.
             raise type(error)(error.errno, error.strerror, os.fspath(path)) from None
         raise
     finally:
-        with suppress(OSError):
-            temporary.unlink()
+        if (temporary, target) not in (waiting or ()):
+            with suppress(OSError):
+                temporary.unlink()
 
 
 def _copy_owner(old: os.stat_result, descriptor: int) -> None:

@@ -2,9 +2,11 @@
 
 import argparse
 import io
+import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from typing import NoReturn
 
 from tvgl import __version__
@@ -26,6 +28,19 @@ def make_parser() -> argparse.ArgumentParser:
     return parser
 
 
+@contextmanager
+def _interrupted_by_sigterm() -> Iterator[None]:
+    """Let a command that is told to end clean up, as after Ctrl-C."""
+
+    def interrupt(number: int, _: object) -> NoReturn:
+        raise KeyboardInterrupt(number)
+
+    with ExitStack() as stack:
+        with suppress(ValueError):  # only the main thread has signals
+            stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, interrupt))
+        yield
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command in ``argv``, by default the process's arguments. Return the exit status."""
     args = make_parser().parse_args(argv)
@@ -36,7 +51,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         command = getattr(imported(args.module), args.command)
         from tvgl._files import options_as_flags
 
-        with warnings.catch_warnings(), options_as_flags(), progress_lines():
+        with (
+            warnings.catch_warnings(),
+            options_as_flags(),
+            progress_lines(),
+            _interrupted_by_sigterm(),
+        ):
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: say("warning", message)
             status = command(args)
@@ -54,7 +74,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, ImportError, MemoryError) as error:
         say("error", str(error) or "Out of memory.")
         return 1
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as interrupt:
         say("error", "Interrupted.")
-        return 130
+        return 143 if interrupt.args == (signal.SIGTERM,) else 130
     return status or 0

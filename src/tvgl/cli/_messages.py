@@ -1,6 +1,7 @@
 """Warnings, errors and progress as the command line words them, and its status for alarms."""
 
 import os
+import re
 import sys
 import threading
 import time
@@ -14,7 +15,12 @@ _SECONDS_PER_LINE = 20.0
 
 def say(kind: str, message: object) -> None:
     """Print one line to standard error."""
-    print(f"tvgl: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
+    print(f"tvgl: {kind}: {printable(' '.join(str(message).split()))}", file=sys.stderr)
+
+
+def printable(line: str) -> str:
+    """Escape the control characters, which a name may hold and a terminal would obey."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], line)
 
 
 def discard_output() -> None:

@@ -7,14 +7,14 @@ from functools import cache
 from tvgl._intake import Folder, Intake, inspect_files, read_update
 from tvgl.cli._importing import imported
 from tvgl.cli._input import table_options
-from tvgl.cli._messages import say_waiting
+from tvgl.cli._messages import printable, say_waiting
 
 _FITTING = "tvgl.cli._fitting"
 
 
 def inspect(args: Namespace) -> None:
     """Say how some files are read, and how to fit them."""
-    print(*inspect_files(args.file, table_options(args)), sep="\n")
+    print(*map(printable, inspect_files(args.file, table_options(args))), sep="\n")
 
 
 def update(args: Namespace) -> int:
