@@ -11,10 +11,12 @@ import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpttrs, dtbtrs
 
 from tvgl._correlations import strongest, to_unit
+from tvgl._prediction._cells import straight_lines
 from tvgl._series import SIZE_FLOOR, Regression, regress
 from tvgl._storage import saveable
-from tvgl._utils import Bools, Floats
+from tvgl._utils import Floats
 
+_SLOW = 0.4  # the share of a slow series' readings that follow a gap
 _MEMORIES = np.geomspace(0.5, 500, 9)  # in usual pauses between readings
 _NOISES = (1e-6, 0.3, 1.0, 3.0)  # as shares of what the process renews in such a pause
 _MOST_READINGS = 2000  # that choose among these
@@ -89,11 +91,16 @@ def _regress(values: Floats, others: Floats, times: Floats) -> tuple[Floats, Off
     return slopes, offset
 
 
-def drawn_courses(series: Floats, lines: Floats, is_slow: Bools, n_neighbours: int) -> Floats:
+def with_slow_drawn(series: Floats, n_neighbours: int) -> Floats:
     """Give each slow series a random course through its readings, as rough as the true one.
 
     The likeliest course would give each reading away to a regression on the guesses before it.
     """
+    gaps = np.isnan(series)
+    is_slow = (gaps[:, :-1] & ~gaps[:, 1:]).sum(axis=1) > _SLOW * (~gaps).sum(axis=1)
+    if not is_slow.any():
+        return series
+    lines = straight_lines(series, gaps)
     times, rng = np.arange(series.shape[1], dtype=float), np.random.default_rng(0)
     near = strongest(to_unit(lines.copy()), n_neighbours)[0]
     drawn = lines * ~is_slow[:, None]  # each leans only on those that are drawn already
@@ -101,7 +108,7 @@ def drawn_courses(series: Floats, lines: Floats, is_slow: Bools, n_neighbours: i
         slopes, offset = _regress(series[node], drawn[near[node]], times)
         course = slopes @ drawn[near[node]] + offset.draw(times, rng)
         drawn[node] = course + offset.between(series[node] - course, times)[0]
-    return drawn
+    return np.where(is_slow[:, None], drawn, series)
 
 
 @saveable

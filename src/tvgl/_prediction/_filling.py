@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tvgl._prediction._bridging import drawn_courses
+from tvgl._prediction._bridging import with_slow_drawn
 from tvgl._prediction._cells import straight_lines
 from tvgl._prediction._predictor import OWN_LAGS, Predictor, learn, learn_forecast
 from tvgl._prediction._smoothing import smooth
@@ -13,27 +13,18 @@ FIRST_FILL_PASSES, FILL_PASSES = 2, 2
 _HARMLESS_GAPS = 0.01  # the share of a series that straight lines may fill
 _HIDDEN, _MOST_SHIFTS = 0.1, 20  # the share of the values to hide, and of tries at that
 _EXACT = 1e-5  # a variance of innovations
-_SLOW = 0.4  # the share of a slow series' readings that follow a gap
 
 
 def first_fill(series: Floats, n_neighbours: int, advance: Advance) -> Floats:
     """Return series that are complete enough to learn from."""
-    lines, is_slow = _first_guesses(series, n_neighbours)
-    gaps = np.isnan(series) & ~is_slow[:, None]
+    gaps = np.isnan(series := with_slow_drawn(series, n_neighbours))
+    lines = straight_lines(series, gaps)
     if gaps.mean(axis=1).max() <= _HARMLESS_GAPS:
         advance(FIRST_FILL_PASSES * series.size)
         return lines
     forecast, precision = _untied(lines, *learn_forecast(lines, ~gaps, n_neighbours))
     advance(series.size)
     return smooth(lines, gaps, forecast, precision, advance)[0]
-
-
-def _first_guesses(series: Floats, n_neighbours: int) -> tuple[Floats, Bools]:
-    """Return straight lines through the gaps, but not those of the slow series, which it marks."""
-    gaps = np.isnan(series)
-    lines = straight_lines(series, gaps)
-    is_slow = (gaps[:, :-1] & ~gaps[:, 1:]).sum(axis=1) > _SLOW * (~gaps).sum(axis=1)
-    return drawn_courses(series, lines, is_slow, n_neighbours) if is_slow.any() else lines, is_slow
 
 
 def learn_untied(filled: Floats, seen: Bools, n_neighbours: int) -> Predictor:
@@ -82,9 +73,9 @@ def fill(series: Floats, predictor: Predictor, advance: Advance) -> tuple[Floats
 
 def rough_fill(series: Floats, n_neighbours: int) -> Floats:
     """Return the series as a predictor fills them that has learned from straight lines."""
-    seen = series == series
-    lines = _first_guesses(series, n_neighbours)[0]
-    return fill(series, learn_untied(lines, seen, n_neighbours), lambda _: None)[0]
+    drawn = with_slow_drawn(series, n_neighbours)
+    lines = straight_lines(drawn, np.isnan(drawn))
+    return fill(series, learn_untied(lines, series == series, n_neighbours), lambda _: None)[0]
 
 
 def hidden_like(gaps: Bools, seen: Bools) -> Bools:

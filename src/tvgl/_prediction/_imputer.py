@@ -10,7 +10,7 @@ import pandas as pd
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 
 from tvgl._prediction._base import PredictingEstimator
-from tvgl._prediction._bridging import Bridges, own_course
+from tvgl._prediction._bridging import Bridges, own_course, with_slow_drawn
 from tvgl._prediction._cells import Units, cells_of, without_outliers
 from tvgl._prediction._coding import Coding
 from tvgl._prediction._filling import FILL_PASSES, FIRST_FILL_PASSES, fill, first_fill, learn_untied
@@ -139,8 +139,9 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
             for nodes in groups:
                 series = series_of(nodes)
                 if period:
-                    seasons.append(Season.learn(series, grid, period, by_clock))
-                    series -= seasons[-1].profile(series, grid)
+                    drawn = with_slow_drawn(series, self.n_neighbors)  # at every phase
+                    seasons.append(Season.learn(drawn, grid, period, by_clock))
+                    series -= seasons[-1].profile(drawn, grid)
                 if clock.is_even:
                     filled = first_fill(series, self.n_neighbors, advance)
                     cells.append((nodes, learn_untied(filled, series == series, self.n_neighbors)))
@@ -239,7 +240,10 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
                 nodes, predictor = self._cells[number]
                 kept, scale = without_outliers(values[:, nodes]), units.scale[nodes]
                 series = units.series(kept, nodes)
-                profile = self._seasons[number].profile(series, grid) if self._seasons else 0.0
+                profile: Floats | float = 0.0
+                if self._seasons:
+                    drawn = with_slow_drawn(series, self.n_neighbors)
+                    profile = self._seasons[number].profile(drawn, grid)
                 if isinstance(predictor, Bridges):
                     means, variances = predictor.fill(series - profile, grid.times)
                     advance(FILL_PASSES * series.size)

@@ -7,9 +7,11 @@ import warnings
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.fft import irfft, rfft
+from scipy.fft import irfft, next_fast_len, rfft
 from scipy.ndimage import correlate1d, gaussian_filter1d, uniform_filter1d
 
+from tvgl._correlations import to_unit
+from tvgl._prediction._bridging import with_slow_drawn
 from tvgl._prediction._cells import straight_lines
 from tvgl._prediction._filling import hidden_like, rough_fill
 from tvgl._series import SIZE_FLOOR
@@ -20,6 +22,7 @@ from tvgl._utils import DataWarning, Floats, Ints, is_auto
 _LEAST_CYCLES, _MANY_CYCLES = 3, 60
 _LEAST_GAIN = 0.05  # the share of the moves that a season must explain, beyond any shorter one
 _FEW_VALUES = 0.02  # the share of nearby values that tells half of the level
+_FEW_NODES = 12  # that compare the periods
 _NEARBY, _BLUR = 10.0, 0.01  # standard deviations, in cycles
 _USUAL_WEIGHT = 3.0  # of the fitted profile, where no cycle is nearby
 
@@ -79,13 +82,14 @@ def choose_period(
         return steps, is_dated and (is_open or not isinstance(check_length("period", period), int))
     if not (clock.is_even and series.size):
         return 0, False
+    few = series[:: len(series) // _FEW_NODES + 1]
     options = {(steps, True) for steps in clock.cycles() if is_dated}
-    options.add((_likely_period(series), is_dated and is_open))
+    options.add((_likely_period(few), is_dated and is_open))
     best, least = (0.0, False), 1 - _LEAST_GAIN
     for steps, by_clock in sorted(options):
-        if 2 <= steps <= min(length, series.shape[1] * (1 if is_open else 7)) / _LEAST_CYCLES:
-            profile = Season.learn(series, grid, steps, by_clock).profile(series, grid)
-            before, after = (np.sum(_moves(x, steps) ** 2) for x in (series, series - profile))
+        if 2 <= steps <= min(length, few.shape[1] * (1 if is_open else 7)) / _LEAST_CYCLES:
+            profile = Season.learn(few, grid, steps, by_clock).profile(few, grid)
+            before, after = (np.sum(_moves(x, steps) ** 2) for x in (few, few - profile))
             if after < least * before:
                 best, least = (steps, by_clock), after / before - _LEAST_GAIN
     if not best[0] or length > _MANY_CYCLES * best[0] or not np.isnan(series).any():
@@ -93,7 +97,8 @@ def choose_period(
     # The profile of a few cycles is rough, and the neighbours may know better.
     hidden = hidden_like(series != series, series == series)
     rest = np.where(hidden, np.nan, series)
-    profile = Season.learn(rest, grid, *best).profile(rest, grid)
+    drawn = with_slow_drawn(rest, n_neighbours)
+    profile = Season.learn(drawn, grid, *best).profile(drawn, grid)
     plain, seasonal = (
         np.sum((part + rough_fill(rest - part, n_neighbours) - series)[hidden] ** 2)
         for part in (0, profile)
@@ -110,11 +115,10 @@ def _moves(series: Floats, period: float) -> Floats:
 def _likely_period(series: Floats) -> int:
     """Return the lag at which the typical node's changes come again, or 0 if they never do."""
     steps = np.diff(straight_lines(series, np.isnan(series)))
-    n = steps.shape[1]
-    sums = irfft(np.abs(rfft(steps, 2 * n)) ** 2, 2 * n)[:, : n // _LEAST_CYCLES]
-    if sums.shape[1] < 3:
+    if (longest := steps.shape[1] // _LEAST_CYCLES) < 3:
         return 0
-    echoes = (sums / (sums[:, :1] + SIZE_FLOOR)).mean(axis=0)
+    size = next_fast_len(steps.shape[1] + longest, real=True)
+    echoes = irfft((np.abs(rfft(to_unit(steps), size)) ** 2).sum(axis=0), size)[:longest]
     echoes[: (echoes < 0).argmax() or None] = 0
     # Every multiple of the period is a peak as well.
     peaks = (echoes > 0.7 * echoes.max()) & (echoes >= np.append(echoes[1:], np.inf))
