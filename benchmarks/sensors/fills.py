@@ -92,7 +92,9 @@ def fill_time(quick: bool) -> Rows:
         yield [name, *(f"{each:.2f} s" for each in seconds)]
 
 
-def judged(table: pd.DataFrame, hidden: np.ndarray, calendar: bool = False, **options) -> list:
+def judged(
+    table: pd.DataFrame, hidden: np.ndarray, calendar: bool = False, **options: object
+) -> list:
     """Return the error of the hidden cells, and the share within two standard errors."""
     X, gappy = table.to_numpy(), table.mask(hidden)
     gappy = data.with_calendar(gappy) if calendar else gappy

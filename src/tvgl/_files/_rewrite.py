@@ -93,7 +93,7 @@ def _arrow(frame: pd.DataFrame, path: Path) -> None:
 
 
 def _rows(frame: pd.DataFrame) -> list[list[Any]]:
-    return list(np.where(frame.isna(), None, frame.to_numpy(object)).tolist())  # type: ignore[call-overload]
+    return list(frame.astype(object).where(frame.notna(), None).to_numpy().tolist())
 
 
 def _json(frame: pd.DataFrame, path: Path) -> None:

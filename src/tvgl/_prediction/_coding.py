@@ -65,9 +65,9 @@ class Coding(NamedTuple):
 
         known = np.vstack([self.levels, values[:, self.switches]])
         low, high = np.fmin.reduce(known), np.fmax.reduce(known)
+        has_more = ((low < known) & (known < high)).any(axis=0)
         guesses = coded[:, self.switches]
-        rounded = np.where(2 * guesses > low + high, high, low)
-        rounded = np.where(((low < known) & (known < high)).any(axis=0), guesses, rounded)
+        rounded = np.where(has_more, guesses, np.where(2 * guesses > low + high, high, low))
         errors[:, self.switches] = np.hypot(errors[:, self.switches], rounded - guesses)
         coded[:, self.switches] = rounded
         return coded[:, :p], errors[:, :p]

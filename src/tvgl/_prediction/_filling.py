@@ -75,7 +75,7 @@ def rough_fill(series: Floats, n_neighbours: int) -> Floats:
     """Return the series as a predictor fills them that has learned from straight lines."""
     drawn = with_slow_drawn(series, n_neighbours)
     lines = straight_lines(drawn, np.isnan(drawn))
-    return fill(series, learn_untied(lines, series == series, n_neighbours), lambda _: None)[0]
+    return fill(series, learn_untied(lines, drawn == drawn, n_neighbours), lambda _: None)[0]
 
 
 def hidden_like(gaps: Bools, seen: Bools) -> Bools:

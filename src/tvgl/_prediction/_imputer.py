@@ -126,7 +126,8 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
         coding = Coding.of(values, _are_among(self.angles, names))
         values = coding.encoded(values, grid.spans)
         units = Units.of(values)
-        groups, cells, seasons = cells_of(values, units), [], []
+        groups, seasons = cells_of(values, units), []
+        cells: list[tuple[Ints, Predictor | Bridges]] = []
 
         def series_of(nodes: Ints) -> Floats:
             return units.series(without_outliers(values[:, nodes]), nodes)
@@ -138,10 +139,11 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
             period, by_clock = choose_period(self.period, sample, clock, grid, self.n_neighbors)
             for nodes in groups:
                 series = series_of(nodes)
+                if clock.is_even:
+                    series = with_slow_drawn(series, self.n_neighbors)
                 if period:
-                    drawn = with_slow_drawn(series, self.n_neighbors)  # at every phase
-                    seasons.append(Season.learn(drawn, grid, period, by_clock))
-                    series -= seasons[-1].profile(drawn, grid)
+                    seasons.append(Season.learn(series, grid, period, by_clock))
+                    series -= seasons[-1].profile(series, grid)
                 if clock.is_even:
                     filled = first_fill(series, self.n_neighbors, advance)
                     cells.append((nodes, learn_untied(filled, series == series, self.n_neighbors)))
@@ -241,7 +243,7 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
                 kept, scale = without_outliers(values[:, nodes]), units.scale[nodes]
                 series = units.series(kept, nodes)
                 profile: Floats | float = 0.0
-                if self._seasons:
+                if self._seasons:  # a slow sensor is never read at some of its phases
                     drawn = with_slow_drawn(series, self.n_neighbors)
                     profile = self._seasons[number].profile(drawn, grid)
                 if isinstance(predictor, Bridges):
@@ -291,7 +293,7 @@ def _are_among(angles: Any, names: pd.Index) -> Bools:
         if angle in names:
             found |= names.isin([angle])
         elif not isinstance(angle, bool) and angle in range(len(names)):
-            found[int(angle)] = True
+            found |= np.arange(len(names)) == angle
         else:
             raise ValueError(
                 f"angles names {angle!r}, which is not among the columns: {listing(list(names))}."
@@ -314,7 +316,7 @@ def _excursions(values: Floats, units: Units) -> Iterator[tuple[int, Floats, Boo
     """
     gaps, rows, offsets = np.isnan(values), np.arange(len(values)), values - units.center
     is_far = np.abs(offsets) > _FAR * units.scale
-    for node in np.flatnonzero(gaps.any(axis=0) & is_far.any(axis=0)):
+    for node in np.flatnonzero(gaps.any(axis=0) & is_far.any(axis=0)).tolist():
         seen, column = ~gaps[:, node], values[:, node]
         if units.scale[node] == 0:
             yield node, column, ~seen

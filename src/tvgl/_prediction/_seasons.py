@@ -120,9 +120,10 @@ def _likely_period(series: Floats) -> int:
     size = next_fast_len(steps.shape[1] + longest, real=True)
     echoes = irfft((np.abs(rfft(to_unit(steps), size)) ** 2).sum(axis=0), size)[:longest]
     echoes[: (echoes < 0).argmax() or None] = 0
-    # Every multiple of the period is a peak as well.
-    peaks = (echoes > 0.7 * echoes.max()) & (echoes >= np.append(echoes[1:], np.inf))
-    return int(peaks.argmax())
+    # Every multiple of the period is a peak as well, and those place the first more exactly.
+    first = int((echoes > 0.7 * echoes.max()).argmax())
+    lags = range(first, min(first * 4 // 3 + 1, longest)) if first else [0]
+    return max(lags, key=lambda lag: echoes[lag :: lag or 1].mean())
 
 
 def _by_phase(

@@ -163,7 +163,7 @@ def _is_programmed(values: Floats, on_lines: Bools) -> bool:
     """Tell whether a column only holds and ramps between a few levels, as a set point does."""
     rest = values[~on_lines & (values == values)]
     n_moves = np.count_nonzero(np.diff(rest))
-    return n_moves <= _CORNERS * len(values) and 2 * len(np.unique(rest)) <= len(rest)
+    return bool(n_moves <= _CORNERS * len(values)) and 2 * len(np.unique(rest)) <= len(rest)
 
 
 def _own_past(X: Floats) -> tuple[Floats, Floats]:

@@ -53,8 +53,8 @@ class Readings(NamedTuple):
         is_back = values >= top[:-1]
         rises = values - np.where(is_back, top[:-1], value[:-1])
         rises /= now[1:] - np.where(is_back, top_time[:-1], time[:-1])
-        latest = [part[-1].copy() for part in (value, time, top, top_time)]
-        return np.where(drops, np.nan, rises), self._make([*latest, float(now[-1, 0])])
+        value, time, top, top_time = (part[-1].copy() for part in (value, time, top, top_time))
+        return np.where(drops, np.nan, rises), type(self)(value, time, top, top_time, now.item(-1))
 
 
 def blips(totals: Floats) -> Bools:
