@@ -3,6 +3,8 @@
 import math
 import warnings
 from collections.abc import Iterator
+from datetime import timedelta
+from itertools import pairwise, starmap
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -10,40 +12,38 @@ import pandas as pd
 from sklearn.base import OutlierMixin
 from sklearn.utils.validation import check_is_fitted
 
+from tvgl._prediction._adapting import USUAL_WAIT
 from tvgl._prediction._base import PredictingEstimator
-from tvgl._prediction._events import EventLog
 from tvgl._prediction._normal import N_BLOCKS, Normal, learn_normal
-from tvgl._prediction._scoring import CellHistory, Scores, score_rows
-from tvgl._series import Kinds, increases, warn_of_bridges
-from tvgl._storage import Saveable, saveable
-from tvgl._tables import as_pandas, check_order, in_container_of
+from tvgl._prediction._outages import Habits
+from tvgl._prediction._watching import Position, Verdict, upgraded, watch, with_absent_rows
+from tvgl._series import Kinds, Readings, warn_of_bridges
+from tvgl._storage import Saveable
+from tvgl._tables import (
+    Clock,
+    as_pandas,
+    as_rows,
+    check_order,
+    describe_step,
+    has_other_spacing,
+    in_container_of,
+)
 from tvgl._utils import (
     Bools,
     DataWarning,
     Floats,
     Ints,
     check_number,
-    in_blocks,
+    listing,
     one_blas_thread,
     progress,
 )
 
 _LEAST_ROWS = 2 * N_BLOCKS
 _ALARMS_TO_CALIBRATE = 2  # the normal rows should hold at least this many at the level asked
-_ROWS_AT_ONCE = 4096
-
-
-@saveable
-class Position(NamedTuple):
-    """What the rows given to ``update`` have left. ``last_date`` holds at most one.
-
-    ``last_row`` is for the increases of counters.
-    """
-
-    histories: list[CellHistory]
-    log: EventLog
-    last_date: pd.Index
-    last_row: Floats | float = np.nan
+_FEW_VALUES = 30
+_KEPT_DATES = 200  # of the normal rows, for their spacing
+_CELLS_AT_ONCE, _ROWS_AT_ONCE = 2**21, (256, 4096)
 
 
 class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
@@ -56,6 +56,11 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
     ----------
     level : float, default=0.01
         The share of normal rows that may raise an alarm; above 0 and at most 0.5.
+    adapt : bool, int, str or timedelta, default=False
+        Keep learning, so as to follow drift and seasons. A count of rows, or a time such as
+        ``"3d"``, says how long an alarm lasts before it is taken as the new normal. True means 72
+        rows. A stuck or silent column never becomes normal. The scoring methods learn along ``X``
+        as ``update`` would, but keep none of it.
     n_neighbors : int, default=16
         How many other columns' past values help to predict a column. Twice as many predict it from
         their values in the same row. With 0, each column is judged by its own past alone.
@@ -85,9 +90,15 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
     _position: Position
 
     def __init__(
-        self, level: float = 0.01, *, n_neighbors: int = 16, verbose: bool = False
+        self,
+        level: float = 0.01,
+        *,
+        adapt: bool | int | str | timedelta = False,
+        n_neighbors: int = 16,
+        verbose: bool = False,
     ) -> None:
         self.level = level
+        self.adapt = adapt
         self.n_neighbors = n_neighbors
         self.verbose = verbose
 
@@ -97,7 +108,7 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
         Parameters
         ----------
         X : array or data frame of shape (n_samples, n_nodes)
-            Evenly spaced rows, oldest first. They may hold gaps and a few outliers.
+            Rows, oldest first. They may hold gaps and a few outliers. Absent stamps are gaps.
         y : ignored
 
         Returns
@@ -107,20 +118,26 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
         level = check_number("level", self.level, positive=True, maximum=0.5)
         values, nodes = self._first_rows(X, "and are not watched")
         _check_enough_rows(int(np.count_nonzero(~np.isnan(values).all(axis=1))), level)
+        dates = as_rows(X, min_columns=1).dates
+        dates = pd.RangeIndex(len(values)) if dates is None else dates
+        self._wait(clock := Clock.of(dates))
         kinds = Kinds(values)
         warn_of_bridges(kinds, nodes, stacklevel=2)
-        totals = kinds.totals
-        values = increases(kinds.measured, totals)
-        normal = learn_normal(values, level, self.n_neighbors, self.verbose)._replace(totals=totals)
-        histories = [CellHistory.blank(len(cell.nodes)) for cell in normal.cells]
-        position = Position(histories, EventLog([], np.zeros(len(nodes)), 0), pd.RangeIndex(0))
-        self._restore({"nodes": nodes, "normal": normal, "position": position})
+        values, totals = kinds.measured.copy(), kinds.totals
+        readings = Readings.of(np.full(totals.sum(), np.nan))
+        values[:, totals] = readings.after(values[:, totals], clock.spans(dates))[0]
+        values[:, _too_sparse(values, nodes)] = np.nan
+        rows = with_absent_rows(values, clock.positions(dates))
+        normal = learn_normal(rows, level, self.n_neighbors, self.verbose)._replace(
+            habits=Habits.of(values), totals=totals, clock=clock, dates=dates[-_KEPT_DATES:].copy(deep=True)
+        )
+        self._restore({"nodes": nodes, "normal": normal, "position": Position.before_any(normal)})
         return self
 
     def update(self, X: Any) -> Self:
         """Move past the rows of ``X``, so that the next rows are scored as following them.
 
-        Nothing is learned from them. If the call fails, the detector is as it was before.
+        Only with ``adapt`` does it learn from them. If the call fails, it is as it was before.
 
         Parameters
         ----------
@@ -131,7 +148,7 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
         -------
         self
         """
-        self._position = self._position_after(X)
+        self._normal, self._position = self._state_after(X)
         return self
 
     def predict(self, X: Any) -> Ints:
@@ -162,7 +179,7 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
         ndarray of shape (n_samples,)
             Lower is stranger, and below -1 is an alarm.
         """
-        return -np.concatenate([scores.rows for scores, _ in self._scored(X)])
+        return -np.concatenate([found.rows for found, *_ in self._scored(X)])
 
     def decision_function(self, X: Any) -> Floats:
         """Return ``score_samples`` less ``offset_``.
@@ -190,15 +207,17 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
         Returns
         -------
         table of shape (n_samples, n_nodes)
-            In the container of ``X``. Higher is stranger, and above 1 is an alarm.
+            In the container of ``X``. Higher is stranger, and above 1 is an alarm. The highest
+            score of an alarm's row is that of the column most to blame.
         """
-        scores = np.concatenate([scores.nodes for scores, _ in self._scored(X)])
+        scores = np.concatenate([found.nodes for found, *_ in self._scored(X)])
         return in_container_of(X, scores)
 
     def events(self, X: Any = None) -> pd.DataFrame:
         """Return the events among the rows given to ``update``, followed by those of ``X``.
 
-        An event is a stretch of alarms with no pause of more than 10 rows.
+        An event is a stretch of alarms with no pause of more than 10 rows, or one in which a
+        column, or most of them, stood still or had no values for far longer than normal.
 
         Parameters
         ----------
@@ -213,37 +232,48 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
             - ``score``: its highest, where 1 is the limit for an alarm.
             - ``nodes``: a tuple of up to five columns' names, the most to blame first. Early
               rows count most, but the column with the highest score is always among them.
+            - ``cause``: "values", "stuck", "silent", "frozen feed" or "silent feed".
+            - ``outcome``: "ended", "ongoing", or "new normal" if ``adapt`` put an end to it.
         """
         check_is_fitted(self)
-        position = self._position if X is None else self._position_after(X)
-        return position.log.table(self._nodes, position.last_date)
+        return (self._position if X is None else self._state_after(X)[1]).events(self._nodes)
 
-    def _position_after(self, X: Any) -> Position:
+    def _wait(self, clock: Clock) -> int:
+        """Return the rows after which an alarm is the new normal, or 0 if it never is."""
+        if isinstance(self.adapt, bool | np.bool_):
+            return USUAL_WAIT * bool(self.adapt)
+        return math.ceil(clock.rows_in("adapt", self.adapt))
+
+    def _state_after(self, X: Any) -> tuple[Normal, Position]:
         check_is_fitted(self)
-        position = self._position
-        for _, position in self._scored(X, min_rows=0):  # noqa: B007
+        normal, position = self._normal, self._position
+        for _, normal, position in self._scored(X, min_rows=0):  # noqa: B007
             pass
-        return position
+        return normal, position
 
-    def _scored(self, X: Any, min_rows: int = 1) -> Iterator[tuple[Scores, Position]]:
-        """Yield the scores of some rows at a time, and the position after them."""
+    def _scored(self, X: Any, min_rows: int = 1) -> Iterator[tuple[Verdict, Normal, Position]]:
+        """Yield the scores of some rows at a time, and the state after them."""
         X = as_pandas(X)
         values, dates = self._later_rows(
             X.to_frame().T if isinstance(X, pd.Series) else X, min_rows
         )
-        histories, log, last_date, last_row = self._position
+        normal, position = self._normal, self._position
+        wait, before, n_rows = self._wait(normal.clock), position.last_date, position.log.n_rows
         if dates is None:
-            dates = pd.RangeIndex(log.n_rows, log.n_rows + len(values))
-        elif len(last_date):
-            check_order(last_date.append(dates[:1]))
-        size = len(values) * sum(len(cell.nodes) for cell in self._normal.cells)
+            dates = pd.RangeIndex(n_rows, n_rows + len(values))
+        elif len(before):
+            check_order(before.append(dates[:1]))
+        _warn_of_spacing(normal.dates, before.append(dates) if len(before) else dates)
+        places = normal.clock.positions(dates, before)
+        at_once = np.clip(_CELLS_AT_ONCE // len(self._nodes), *_ROWS_AT_ONCE)
+        starts = np.flatnonzero(np.diff(places // at_once, prepend=-1))
+        size = places[-1:].sum() + 1
+        size *= sum(len(cell.nodes) for cell in normal.cells)
         with progress("Scoring", size, self.verbose) as advance, one_blas_thread():
-            for rows in in_blocks(len(values), _ROWS_AT_ONCE):
-                steps = increases(values[rows], self._normal.totals, last_row)
-                scores, histories = score_rows(steps, self._normal, histories, advance)
-                scores.expected[:] += np.where(self._normal.totals, values[rows] - steps, 0)
-                log, last_row = log.after(scores, dates[rows]), values[rows][-1].copy()
-                yield scores, Position(histories, log, dates[rows][-1:].copy(deep=True), last_row)
+            for rows in starmap(slice, pairwise([*starts, len(values)])):
+                found = watch(values[rows], dates[rows], normal, position, wait, advance)
+                _, normal, position = found
+                yield found
 
     def _state(self) -> dict[str, Any] | None:
         if not hasattr(self, "_nodes"):
@@ -251,7 +281,10 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
         return {"nodes": self._nodes, "normal": self._normal, "position": self._position}
 
     def _restore(self, state: dict[str, Any]) -> None:
-        self._normal, self._position, self.offset_ = state["normal"], state["position"], -1.0
+        normal, position = state["normal"], state["position"]
+        if normal.longest_runs is not None:
+            normal, position = upgraded(normal, position)
+        self._normal, self._position, self.offset_ = normal, position, -1.0
         self._adopt(state["nodes"])
 
 
@@ -264,11 +297,36 @@ class Review(NamedTuple):
 
 
 def review(detector: AnomalyDetector, X: Any) -> Review:
-    """Return all that a report needs, from one pass over the rows."""
-    scores, positions = zip(*detector._scored(X), strict=True)
-    events = positions[-1].log.table(detector._nodes, positions[-1].last_date)
-    rows, _, _, expected = map(np.concatenate, zip(*scores, strict=True))
-    return Review(events, rows > 1, expected)
+    """Move the detector past the rows, and return all that a report needs of them."""
+    parts = []
+    for found, detector._normal, detector._position in detector._scored(X):
+        parts.append((found.rows > 1, found.expected))
+    return Review(detector.events(), *map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _too_sparse(values: Floats, nodes: pd.Index) -> Bools:
+    """Return the columns with too few values to learn from, and warn of them."""
+    counts = (values == values).sum(axis=0)
+    found = (counts > 0) & (counts <= _FEW_VALUES) & (2 * counts < counts.max())
+    if found.any():
+        warnings.warn(
+            f"{found.sum()} column(s) have no more than {_FEW_VALUES} values, too few to learn "
+            f"what is normal, and are not watched: {listing(list(nodes[found]))}.",
+            DataWarning,
+            stacklevel=3,
+        )
+    return found
+
+
+def _warn_of_spacing(known: pd.Index, new: pd.Index) -> None:
+    are_dated = all(isinstance(dates, pd.DatetimeIndex) for dates in (known, new))
+    if are_dated and has_other_spacing(known.tz_localize(None), new.tz_localize(None)):
+        warnings.warn(
+            f"The rows are {describe_step(new)} apart, and the normal ones are "
+            f"{describe_step(known)} apart, so their alarms mean little.",
+            DataWarning,
+            stacklevel=2,
+        )
 
 
 def _check_enough_rows(count: int, level: float) -> None:

@@ -4,15 +4,18 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from tvgl._policy import MANY_NODES
 from tvgl._prediction._cells import Units, cells_of, without_outliers
 from tvgl._prediction._filling import FIRST_FILL_PASSES, first_fill
+from tvgl._prediction._outages import Habits
 from tvgl._prediction._predictor import OWN_LAGS, Predictor, learn
 from tvgl._prediction._residuals import VIEWS, LatestRows, residuals_of
-from tvgl._prediction._statistics import N_STATISTICS, NOISE, UsualSizes, usual_sizes
-from tvgl._series import SIZE_FLOOR, Repeats
+from tvgl._prediction._statistics import GROSS, N_STATISTICS, NOISE, UsualSizes, usual_sizes
+from tvgl._series import SIZE_FLOOR
 from tvgl._storage import saveable
+from tvgl._tables import Clock
 from tvgl._utils import Advance, Bools, Floats, Ints, one_blas_thread, progress
 
 N_BLOCKS = 5
@@ -44,29 +47,37 @@ class Normal(NamedTuple):
         For each statistic, the limit on its largest value over the nodes.
     noise_limits : ndarray
         For the statistics of noise, the limit on their root mean square over the nodes.
-    longest_runs : ndarray of shape (p,)
-        The most times in a row that each column had one value.
     totals : ndarray
         Marks the counters. All else is about their increases.
+    dates : Index
+        The last rows', for their spacing.
+    gross : float
+        The size from which a jump was kept out of the running means, when the limits were set.
+    longest_runs : ndarray of shape (p,)
+        What earlier releases saved in place of the ``habits``.
     """
 
     units: Units
     cells: list[WatchedCell]
     limits: Floats
     noise_limits: Floats
-    longest_runs: Ints
+    habits: Habits = Habits.of_runs(np.empty(0, np.intp))
     totals: Bools = np.zeros(1, dtype=bool)
+    clock: Clock = Clock()
+    dates: pd.Index = pd.RangeIndex(0)
+    gross: float = np.inf
+    longest_runs: Ints | None = None
 
 
 def learn_normal(values: Floats, level: float, n_neighbours: int, verbose: bool) -> Normal:
     """Learn from the rows, and set limits that about ``level`` of further such rows will pass."""
-    (n, p), units = values.shape, Units.of(values)
+    n, units = len(values), Units.of(values)
     if not (units.scale > 0).any():
         raise ValueError(
             "Every column is constant, so there is nothing to learn what is normal from."
         )
     blocks = [slice(*ends) for ends in pairwise(n * k // N_BLOCKS for k in range(N_BLOCKS + 1))]
-    groups, cells, longest = cells_of(values, units), [], np.zeros(p, np.intp)
+    groups, cells = cells_of(values, units), []
     largest, n_watched = np.zeros((N_STATISTICS, n)), sum(map(len, groups))
     noise = largest[NOISE].copy()
     n_folds = N_BLOCKS if n_watched <= MANY_NODES else _FOLDS_OF_MANY
@@ -82,11 +93,10 @@ def learn_normal(values: Floats, level: float, n_neighbours: int, verbose: bool)
             np.maximum(largest, statistics.max(axis=1), out=largest)
             noise += (statistics[NOISE] ** 2).sum(axis=1)
             cells.append(WatchedCell(nodes, learn(filled, series == series, n_neighbours), usual))
-            longest[nodes] = Repeats.none(len(nodes)).after(values[:, nodes])[0].max(axis=0)
             advance(series.size)
     observed = ~np.isnan(values).all(axis=1)
     largest, noise = largest[:, observed], np.sqrt(noise / n_watched)[:, observed]
-    return Normal(units, cells, _limits(largest, level), _limits(noise, level), longest)
+    return Normal(units, cells, _limits(largest, level), _limits(noise, level), gross=GROSS)
 
 
 def _with_heavy_tails(series: Floats, raw: Floats) -> Floats:

@@ -66,6 +66,38 @@ def learn_forecast(
     return own.regression, forecast.regression, precision
 
 
+def relearn(predictor: Predictor, series: Floats, used: Bools, memory: int) -> Predictor:
+    """Return the mean of the predictor and one for these series, with the same neighbours.
+
+    The first counts as ``memory`` values of each node. The mean's precision is no graph.
+    """
+    counts = used.sum(axis=1)
+    shares = counts / (counts + memory)
+
+    def moved(old: Regression, fit: Fit) -> Regression:
+        slopes = old.slopes + shares[:, None] * (fit.regression.slopes - old.slopes)
+        return old._replace(slopes=slopes)
+
+    def fitted(old: Regression, series: Floats) -> Fit:
+        return Fit(old, series, used, np.ones(len(series)), np.empty(0))
+
+    own, forecast, level, drift, precision, variances = predictor
+    near = forecast.sources[:, forecast.lags == _NEIGHBOUR_LAGS[0]][:, :-1]
+    before = fitted(forecast, series)
+    own = moved(own, regress(series, before.weights, OWN_LAGS))
+    forecast = moved(forecast, regress(series, before.weights, OWN_LAGS, near, _NEIGHBOUR_LAGS))
+    weights = fitted(level, series).weights
+    level = moved(level, regress(series, weights, 0, level.sources))
+    drift = moved(drift, offsets := regress(level.residuals(series), weights, OWN_LAGS))
+    variances = variances + shares * (offsets.variances() - variances)
+
+    kept, covariance = np.sqrt(1 - shares), np.linalg.inv(precision) 
+    covariance *= np.outer(kept, kept)
+    errors = before.residuals * np.sqrt(before.weights / (counts + memory)[:, None])
+    covariance += errors @ errors.T if near.size else np.diag((errors**2).sum(axis=1))
+    return Predictor(own, forecast, level, drift, np.linalg.inv(covariance), variances)
+
+
 def _unit_residuals(fit: Fit) -> Floats:
     return to_unit(fit.residuals * np.sqrt(fit.weights), SIZE_FLOOR)
 

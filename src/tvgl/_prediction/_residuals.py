@@ -28,6 +28,14 @@ class LatestRows(NamedTuple):
         return cls(np.zeros((p, OWN_LAGS)), np.ones((p, OWN_LAGS)))
 
 
+def filled_forwards(series: Floats, predictor: Predictor, latest: LatestRows) -> LatestRows:
+    """Return the latest rows and then the series, with each gap filled from no later row."""
+    filled = np.hstack([latest.series, series])
+    doubts = np.hstack([latest.doubts, np.zeros(series.shape)])
+    fill_forwards(filled, doubts, *predictor.forecast, predictor.precision, _LARGEST_GUESS)
+    return LatestRows(filled, doubts)
+
+
 def residuals_of(
     series: Floats, predictor: Predictor, latest: LatestRows
 ) -> tuple[Floats, Floats, LatestRows]:
@@ -36,10 +44,7 @@ def residuals_of(
     A residual is NaN at a gap, and is shrunk as far as it rests on guesses for other gaps.
     """
     own, forecast, level, drift, precision, drift_variances = predictor
-    filled = np.hstack([latest.series, series])
-    doubts = np.hstack([latest.doubts, np.zeros(series.shape)])
-    fill_forwards(filled, doubts, *forecast, precision, _LARGEST_GUESS)
-
+    filled, doubts = filled_forwards(series, predictor, latest)
     p, diagonal = len(precision), precision.diagonal()[:, None]
     everyone = np.tile(np.arange(p), (p, 1))
     given_others = Regression(everyone, np.zeros(p, np.intp), precision / diagonal)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tvgl._kernels import exponential_sums
+from tvgl._prediction._predictor import OWN_LAGS
 from tvgl._prediction._residuals import ALONE, JOINT, OFFSET
 from tvgl._series import ERROR_NU, SIZE_FLOOR
 from tvgl._storage import saveable
@@ -16,28 +17,43 @@ JUMP, SHIFT, NOISE, PARTING = slice(0, 2), slice(2, 4), slice(4, 6), slice(6, 7)
 N_STATISTICS = PARTING.stop
 _RATES = {"shift": 0.2, "noise": 0.1, "parting": 0.05}
 # Running means count a residual as at most this many usual ones, so one outlier soon fades.
-_CLIP = 4.0
+CLIP = 4.0
 _FAR = 20.0  # the same, where they count by their logarithm
 _LEAST_PARTING = 0.01
+GROSS = 8.0  # usual sizes; such a jump would keep the running means up for dozens of rows
+NO_JUMPS = np.zeros(2 * OWN_LAGS, dtype=bool)
 
 
 @saveable
 class UsualSizes(NamedTuple):
-    """The root mean squares of the residuals, by view and node, and of the statistics."""
+    """The root mean squares of the residuals, by view and node, the statistics and the values."""
 
     residuals: Floats
     statistics: Floats
+    values: Floats | float = 1.0
 
 
-def statistics_of(residuals: Floats, means: Floats) -> tuple[Floats, Floats]:
+def echoes_in(residuals: Floats, before: Bools, gross: float) -> tuple[Bools, Bools]:
+    """Mark each first ``gross`` jump, and the rows whose forecasts rest on it.
+
+    ``before`` marks the gross jumps of the latest rows. Return those for the next rows too.
+    """
+    jumps = np.concatenate([before, (np.abs(residuals[:ALONE]) > gross).any(axis=(0, 1))])
+    window = np.ones(OWN_LAGS + 1)
+    firsts = jumps[OWN_LAGS:] & (np.convolve(jumps, window, "valid") == 1)
+    return np.convolve(firsts, window, "valid") > 0, jumps[-len(before) :].copy()
+
+
+def statistics_of(residuals: Floats, means: Floats, echoes: Bools) -> tuple[Floats, Floats]:
     """Return the statistics of residuals in their usual sizes, and the state of the running means.
 
-    Both have a statistic and a node as their first axes. The state starts from zeros.
+    Both have a statistic and a node as their first axes. The state starts from zeros. The running
+    means pass over the ``echoes``, as they do over gaps.
     """
-    gaps = np.isnan(residuals[JOINT])
+    jumps = np.fmax(np.abs(residuals[[JOINT, OFFSET]]), 0)
+    gaps = np.isnan(residuals[JOINT]) | echoes
     residuals = np.where(gaps, 0, residuals)
-    watched = residuals[[JOINT, OFFSET]]
-    clipped = watched.clip(-_CLIP, _CLIP)
+    clipped = residuals[[JOINT, OFFSET]].clip(-CLIP, CLIP)
     # Student's log likelihood, given the neighbours and without them.
     squares = np.minimum(residuals[[JOINT, ALONE]] ** 2, _FAR**2)
     joint, alone = (ERROR_NU + 1) / 2 * np.log1p(squares / (ERROR_NU - 2))
@@ -46,18 +62,18 @@ def statistics_of(residuals: Floats, means: Floats) -> tuple[Floats, Floats]:
     for kind, values, rate in zip((SHIFT, NOISE, PARTING), inputs, _RATES.values(), strict=True):
         found[kind] = rate * values
         exponential_sums(found[kind], means[kind], 1 - rate)
-    found[JUMP], found[SHIFT] = np.abs(watched), np.abs(found[SHIFT])
+    found[JUMP], found[SHIFT] = jumps, np.abs(found[SHIFT])
     found[NOISE] = np.sqrt(np.maximum(found[NOISE] + 1, 0))
     return found, means
 
 
-def own_oddness(series: Floats, residuals: Floats, is_stuck: Bools) -> Floats:
+def own_oddness(series: Floats, residuals: Floats) -> Floats:
     """Return a weight from 1 up for how odd each value is without regard to the other nodes.
 
     Two nodes that disagree get the same statistics, and this tells which of them is at fault.
     """
-    squares = np.minimum(np.stack([series, residuals[ALONE]]) ** 2, _CLIP**2)
-    return np.sqrt(1 + np.where(is_stuck, 2 * _CLIP**2, np.nansum(squares, axis=0)))
+    squares = np.minimum(np.stack([series, residuals[ALONE]]) ** 2, CLIP**2)
+    return np.sqrt(1 + np.nansum(squares, axis=0))
 
 
 def resting_means(p: int) -> Floats:
@@ -74,8 +90,10 @@ def usual_sizes(residuals: Floats, blocks: list[slice]) -> tuple[UsualSizes, Flo
     squares, bound = np.where(seen, residuals, 0) ** 2, np.array(np.inf)
     for _ in range(3):
         sizes, elsewhere = _root_means(np.minimum(squares, bound), seen, blocks)
-        bound = (_CLIP * sizes) ** 2
-    statistics = statistics_of(residuals / elsewhere, resting_means(residuals.shape[1]))[0]
+        bound = (CLIP * sizes) ** 2
+    residuals = residuals / elsewhere
+    echoes = echoes_in(residuals, NO_JUMPS, GROSS)[0]
+    statistics = statistics_of(residuals, resting_means(residuals.shape[1]), echoes)[0]
 
     squares = statistics**2
     squares[JUMP] = squares[NOISE] = 1
