@@ -7,5 +7,5 @@
 from tvgl._analysis._analyze import analyze
 from tvgl._analysis._fill import fill_files
 from tvgl._analysis._folder import summarise, write_results
-from tvgl._analysis._monitor import monitor_files
+from tvgl._analysis._monitor import holds_results, monitor_files, monitor_further
 from tvgl._analysis._results import Results

@@ -1,139 +1,246 @@
-"""Check the rows of some files against normal ones, and put the events into words."""
+"""Check the rows of some files against normal ones, or go on from the folder of an earlier run."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tvgl._analysis._folder import with_joined_nodes
-from tvgl._analysis._monitor_page import Story, write_monitor_page
+from tvgl._analysis._monitor_page import write_monitor_page
+from tvgl._analysis._stories import in_brief, stories_of, summarise_news
 from tvgl._files import Request, read_request, write_csv
-from tvgl._intake import check_folder, check_not_read
-from tvgl._prediction import AnomalyDetector, Review, review
-from tvgl._tables import describe_step, format_span, has_other_spacing, warn_of_missing_rows
-from tvgl._utils import DataWarning, Floats, counted, listing, noting_warnings
-from tvgl.plot import one_line
+from tvgl._intake import Folder, check_folder, check_not_read
+from tvgl._prediction import AnomalyDetector, Review, known_rows, review
+from tvgl._storage import MODEL_FILE, Archive, load_with, save_with
+from tvgl._tables import check_jump, check_spacing, format_date, format_span
+from tvgl._utils import DataWarning, counted, listing, noting_warnings
 
 _EVENTS, _PAGE = "events.csv", "monitor.html"
-_MOST_TOLD = 20
-_LEAST_STUCK = 3  # rows
+_KEPT_ROWS = 200
+
+
+@dataclass
+class _Night:
+    """What one run leaves for the next, beside the detector.
+
+    Attributes
+    ----------
+    rows, expected : DataFrame
+        The latest rows that the detector has had, and what it expected of them.
+    waiting : Index
+        The dates of the empty rows after these, whose values may yet come.
+    table, record : dict
+        The options with which the input was read, and the reader's record of the rest.
+    """
+
+    rows: pd.DataFrame
+    expected: pd.DataFrame
+    waiting: pd.Index
+    table: dict[str, Any] = field(default_factory=dict)
+    record: dict[str, str] = field(default_factory=dict)
+
+
+class Run(NamedTuple):
+    """The number of events in the new rows, what to say, and what writes the files it names."""
+
+    n_events: int
+    lines: list[str]
+    write: Callable[[], list[str]] | None = None
+
+
+def holds_results(path: Path) -> bool:
+    """Tell a folder of results from one of tables."""
+    return (path / MODEL_FILE).is_file() or all((path / f).is_file() for f in (_EVENTS, _PAGE))
 
 
 def monitor_files(
-    detector: AnomalyDetector,
     normal_file: str,
     files: Sequence[str],
-    out: Path,
+    folder: Folder,
+    parameters: dict[str, Any],
     options: dict[str, Any],
-) -> tuple[int, list[str]]:
-    """Write the events and their page to a folder. Return their number, and what to say."""
-    check_folder(out)
-    check_not_read([out / _EVENTS, out / _PAGE], [normal_file, *files])
+) -> Run:
+    """Learn the normal rows, and check those of the files."""
+    _check_outputs(folder.path, [normal_file, *files])
     notes: list[str] = []
     with noting_warnings(notes):
         normal, record = read_request(normal_file, Request(**options))
-        new = read_request(files, Request(**options, record=record)).table
-        new = _comparable(new, normal, listing(files))
-        found = review(detector.fit(normal), new)
-        _warn_of_constants(found.events, normal)
-    events = found.events
-    told = events.loc[sorted(events.index[_weights(found).argsort(kind="stable")[-_MOST_TOLD:]])]
-    stories = [_story(event, new, found.expected) for event in told.itertuples()]
-    summary = _summary(found, detector.level, len(told))
-
-    out.mkdir(parents=True, exist_ok=True)
-    write_csv(with_joined_nodes(events), out / _EVENTS)
-    title = f"Faults in {listing([Path(file).absolute().name for file in files], 3)}"
-    expected = pd.DataFrame(found.expected, new.index, new.columns)
-    write_monitor_page(out / _PAGE, title, summary, notes, stories, new, expected)
-    lines = [f"{story.span}: {story.detail}" for story in stories]
-    return len(events), [summary, *lines, f"Wrote {_EVENTS} and {_PAGE} to {out}"]
-
-
-def _comparable(new: pd.DataFrame, normal: pd.DataFrame, source: str) -> pd.DataFrame:
-    """Return the new rows under the normal columns, and warn of what cannot be checked."""
-    if not len(new):
-        raise ValueError(f"{source} has no rows to check.")
-    watched = normal.columns[normal.notna().any()]
-    matched = new.reindex(columns=normal.columns)
-    silent = watched[matched[watched].isna().all()]
-    if len(silent) == len(watched) > 0:
-        raise ValueError(
-            f"{source} has no value of any normal series ({listing(watched, 3)}). Its columns are "
-            f"{listing(new.columns, 3)}."
-        )
-    notes = []
-    if len(silent):
-        notes.append(f"has no value of {len(silent)} series, which may be dead: {listing(silent)}")
-    if len(unknown := new.columns.difference(normal.columns, sort=False)):
-        notes.append(f"has series with no normal rows, which are not checked: {listing(unknown)}")
-    if all(isinstance(table.index, pd.DatetimeIndex) for table in (new, normal)):
-        if has_other_spacing(normal.index, new.index):
-            notes.append(
-                f"has rows {describe_step(new.index)} apart, and the normal ones are "
-                f"{describe_step(normal.index)} apart, so its alarms mean little"
+        new, record = read_request(files, Request(**options, record=record))
+        if not len(new):
+            raise ValueError(f"{listing(files)} has no rows to check.")
+        watched, given = (table.columns[table.notna().any()] for table in (normal, new))
+        _check_columns(watched, given, new.columns.difference(normal.columns, sort=False), files)
+        new = new.reindex(columns=normal.columns)
+        found = _reviewed(AnomalyDetector(**parameters).fit(normal), new)
+        if not (may_save := _is_replaceable(folder.path / MODEL_FILE)):
+            _warn(
+                f"{folder.path / MODEL_FILE} is not from tvgl monitor, so it stays, and the "
+                "detector is not saved. To go on from this run, choose another --out."
             )
-        warn_of_missing_rows(new.index, "The jump across may raise an alarm.")
-    for note in notes:
-        warnings.warn(f"{source} {note}.", DataWarning, stacklevel=1)
-    return matched
+    night = _Night(new[:0], new[:0], new.index[:0], options, record)
+    return _run(found, new, night, folder, files, notes, may_save)
 
 
-def _warn_of_constants(events: pd.DataFrame, normal: pd.DataFrame) -> None:
-    """Name the blamed series that never varied, which are often marks and not readings."""
-    blamed = normal[events["nodes"].explode().unique()]
-    if len(constant := blamed.columns[blamed.nunique() == 1]):
-        warnings.warn(
-            "Any other value raises an alarm in series that are constant in the normal rows: "
-            f"{listing(constant)}. If these are not readings, leave them out with --exclude.",
-            DataWarning,
-            stacklevel=1,
+def monitor_further(
+    files: Sequence[str],
+    folder: Folder,
+    parameters: dict[str, Any],
+    options: dict[str, Any],
+    force: bool,
+) -> Run:
+    """Check those rows of the files that the folder's detector has not had."""
+    _check_outputs(folder.path, files)
+    detector, night = _opened(folder)
+    if parameters.get("level", detector.level) != detector.level:
+        raise ValueError(
+            f"The limits in {folder.path} were set for --level {detector.level:g}. For another "
+            "level, begin again from the normal rows."
         )
+    is_changed = repr(parameters.get("adapt", detector.adapt)) != repr(detector.adapt)
+    excluded = night.table.get("exclude", []) + options.get("exclude", [])
+    options, nodes = night.table | options | {"exclude": excluded}, night.rows.columns
+    notes: list[str] = []
+    with noting_warnings(notes):
+        table, night.record = read_request(files, Request(**options, record=night.record))
+        # A file spells as text the names that a table may have had as numbers.
+        table = table.rename(columns={str(name): name for name in nodes})
+        if len(table):
+            _check_columns(nodes, table.columns, table.columns.difference(nodes, sort=False), files)
+        new = _new_rows(table.reindex(columns=nodes), night, listing(files), force)
+        found = _reviewed(detector.set_params(**parameters), new)
+    run = _run(found, new, night, folder, files, notes)
+    if len(new) > len(night.waiting) or new.count().any():
+        return run
+    after = "".join(f" after {format_date(date)}" for date in night.rows.index[-1:])
+    write = run.write if is_changed or folder.is_unfinished else None
+    return Run(0, [f"Nothing to check: {listing(files)} has no new row{after}."], write)
 
 
-def _weights(found: Review) -> Floats:
-    """Return how much each event deserves to be told."""
-    events = found.events
-    return (events.score * np.sqrt(events.stop - events.start)).to_numpy()
+def _check_outputs(out: Path, inputs: Sequence[str]) -> None:
+    check_folder(out)
+    check_not_read([out / _EVENTS, out / _PAGE, out / MODEL_FILE], inputs)
 
 
-def _summary(found: Review, level: float, n_told: int) -> str:
-    n_rows, n_events = len(found.alarms), len(found.events)
-    if not n_events:
-        return f"No alarm in {counted(n_rows, 'row')}."
-    summary = (
-        f"{counted(n_events, 'event')}, with alarms in {found.alarms.sum():,} of "
-        f"{counted(n_rows, 'row')}. About {100 * level:g}% of normal rows raise one too, mostly in "
-        "short events with a score near the limit of 1."
-    )
-    return summary + f" These are the {n_told} largest." * (n_told < n_events)
+def _is_replaceable(path: Path) -> bool:
+    """Tell whether there is no model, or only that of an earlier run."""
+    try:
+        return Archive(path).peek("attachment").keys() == _Night.__annotations__.keys()
+    except (ValueError, AttributeError, FileNotFoundError):
+        return not path.exists()
 
 
-def _story(event: Any, new: pd.DataFrame, expected: Floats) -> Story:
-    rows, (first, *others) = range(event.start, event.stop), event.nodes
-    column = new.columns.get_loc(first)
-    values, wanted = new.iloc[event.start : event.stop, column].to_numpy(), expected[rows, column]
-    seen = ~np.isnan(values)
-    detail = f"{one_line(first)} is most to blame"
-    detail += f": it {_behaviour(values[seen], wanted[seen])}." if seen.any() else "."
-    if others:
-        detail += f" Next come{'s' * (len(others) == 1)} {', '.join(map(one_line, others))}."
-    span = one_line(format_span(event.start_date, event.end_date))
-    span = f"{span[0].upper()}{span[1:]} ({counted(len(rows), 'row')}, score {event.score:,.1f})"
-    return Story(rows, event.nodes, span, detail)
+def _opened(folder: Folder) -> tuple[AnomalyDetector, _Night]:
+    has_model = (folder.path / MODEL_FILE).exists()
+    detector, attachment = load_with(folder.open()) if has_model else (None, None)
+    if not (isinstance(detector, AnomalyDetector) and hasattr(detector, "offset_")):
+        raise ValueError(
+            f"{folder.path} holds results, but no fitted detector to go on from. Begin with "
+            "'tvgl monitor NORMAL NEW --out FOLDER'."
+        )
+    rows = known_rows(detector)
+    night = _Night(**attachment) if attachment else _Night(rows, rows, rows.index[:0])
+    if not night.rows.index[-1:].equals(rows.index[-1:]):  # it has had other rows, in Python
+        night = replace(night, rows=rows, expected=rows, waiting=rows.index[:0])
+    return detector, night
 
 
-def _behaviour(values: Floats, expected: Floats) -> str:
-    errors = values - expected
-    size = np.abs(errors).mean()
-    # Enough digits to show the difference.
-    digits = int(np.clip(np.log10(np.abs(values).max() / size + 1) + 3, 3, 12)) if size else 6
-    level, wanted = f"{values.mean():.{digits}g}", f"{expected.mean():.{digits}g}"
-    if len(values) >= _LEAST_STUCK and np.ptp(values) == 0:
-        return f"stood still at {values[0]:.12g}"
-    if abs(errors.mean()) < size / 2:
-        return f"swung about its expected value, by {size:.3g} on average"
-    return f"{'was' if len(values) == 1 else 'averaged'} {level} where {wanted} was expected"
+def _check_columns(
+    watched: pd.Index, given: pd.Index, unknown: pd.Index, files: Sequence[str]
+) -> None:
+    """Raise if nothing can be checked, and warn of what cannot."""
+    source, silent = listing(files), watched.difference(given, sort=False)
+    if len(silent) == len(watched) > 0:
+        others = f" Its columns are {listing(unknown, 3)}." if len(unknown) else ""
+        raise ValueError(
+            f"{source} has no value of any normal series ({listing(watched, 3)}).{others}"
+        )
+    if len(silent):
+        _warn(f"{source} has no value of {len(silent)} series, which may be dead: {listing(silent)}.")
+    if len(unknown):
+        _warn(f"{source} has series with no normal rows, which are not checked: {listing(unknown)}.")
+
+
+def _new_rows(table: pd.DataFrame, night: _Night, source: str, force: bool) -> pd.DataFrame:
+    """Return the rows after those that the detector has had, with the empty ones that wait."""
+    known = night.rows.index
+    if not len(table):
+        return night.rows.reindex(night.waiting)
+    if not all(isinstance(d, pd.DatetimeIndex) and not d.tz for d in (table.index, known) if len(d)):
+        raise ValueError(
+            f"Without dates of one kind in both the earlier rows and {source}, new rows cannot be "
+            "told from old ones. Add a date column, or give the normal rows and all the files."
+        )
+    if len(known):
+        again = table.reindex(known)
+        differs = (again.notna() & ~np.isclose(again, night.rows, atol=0)).any(axis=1)
+        if (differs := differs & night.expected.notna().any(axis=1)).any():
+            _warn(
+                f"{source} differs from {counted(differs.sum(), 'row')} that the detector has had "
+                f"({format_span(*known[differs][[0, -1]])}). Their alarms stay as they are."
+            )
+        table = table[table.index > known[-1]]
+        if not force:
+            check_jump(list(pairwise(known[-1:].append(table.index))))
+            check_spacing(known, table.index)
+    return table.reindex(table.index.union(night.waiting)) if len(night.waiting) else table
+
+
+def _reviewed(detector: AnomalyDetector, new: pd.DataFrame) -> Review:
+    """Check all the rows, but leave the detector before the empty ones at the end."""
+    found = review(detector, new, np.flatnonzero(new.notna().any(axis=1)).max(initial=-1) + 1)
+    if found.absent.any():
+        _warn(
+            f"Rows seem to be missing: {found.absent.sum():,} in all, the most before "
+            f"{format_date(new.index[found.absent.argmax()])}. They count as gaps."
+        )
+    blamed = found.news.loc[found.news["cause"] == "values", "nodes"].explode()
+    if len(constant := found.constant.intersection(blamed)):
+        _warn(
+            "Any other value raises an alarm in series that are constant in the normal rows: "
+            f"{listing(constant)}. If these are not readings, leave them out with --exclude."
+        )
+    return found
+
+
+def _run(
+    found: Review,
+    new: pd.DataFrame,
+    night: _Night,
+    folder: Folder,
+    files: Sequence[str],
+    notes: list[str],
+    may_save: bool = True,
+) -> Run:
+    measured, expected = new, pd.DataFrame(found.expected, new.index, new.columns)
+    if n_kept := len(night.rows):
+        measured, expected = pd.concat([night.rows, new]), pd.concat([night.expected, expected])
+    summary = summarise_news(found)
+    stories = stories_of(found.news, measured, expected, found.first - n_kept)
+    kept = slice(max(n_kept + found.n_final - _KEPT_ROWS, 0), n_kept + found.n_final)
+    waiting = new.index[found.n_final :]
+    later = replace(night, rows=measured.iloc[kept], expected=expected.iloc[kept], waiting=waiting)
+
+    def write() -> list[str]:
+        title = f"Faults in {listing([Path(file).absolute().name for file in files], 3)}"
+        earlier = in_brief(found.events.drop(found.news.index))
+        dates = new.index if len(new) else measured.index
+        with folder.writing():
+            write_csv(with_joined_nodes(found.events), folder.path / _EVENTS)
+            write_monitor_page(
+                folder.path / _PAGE, title, dates, summary, notes, stories, earlier, measured, expected
+            )
+            if may_save:
+                save_with(found.detector, folder.path / MODEL_FILE, vars(later))
+        return [_EVENTS, _PAGE, *[MODEL_FILE] * may_save]
+
+    lines = [summary, *(f"{story.span}: {story.detail}" for story in stories)]
+    return Run(len(found.news), lines, write)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, DataWarning, stacklevel=2)

@@ -288,22 +288,6 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
         self._adopt(state["nodes"])
 
 
-class Review(NamedTuple):
-    """The events, the rows that are alarms, and what the other columns imply for each value."""
-
-    events: pd.DataFrame
-    alarms: Bools
-    expected: Floats
-
-
-def review(detector: AnomalyDetector, X: Any) -> Review:
-    """Move the detector past the rows, and return all that a report needs of them."""
-    parts = []
-    for found, detector._normal, detector._position in detector._scored(X):
-        parts.append((found.rows > 1, found.expected))
-    return Review(detector.events(), *map(np.concatenate, zip(*parts, strict=True)))
-
-
 def _too_sparse(values: Floats, nodes: pd.Index) -> Bools:
     """Return the columns with too few values to learn from, and warn of them."""
     counts = (values == values).sum(axis=0)

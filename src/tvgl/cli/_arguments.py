@@ -1,9 +1,11 @@
 """The commands and their flags. Each names the module whose function of its name runs it."""
 
 import argparse
+import os
 import re
 from collections.abc import Callable, Collection
 from datetime import timedelta
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -85,6 +87,19 @@ FILL_OPTIONS: dict[str, dict[str, Any]] = {
         "help": "leave longer gaps open: rows, or a time such as 2h (fill all)",
     },
 }
+# Parameters of AnomalyDetector.
+_MONITOR_OPTIONS: dict[str, dict[str, Any]] = {
+    "level": {"type": float, "help": "share of normal rows that may be alarms (0.01)"},
+    "adapt": {
+        "nargs": "?",
+        "const": True,
+        "type": lambda text: {"yes": True, "no": False}.get(text, _rows_or_time(text)),
+        "metavar": "LENGTH",
+        "help": "keep learning; an alarm is the new normal after so many rows, or a time such as "
+        "3d (72). 'no' stops that",
+    },
+}
+MONITOR_FOLDER = Path("tvgl-monitor")  # this very object, unless --out was given
 # Parameters of tvgl.portfolio.backtest, and those that backtest_many adds.
 BACKTEST_OPTIONS: dict[str, dict[str, Any]] = {
     "strategies": {
@@ -175,16 +190,29 @@ def _add_fill(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_monitor(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("normal", help="a table of rows that are taken as normal, or a folder")
+    parser.add_argument(
+        "normal",
+        help="a table of normal rows, or a folder of them; or an earlier run's folder, to go on",
+    )
     parser.add_argument("new", nargs="+", help="tables of the rows to check, or a folder")
-    _add_output(parser, "tvgl-monitor")
+    _add_output(parser, MONITOR_FOLDER)
+    _add_options(parser, _MONITOR_OPTIONS)
     parser.add_argument(
-        "--level", type=float, default=0.01, help="share of normal rows that may be alarms (0.01)"
+        "--exit-on-alarm", action="store_true", help="exit with status 3 if a new row is in an event"
     )
-    parser.add_argument(
-        "--exit-on-alarm", action="store_true", help="exit with status 3 if there is an event"
-    )
+    parser.add_argument("--force", action="store_true", help="take dates that seem to be a mistake")
+    parse = parser.parse_known_args
+    vars(parser)["parse_known_args"] = lambda args, found: parse(_with_bare_adapt(args), found)
     add_table_options(parser)
+
+
+def _with_bare_adapt(args: list[str]) -> list[str]:
+    """Move ``--adapt`` to the front unless a length follows, or argparse would give it a file."""
+    for place, (flag, text) in enumerate(pairwise(args)):
+        is_length = re.fullmatch(r"yes|no|-?\d+(\.\d+)? ?[a-zA-Z]*", text)
+        if flag == "--adapt" and (os.path.exists(text) or not is_length):
+            return ["--adapt=yes", *args[:place], *args[place + 1 :]]
+    return args
 
 
 def _add_backtest(parser: argparse.ArgumentParser) -> None:
@@ -238,7 +266,7 @@ def _add_max_gap(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_output(parser: argparse.ArgumentParser, default: str) -> None:
+def _add_output(parser: argparse.ArgumentParser, default: str | Path) -> None:
     parser.add_argument(
         "--out", type=Path, default=default, metavar="DIR", help=f"output folder ({default})"
     )

@@ -1,0 +1,60 @@
+"""What a report needs of a detector, from one pass over the rows."""
+
+from copy import copy
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from tvgl._prediction._detector import AnomalyDetector
+from tvgl._utils import Bools, Floats, Ints
+
+
+class Review(NamedTuple):
+    """Some new rows, of which the first has the number ``first``.
+
+    Attributes
+    ----------
+    detector : AnomalyDetector
+        As it is after the first ``n_final`` of them.
+    events : DataFrame
+        Those of these rows and all earlier ones.
+    alarms, absent, expected : ndarray
+        For each row: whether it is an alarm, how many are absent before it, and what the other
+        columns imply for its values.
+    constant : Index
+        The columns that must keep one value.
+    """
+
+    detector: AnomalyDetector
+    first: int
+    n_final: int
+    events: pd.DataFrame
+    alarms: Bools
+    absent: Ints
+    expected: Floats
+    constant: pd.Index
+
+    @property
+    def news(self) -> pd.DataFrame:
+        """The events that reach into the new rows."""
+        return self.events[self.events["stop"] > self.first]
+
+
+def review(detector: AnomalyDetector, X: pd.DataFrame, n_final: int) -> Review:
+    """Score the rows, and leave ``detector`` as it is."""
+    normal, position = detector._normal, detector._position
+    parts = [(np.empty(0, bool), np.empty((0, X.shape[1])))]
+    for rows in X.iloc[:n_final], X.iloc[n_final:]:
+        final, detector = detector, copy(detector)
+        for found, detector._normal, detector._position in detector._scored(rows, min_rows=0):
+            parts.append((found.rows > 1, found.expected))
+    alarms, expected = map(np.concatenate, zip(*parts, strict=True))
+    absent = normal.clock.absent(X.index, position.last_date)
+    first, constant = position.log.n_rows, X.columns[normal.units.scale == 0]
+    return Review(final, first, n_final, detector.events(), alarms, absent, expected, constant)
+
+
+def known_rows(detector: AnomalyDetector) -> pd.DataFrame:
+    """Return a table of gaps, with the detector's columns and its latest dates."""
+    return pd.DataFrame(np.nan, detector._position.last_date, detector._nodes)
