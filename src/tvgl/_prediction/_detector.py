@@ -121,7 +121,7 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
         dates = as_rows(X, min_columns=1).dates
         dates = pd.RangeIndex(len(values)) if dates is None else dates
         self._wait(clock := Clock.of(dates))
-        kinds = Kinds(values)
+        kinds = Kinds(values, dates)
         warn_of_bridges(kinds, nodes, stacklevel=2)
         values, totals = kinds.measured.copy(), kinds.totals
         readings = Readings.of(np.full(totals.sum(), np.nan))
@@ -267,8 +267,7 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
         places = normal.clock.positions(dates, before)
         at_once = np.clip(_CELLS_AT_ONCE // len(self._nodes), *_ROWS_AT_ONCE)
         starts = np.flatnonzero(np.diff(places // at_once, prepend=-1))
-        size = places[-1:].sum() + 1
-        size *= sum(len(cell.nodes) for cell in normal.cells)
+        size = int((places[-1:] + 1).sum())
         with progress("Scoring", size, self.verbose) as advance, one_blas_thread():
             for rows in starmap(slice, pairwise([*starts, len(values)])):
                 found = watch(values[rows], dates[rows], normal, position, wait, advance)

@@ -1,15 +1,17 @@
 """Score further rows against the normal ones, the same way however the rows arrive."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from tvgl._prediction._events import Scores
 from tvgl._prediction._normal import Normal
-from tvgl._prediction._residuals import VIEWS, LatestRows, residuals_of
+from tvgl._prediction._residuals import LatestRows, residuals_of
 from tvgl._prediction._statistics import (
     NO_JUMPS,
     NOISE,
+    Evidence,
     echoes_in,
     own_oddness,
     resting_means,
@@ -17,7 +19,7 @@ from tvgl._prediction._statistics import (
 )
 from tvgl._series import Repeats
 from tvgl._storage import saveable
-from tvgl._utils import Advance, Bools, Floats
+from tvgl._utils import Bools, Floats
 
 # A column that was constant has no scale, so any other value gets this score.
 _MOVED = 10.0
@@ -40,16 +42,16 @@ class CellHistory(NamedTuple):
 
 
 def score_rows(
-    values: Floats, normal: Normal, histories: list[CellHistory], advance: Advance = int
-) -> tuple[Scores, Floats, list[CellHistory]]:
-    """Return the scores of at least one row, the residuals, and each cell's history after them.
+    values: Floats, normal: Normal, histories: list[CellHistory], evidence: Sequence[Evidence] = ()
+) -> tuple[Scores, list[CellHistory], list[Evidence]]:
+    """Return the scores of at least one row, and each cell's history after them.
 
-    The residuals are by view, node and row, and in their usual sizes.
+    If the cells' ``evidence`` is given, the rows are added to it.
     """
     units, noise, later = normal.units, 0.0, []
     scores = np.where(np.abs(values - units.center) > _ROUNDING * np.abs(units.center), _MOVED, 0.0)
     expected, oddness = units.center + np.zeros(values.shape), np.ones(values.shape)
-    all_residuals = np.full((len(VIEWS), *values.T.shape), np.nan)
+    earlier, added = iter(evidence), []
     for (nodes, predictor, usual), history in zip(normal.cells, histories, strict=True):
         series = units.series(values[:, nodes], nodes)
         residuals, levels, latest = residuals_of(series, predictor, history.latest)
@@ -58,13 +60,14 @@ def score_rows(
         statistics, means = statistics_of(residuals, history.means, echoes)
         # A running sum adds in one order, whatever the number of rows.
         noise += (statistics[NOISE] ** 2).cumsum(axis=1)[:, -1]
-        statistics /= usual.statistics * normal.limits[:, None, None]
-        scores[:, nodes] = statistics.max(axis=0).T
-        oddness[:, nodes] = own_oddness(series / usual.values, residuals).T
+        statistics /= usual.statistics
+        series /= usual.values
+        scores[:, nodes] = (statistics / normal.limits[:, None, None]).max(axis=0).T
+        oddness[:, nodes] = own_oddness(series, residuals).T
+        if evidence:
+            added.append(next(earlier).after(series, residuals, statistics))
         expected[:, nodes] += levels.T * units.scale[nodes]
-        all_residuals[:, nodes] = residuals
         later.append(CellHistory(latest, means, jumps))
-        advance(series.size)
     overall = np.sqrt(noise / np.count_nonzero(units.scale > 0)) / normal.noise_limits[:, None]
     rows = np.maximum(scores.max(axis=1), overall.max(axis=0))
-    return Scores(rows, scores, oddness, expected, np.zeros(len(rows), bool)), all_residuals, later
+    return Scores(rows, scores, oddness, expected, np.zeros(len(rows), bool)), later, added

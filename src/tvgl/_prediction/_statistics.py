@@ -1,6 +1,6 @@
 """The statistics that are watched at each node, and their usual sizes on held-out normal rows."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -20,6 +20,9 @@ _RATES = {"shift": 0.2, "noise": 0.1, "parting": 0.05}
 CLIP = 4.0
 _FAR = 20.0  # the same, where they count by their logarithm
 _LEAST_PARTING = 0.01
+_MEANS = np.r_[SHIFT, PARTING]
+_MEMORIES = [336] * 5 + [1000] * 3  # rows
+_PF=0
 GROSS = 8.0  # usual sizes; such a jump would keep the running means up for dozens of rows
 NO_JUMPS = np.zeros(2 * OWN_LAGS, dtype=bool)
 
@@ -31,6 +34,43 @@ class UsualSizes(NamedTuple):
     residuals: Floats
     statistics: Floats
     values: Floats | float = 1.0
+
+
+@saveable
+class Evidence(NamedTuple):
+    """Sums over some rows for each node, of clipped values in their usual sizes.
+
+    They are of the values, of their squares, of the residuals' squares, and of the running means'.
+    """
+
+    sums: Floats
+    counts: Floats
+
+    @classmethod
+    def none(cls, p: int) -> Self:
+        """Return that of no rows."""
+        return cls(np.zeros((8, p, 1)), np.zeros((p, 1)))
+
+    def after(self, series: Floats, residuals: Floats, statistics: Floats) -> Self:
+        """Return it with some more rows."""
+        seen = series == series
+        terms = np.concatenate([[series] * 2, residuals, statistics[_MEANS]]).clip(-CLIP, CLIP)
+        terms[1:] **= 2
+        terms[:, ~seen] = 0
+        # A running sum adds in one order, whatever the number of rows.
+        exponential_sums(terms, sums := self.sums.copy(), 1)
+        return self._make([sums, self.counts + seen.sum(axis=1, keepdims=True)])
+
+    def moved(self, usual: UsualSizes) -> tuple[UsualSizes, Floats]:
+        """Return the usual sizes after these rows, and how far each node's centre moves."""
+        memories = np.array(_MEMORIES)[:, None, None]
+        shares = self.sums / (memories + self.counts)
+        growth = np.sqrt(shares[1:] + memories[1:] / (memories[1:] + self.counts))
+        statistics = usual.statistics.copy()
+        statistics[_MEANS] *= growth[4:]
+        statistics[PARTING] = statistics[PARTING].clip(_PF)
+        sizes = usual.residuals * growth[1:4], statistics, usual.values * growth[0]
+        return UsualSizes(*sizes), (shares[0] * usual.values)[:, 0]
 
 
 def echoes_in(residuals: Floats, before: Bools, gross: float) -> tuple[Bools, Bools]:

@@ -62,10 +62,11 @@ def watch(
     places = normal.clock.positions(dates, before)
     rows = with_absent_rows(np.where(stuck > 1, np.nan, steps), places)
     if wait:
-        learner = Learner(normal, histories, recent or Recent.none(len(totals)))
+        learner = Learner(normal, histories, recent or Recent.none(normal))
         scores, (normal, histories, recent) = learner.after(rows, wait, advance)
     else:
-        (scores, _, histories), recent = score_rows(rows, normal, histories, advance), None
+        (scores, histories, _), recent = score_rows(rows, normal, histories), None
+        advance(len(rows))
     if len(rows) > len(values):
         scores = Scores(*(part[places] for part in scores))
     log = log.after(scores, dates, normal.habits.steps)
