@@ -160,9 +160,13 @@ def _check_columns(
             f"{source} has no value of any normal series ({listing(watched, 3)}).{others}"
         )
     if len(silent):
-        _warn(f"{source} has no value of {len(silent)} series, which may be dead: {listing(silent)}.")
+        _warn(
+            f"{source} has no value of {len(silent)} series, which may be dead: {listing(silent)}."
+        )
     if len(unknown):
-        _warn(f"{source} has series with no normal rows, which are not checked: {listing(unknown)}.")
+        _warn(
+            f"{source} has series with no normal rows, which are not checked: {listing(unknown)}."
+        )
 
 
 def _new_rows(table: pd.DataFrame, night: _Night, source: str, force: bool) -> pd.DataFrame:
@@ -170,7 +174,9 @@ def _new_rows(table: pd.DataFrame, night: _Night, source: str, force: bool) -> p
     known = night.rows.index
     if not len(table):
         return night.rows.reindex(night.waiting)
-    if not all(isinstance(d, pd.DatetimeIndex) and not d.tz for d in (table.index, known) if len(d)):
+    if not all(
+        isinstance(d, pd.DatetimeIndex) and not d.tz for d in (table.index, known) if len(d)
+    ):
         raise ValueError(
             f"Without dates of one kind in both the earlier rows and {source}, new rows cannot be "
             "told from old ones. Add a date column, or give the normal rows and all the files."
@@ -232,7 +238,15 @@ def _run(
         with folder.writing():
             write_csv(with_joined_nodes(found.events), folder.path / _EVENTS)
             write_monitor_page(
-                folder.path / _PAGE, title, dates, summary, notes, stories, earlier, measured, expected
+                folder.path / _PAGE,
+                title,
+                dates,
+                summary,
+                notes,
+                stories,
+                earlier,
+                measured,
+                expected,
             )
             if may_save:
                 save_with(found.detector, folder.path / MODEL_FILE, vars(later))

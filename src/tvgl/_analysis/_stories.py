@@ -94,7 +94,9 @@ def _story(event: Any, measured: pd.DataFrame, expected: Floats, first: int) -> 
     if event.cause in _OUTAGES:
         value = f" at {np.median(values[seen]):.12g}" if seen.any() else ""
         start = one_line(format_span(event.start_date, event.start_date))
-        detail = _OUTAGES[event.cause].format(names=", ".join([name, *others]), value=value, start=start)
+        detail = _OUTAGES[event.cause].format(
+            names=", ".join([name, *others]), value=value, start=start
+        )
     else:
         detail = f"{name} is most to blame"
         detail += f": it {_behaviour(values[seen], wanted[seen])}." if seen.any() else "."

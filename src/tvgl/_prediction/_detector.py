@@ -129,7 +129,10 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
         values[:, _too_sparse(values, nodes)] = np.nan
         rows = with_absent_rows(values, clock.positions(dates))
         normal = learn_normal(rows, level, self.n_neighbors, self.verbose)._replace(
-            habits=Habits.of(values), totals=totals, clock=clock, dates=dates[-_KEPT_DATES:].copy(deep=True)
+            habits=Habits.of(values),
+            totals=totals,
+            clock=clock,
+            dates=dates[-_KEPT_DATES:].copy(deep=True),
         )
         self._restore({"nodes": nodes, "normal": normal, "position": Position.before_any(normal)})
         return self

@@ -87,7 +87,9 @@ class EventLog(NamedTuple):
                 peak, peak_node = float(scores.rows[rows[top]]), int(shares[top].argmax())
             pause = int(pauses[some[-1]])
             found = peak, _blamed(blame, peak_node), count + len(rows), peak_node
-            events.append(Event(start, stop, start_date, dates[rows[-1]], *found, "values", pause < 0))
+            events.append(
+                Event(start, stop, start_date, dates[rows[-1]], *found, "values", pause < 0)
+            )
         return EventLog(events, blame, self.n_rows + len(dates), pause)
 
     def table(self, outages: list[Event], names: pd.Index, dates: pd.Index) -> pd.DataFrame:

@@ -72,7 +72,9 @@ class Outages(NamedTuple):
         runs, repeats = self.repeats.after(values)
         gaps = np.isnan(values)
         votes = np.stack([~gaps & (runs > 1), gaps], axis=1) & voters
-        asked = np.column_stack([(~gaps & voters[_STILL]).sum(1), [voters[_SILENT].sum()] * len(gaps)])
+        asked = np.column_stack(
+            [(~gaps & voters[_STILL]).sum(1), [voters[_SILENT].sum()] * len(gaps)]
+        )
         marks = np.hstack([2 * votes.sum(axis=2) > np.maximum(asked, 2), gaps])
         lengths, spells = self.spells.after(marks.astype(float))
         lengths *= marks
@@ -105,7 +107,9 @@ class Outages(NamedTuple):
                     if column == values.shape[1]:
                         is_out = counts[first, kind, :-1] > (kind == _STILL)
                         nodes = np.flatnonzero(is_out & habits.voters[kind])[:MOST_BLAMED]
-                    event = Event(start, 0, dates[start - first_dated], 0, 0, nodes, 0, column, cause)
+                    event = Event(
+                        start, 0, dates[start - first_dated], 0, 0, nodes, 0, column, cause
+                    )
                     place = len(events)
                     events.append(event)
                 events[place] = event._replace(

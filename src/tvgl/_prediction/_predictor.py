@@ -91,7 +91,7 @@ def relearn(predictor: Predictor, series: Floats, used: Bools, memory: int) -> P
     drift = moved(drift, offsets := regress(level.residuals(series), weights, OWN_LAGS))
     variances = variances + shares * (offsets.variances() - variances)
 
-    kept, covariance = np.sqrt(1 - shares), np.linalg.inv(precision) 
+    kept, covariance = np.sqrt(1 - shares), np.linalg.inv(precision)
     covariance *= np.outer(kept, kept)
     errors = before.residuals * np.sqrt(before.weights / (counts + memory)[:, None])
     covariance += errors @ errors.T if near.size else np.diag((errors**2).sum(axis=1))

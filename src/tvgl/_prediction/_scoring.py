@@ -1,6 +1,5 @@
 """Score further rows against the normal ones, the same way however the rows arrive."""
 
-from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -11,12 +10,12 @@ from tvgl._prediction._residuals import LatestRows, residuals_of
 from tvgl._prediction._statistics import (
     NO_JUMPS,
     NOISE,
-    Evidence,
     echoes_in,
     own_oddness,
     resting_means,
     statistics_of,
 )
+from tvgl._prediction._tracking import Tally
 from tvgl._series import Repeats
 from tvgl._storage import saveable
 from tvgl._utils import Bools, Floats
@@ -33,6 +32,7 @@ class CellHistory(NamedTuple):
     latest: LatestRows
     means: Floats
     jumps: Bools = NO_JUMPS
+    tally: Tally | None = None  # only while it adapts
     repeats: Repeats | None = None  # only in files of earlier releases
 
     @classmethod
@@ -42,16 +42,12 @@ class CellHistory(NamedTuple):
 
 
 def score_rows(
-    values: Floats, normal: Normal, histories: list[CellHistory], evidence: Sequence[Evidence] = ()
-) -> tuple[Scores, list[CellHistory], list[Evidence]]:
-    """Return the scores of at least one row, and each cell's history after them.
-
-    If the cells' ``evidence`` is given, the rows are added to it.
-    """
+    values: Floats, normal: Normal, histories: list[CellHistory]
+) -> tuple[Scores, list[CellHistory]]:
+    """Return the scores of at least one row, and each cell's history after them."""
     units, noise, later = normal.units, 0.0, []
     scores = np.where(np.abs(values - units.center) > _ROUNDING * np.abs(units.center), _MOVED, 0.0)
     expected, oddness = units.center + np.zeros(values.shape), np.ones(values.shape)
-    earlier, added = iter(evidence), []
     for (nodes, predictor, usual), history in zip(normal.cells, histories, strict=True):
         series = units.series(values[:, nodes], nodes)
         residuals, levels, latest = residuals_of(series, predictor, history.latest)
@@ -61,13 +57,16 @@ def score_rows(
         # A running sum adds in one order, whatever the number of rows.
         noise += (statistics[NOISE] ** 2).cumsum(axis=1)[:, -1]
         statistics /= usual.statistics
-        series /= usual.values
-        scores[:, nodes] = (statistics / normal.limits[:, None, None]).max(axis=0).T
-        oddness[:, nodes] = own_oddness(series, residuals).T
-        if evidence:
-            added.append(next(earlier).after(series, residuals, statistics))
+        found, sizes = (
+            (statistics / normal.limits[:, None, None]).max(axis=0),
+            series / usual.values,
+        )
+        if tally := history.tally:
+            offsets = (series - levels) / usual.offsets
+            found, tally = tally.after(found, sizes, offsets, residuals, statistics)
+        scores[:, nodes], oddness[:, nodes] = found.T, own_oddness(sizes, residuals).T
         expected[:, nodes] += levels.T * units.scale[nodes]
-        later.append(CellHistory(latest, means, jumps))
+        later.append(CellHistory(latest, means, jumps, tally))
     overall = np.sqrt(noise / np.count_nonzero(units.scale > 0)) / normal.noise_limits[:, None]
     rows = np.maximum(scores.max(axis=1), overall.max(axis=0))
-    return Scores(rows, scores, oddness, expected, np.zeros(len(rows), bool)), later, added
+    return Scores(rows, scores, oddness, expected, np.zeros(len(rows), bool)), later

@@ -32,9 +32,14 @@ class Position(NamedTuple):
     @classmethod
     def before_any(cls, normal: Normal) -> Self:
         """Return that of no rows."""
-        histories, p = [CellHistory.blank(len(cell.nodes)) for cell in normal.cells], len(normal.totals)
+        histories, p = (
+            [CellHistory.blank(len(cell.nodes)) for cell in normal.cells],
+            len(normal.totals),
+        )
         readings = Readings.of(np.full(normal.totals.sum(), np.nan))
-        return cls(histories, EventLog([], np.zeros(p), 0), pd.RangeIndex(0), Outages.none(p), readings)
+        return cls(
+            histories, EventLog([], np.zeros(p), 0), pd.RangeIndex(0), Outages.none(p), readings
+        )
 
     def events(self, nodes: pd.Index) -> pd.DataFrame:
         """Return the table of events."""
@@ -56,16 +61,19 @@ def watch(
     histories, log, before, outages, readings, recent, _ = position
     steps, totals = values.copy(), normal.totals
     if totals.any():
-        steps[:, totals], readings = readings.after(values[:, totals], normal.clock.spans(dates, before))
+        steps[:, totals], readings = readings.after(
+            values[:, totals], normal.clock.spans(dates, before)
+        )
     stuck, outages = outages.after(steps, dates, normal.habits, log.n_rows)
     # A stuck value says nothing about the other columns, and must not be learned.
     places = normal.clock.positions(dates, before)
     rows = with_absent_rows(np.where(stuck > 1, np.nan, steps), places)
     if wait:
-        learner = Learner(normal, histories, recent or Recent.none(normal))
+        learner = Learner(normal, histories, recent or Recent.none(len(totals)))
         scores, (normal, histories, recent) = learner.after(rows, wait, advance)
     else:
-        (scores, histories, _), recent = score_rows(rows, normal, histories), None
+        histories = [history._replace(tally=None) for history in histories]
+        (scores, histories), recent = score_rows(rows, normal, histories), None
         advance(len(rows))
     if len(rows) > len(values):
         scores = Scores(*(part[places] for part in scores))

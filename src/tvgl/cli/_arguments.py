@@ -198,7 +198,9 @@ def _add_monitor(parser: argparse.ArgumentParser) -> None:
     _add_output(parser, MONITOR_FOLDER)
     _add_options(parser, _MONITOR_OPTIONS)
     parser.add_argument(
-        "--exit-on-alarm", action="store_true", help="exit with status 3 if a new row is in an event"
+        "--exit-on-alarm",
+        action="store_true",
+        help="exit with status 3 if a new row is in an event",
     )
     parser.add_argument("--force", action="store_true", help="take dates that seem to be a mistake")
     parse = parser.parse_known_args
