@@ -4,15 +4,28 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+from scipy.special import ndtri
 
 from tvgl._policy import MANY_NODES
 from tvgl._prediction._cells import Units, cells_of, without_outliers
 from tvgl._prediction._filling import FIRST_FILL_PASSES, first_fill
+from tvgl._prediction._outages import Habits
 from tvgl._prediction._predictor import OWN_LAGS, Predictor, learn
 from tvgl._prediction._residuals import VIEWS, LatestRows, residuals_of
-from tvgl._prediction._statistics import N_STATISTICS, NOISE, UsualSizes, usual_sizes
-from tvgl._series import SIZE_FLOOR, Repeats
+from tvgl._prediction._statistics import (
+    GROSS,
+    JUMP,
+    N_STATISTICS,
+    NOISE,
+    SHIFT,
+    UsualSizes,
+    root_mean_squares,
+    usual_sizes,
+)
+from tvgl._series import SIZE_FLOOR
 from tvgl._storage import saveable
+from tvgl._tables import Clock
 from tvgl._utils import Advance, Bools, Floats, Ints, one_blas_thread, progress
 
 N_BLOCKS = 5
@@ -20,6 +33,9 @@ N_BLOCKS = 5
 _FOLDS_OF_MANY = 2
 # The statistics often pass their limits together, so each may have this share of the level.
 _SHARE = 0.3
+# While adapting, jumps get more of the level, since their alarms are brief. And the drift in the
+# normal rows, which it would have followed, may raise a shift's limit only so far over a Gaussian's.
+_JUMP_SHARES, _MOST_SHIFT = 3, 1.7
 _LOWER_TAIL, _UPPER_TAIL = 0.5, 0.1
 # A power law through these two quantiles of all values says how large the largest should be.
 _NEAR_TAIL, _FAR_TAIL = 0.05, 0.01
@@ -44,29 +60,40 @@ class Normal(NamedTuple):
         For each statistic, the limit on its largest value over the nodes.
     noise_limits : ndarray
         For the statistics of noise, the limit on their root mean square over the nodes.
-    longest_runs : ndarray of shape (p,)
-        The most times in a row that each column had one value.
     totals : ndarray
         Marks the counters. All else is about their increases.
+    dates : Index
+        The last rows', for their spacing.
+    ceilings : ndarray
+        The highest that the limits may be while the detector adapts.
+    gross : float
+        The size from which a jump was kept out of the running means, when the limits were set.
+    longest_runs : ndarray of shape (p,)
+        What earlier releases saved in place of the ``habits``.
     """
 
     units: Units
     cells: list[WatchedCell]
     limits: Floats
     noise_limits: Floats
-    longest_runs: Ints
+    habits: Habits = Habits.of_runs(np.empty(0, np.intp))
     totals: Bools = np.zeros(1, dtype=bool)
+    clock: Clock = Clock()
+    dates: pd.Index = pd.RangeIndex(0)
+    ceilings: Floats | float = np.inf
+    gross: float = np.inf
+    longest_runs: Ints | None = None
 
 
 def learn_normal(values: Floats, level: float, n_neighbours: int, verbose: bool) -> Normal:
     """Learn from the rows, and set limits that about ``level`` of further such rows will pass."""
-    (n, p), units = values.shape, Units.of(values)
+    n, units = len(values), Units.of(values)
     if not (units.scale > 0).any():
         raise ValueError(
             "Every column is constant, so there is nothing to learn what is normal from."
         )
     blocks = [slice(*ends) for ends in pairwise(n * k // N_BLOCKS for k in range(N_BLOCKS + 1))]
-    groups, cells, longest = cells_of(values, units), [], np.zeros(p, np.intp)
+    groups, cells = cells_of(values, units), []
     largest, n_watched = np.zeros((N_STATISTICS, n)), sum(map(len, groups))
     noise = largest[NOISE].copy()
     n_folds = N_BLOCKS if n_watched <= MANY_NODES else _FOLDS_OF_MANY
@@ -77,16 +104,20 @@ def learn_normal(values: Floats, level: float, n_neighbours: int, verbose: bool)
             series = units.series(without_outliers(values[:, nodes]), nodes)
             filled = first_fill(series, n_neighbours, advance)
             tested = _with_heavy_tails(series, units.series(values[:, nodes], nodes))
-            held_out = _held_out_residuals(tested, filled, folds, n_neighbours, advance)
+            held_out, offsets = _held_out_residuals(tested, filled, folds, n_neighbours, advance)
             usual, statistics = usual_sizes(held_out, blocks)
+            usual = usual._replace(offsets=root_mean_squares(offsets))
             np.maximum(largest, statistics.max(axis=1), out=largest)
             noise += (statistics[NOISE] ** 2).sum(axis=1)
             cells.append(WatchedCell(nodes, learn(filled, series == series, n_neighbours), usual))
-            longest[nodes] = Repeats.none(len(nodes)).after(values[:, nodes])[0].max(axis=0)
             advance(series.size)
     observed = ~np.isnan(values).all(axis=1)
     largest, noise = largest[:, observed], np.sqrt(noise / n_watched)[:, observed]
-    return Normal(units, cells, _limits(largest, level), _limits(noise, level), longest)
+    ceilings = np.full(N_STATISTICS, np.inf)
+    ceilings[JUMP] = _limits(largest[JUMP], _JUMP_SHARES * level)
+    ceilings[SHIFT] = -_MOST_SHIFT * ndtri(_SHARE * level / (2 * n_watched))
+    limits = _limits(largest, level), _limits(noise, level)
+    return Normal(units, cells, *limits, ceilings=ceilings, gross=GROSS)
 
 
 def _with_heavy_tails(series: Floats, raw: Floats) -> Floats:
@@ -99,8 +130,9 @@ def _with_heavy_tails(series: Floats, raw: Floats) -> Floats:
 
 def _held_out_residuals(
     series: Floats, filled: Floats, folds: list[list[slice]], n_neighbours: int, advance: Advance
-) -> Floats:
-    """Return the residuals of each fold's blocks, under a predictor fitted to the other blocks."""
+) -> tuple[Floats, Floats]:
+    """Return the residuals and offsets of each fold's blocks, by a fit to the other blocks."""
+    offsets = np.empty(series.shape)
     residuals, unknown = np.empty((len(VIEWS), *series.shape)), LatestRows.unknown(len(series))
     for fold in folds:
         used = series == series
@@ -111,9 +143,10 @@ def _held_out_residuals(
         for block in fold:
             lead = min(block.start, OWN_LAGS)
             rows = series[:, block.start - lead : block.stop] - center
-            residuals[..., block] = residuals_of(rows, predictor, unknown)[0][..., lead:]
+            found, levels, _ = residuals_of(rows, predictor, unknown)
+            residuals[..., block], offsets[:, block] = found[..., lead:], (rows - levels)[:, lead:]
         advance(series.size)
-    return residuals
+    return residuals, offsets
 
 
 def _limits(statistics: Floats, level: float) -> Floats:
