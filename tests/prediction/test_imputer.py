@@ -131,9 +131,10 @@ def test_exact_calendar_columns_do_no_harm(period):
 
 
 @pytest.mark.parametrize("every", [2, 3, 10])
-@pytest.mark.parametrize("table", [groups(), seasonal()], ids=["plain", "seasonal"])
-def test_a_slow_sensor_gets_honest_standard_errors(table, every):
-    hidden = np.outer(ROWS % every > 0, np.arange(8) == 2)
+@pytest.mark.parametrize("swing", [0, 2])
+def test_slow_sensors_get_honest_standard_errors(swing, every):
+    table = groups() + swing * np.sin(2 * np.pi * ROWS[:, None] / 24 + np.arange(8))
+    hidden = np.outer(ROWS % every > 0, np.arange(8) % 4 == 0)
     error, covered = fills.judged(table, hidden)
     assert error < data.fill_error(data.straight_lines(table.mask(hidden)), table.values, hidden)
     assert 0.9 < covered < 0.99

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator
 from datetime import timedelta
 from itertools import pairwise, starmap
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd

@@ -66,11 +66,11 @@ def blips(totals: Floats) -> Bools:
     return (np.vstack([following[1:], following[:1] * np.nan]) >= top) & (totals == totals)
 
 
-def increases(X: Floats, totals: Bools, before: Floats | float = np.nan) -> Floats:
+def increases(X: Floats, totals: Bools) -> Floats:
     """Return the rows with each of the ``totals`` as its increase. A fall is a gap."""
     if not totals.any():
         return X
-    steps = np.diff(X[:, totals], axis=0, prepend=np.broadcast_to(before, X[:1].shape)[:, totals])
+    steps = np.diff(X[:, totals], axis=0, prepend=np.nan)
     X = X.copy()
     X[:, totals] = np.where(steps < 0, np.nan, steps)
     return X

@@ -5,7 +5,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from tvgl._kernels import autocorrelations
-from tvgl._series import SIZE_FLOOR, Kinds, Readings, are_drops, blips
+from tvgl._series._kinds import Kinds
+from tvgl._series._regression import SIZE_FLOOR
+from tvgl._series._totals import Readings, are_drops, blips
 from tvgl._storage import saveable
 from tvgl._utils import Bools, Floats, Ints
 
