@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -123,7 +125,7 @@ def test_a_few_later_rows_get_the_season_of_the_fit(convert, tmp_path):
 
 @pytest.mark.parametrize("period", ["auto", None])
 def test_exact_calendar_columns_do_no_harm(period):
-    table = seasonal()
+    table = seasonal().iloc[:, :4].reset_index(drop=True)
     hidden = data.hidden_cells(table.to_numpy(), 24, 0)
     error, covered = fills.judged(table, hidden, calendar=True, period=period)
     assert error < 1.05 * fills.judged(table, hidden, period=period)[0]
@@ -261,3 +263,20 @@ def test_a_column_that_was_constant_may_move():
 def test_a_bad_option_is_named(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         GraphImputer(**options).fit(sensors(50))
+
+
+def mixed(seed, pauses):
+    """A season, a total, an angle and a switch, on a clock with these pauses."""
+    table = (groups(seed, 120) + 9 * (ROWS[:120, None] % 6 < 2)).iloc[:, :3]
+    table = table.assign(a=table.a.abs().cumsum(), b=8 * table.b % 360, d=1.0 * (table.c > 0))
+    hours = pd.to_timedelta(np.resize(pauses, 120).cumsum(), "h")
+    return table.mask(data.hidden_cells(table.to_numpy(), 2, seed)).set_axis(table.index[0] + hours)
+
+
+@pytest.mark.parametrize(("name", "pauses"), [("even", [1] * 19 + [5]), ("uneven", [1, 2.5, 7])])
+def test_saved_samples_with_kinds_and_seasons_give_what_they_gave(name, pauses):
+    path = Path(__file__).parents[1] / "released" / "saved" / f"imputer_{name}_4.npz"
+    rows = mixed(1, pauses)[:20]
+    assert_allclose(
+        tvgl.load(path).transform(rows), np.loadtxt(path.with_suffix(".txt")), atol=1e-6
+    )

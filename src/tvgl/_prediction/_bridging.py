@@ -19,6 +19,7 @@ from tvgl._utils import Floats
 _SLOW = 0.4  # the share of a slow series' readings that follow a gap
 _MEMORIES = np.geomspace(0.5, 500, 9)  # in usual pauses between readings
 _NOISES = (1e-6, 0.3, 1.0, 3.0)  # as shares of what the process renews in such a pause
+_CHOICE = 20  # readings, at which the doubt about that choice doubles the variance
 _MOST_READINGS = 2000  # that choose among these
 
 
@@ -87,7 +88,8 @@ def _regress(values: Floats, others: Floats, times: Floats) -> tuple[Floats, Off
         fit = regress(np.ascontiguousarray(offset.whitened(rows, times)[0]), used, 0, near)
         slopes = fit.regression.slopes[0]
         offset = Offset.of(rows[0] - slopes @ rows[1:], times)
-        offset = offset._replace(variance=offset.variance * fit.optimism[0])
+        optimism = fit.optimism[0] * (1 + _CHOICE / len(times))
+        offset = offset._replace(variance=offset.variance * optimism)
     return slopes, offset
 
 

@@ -12,7 +12,7 @@ from tvgl._utils import Advance, Bools, Floats
 FIRST_FILL_PASSES, FILL_PASSES = 2, 2
 _HARMLESS_GAPS = 0.01  # the share of a series that straight lines may fill
 _HIDDEN, _MOST_SHIFTS = 0.1, 20  # the share of the values to hide, and of tries at that
-_EXACT = 1e-5  # a variance of innovations
+EXACT = 1e-5  # a variance of innovations
 
 
 def first_fill(series: Floats, n_neighbours: int, advance: Advance) -> Floats:
@@ -43,7 +43,7 @@ def _untied(
     independent, they would pin down the gaps of its neighbours.
     """
     squares = own.residuals(series)[:, OWN_LAGS:] ** 2
-    if not (exact := squares.sum(axis=1) < _EXACT * squares.shape[1]).any():
+    if not (exact := squares.sum(axis=1) < EXACT * squares.shape[1]).any():
         return forecast, precision
     slopes = np.where(exact[:, None], 0, forecast.slopes)
     slopes[exact, -OWN_LAGS:] = own.slopes[exact]

@@ -8,13 +8,14 @@ from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
-from scipy.ndimage import correlate1d, gaussian_filter1d, uniform_filter1d
+from scipy.ndimage import correlate1d, gaussian_filter1d, minimum_filter1d, uniform_filter1d
 
 from tvgl._correlations import to_unit
 from tvgl._prediction._bridging import with_slow_drawn
 from tvgl._prediction._cells import straight_lines
-from tvgl._prediction._filling import hidden_like, rough_fill
-from tvgl._series import SIZE_FLOOR
+from tvgl._prediction._filling import EXACT, hidden_like, rough_fill
+from tvgl._prediction._predictor import OWN_LAGS
+from tvgl._series import SIZE_FLOOR, regress
 from tvgl._storage import saveable
 from tvgl._tables import Clock, Grid, check_length
 from tvgl._utils import DataWarning, Floats, Ints, is_auto
@@ -82,6 +83,7 @@ def choose_period(
         return steps, is_dated and (is_open or not isinstance(check_length("period", period), int))
     if not (clock.is_even and series.size):
         return 0, False
+    series = _without_exact(series)
     few = series[:: len(series) // _FEW_NODES + 1]
     options = {(steps, True) for steps in clock.cycles() if is_dated}
     options.add((_likely_period(few), is_dated and is_open))
@@ -104,6 +106,13 @@ def choose_period(
         for part in (0, profile)
     )
     return best if seasonal <= plain else (0, False)
+
+
+def _without_exact(series: Floats) -> Floats:
+    """Leave out what needs no season and would outvote the rest, such as the sine of the hour."""
+    is_whole = minimum_filter1d(series == series, 2 * OWN_LAGS + 1)
+    is_exact = regress(np.nan_to_num(series), is_whole, OWN_LAGS).variances() < EXACT
+    return series if is_exact.all() else series[~is_exact]
 
 
 def _moves(series: Floats, period: float) -> Floats:
