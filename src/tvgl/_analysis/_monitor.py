@@ -18,7 +18,7 @@ from tvgl._intake import Folder, check_folder, check_not_read
 from tvgl._prediction import AnomalyDetector, Review, known_rows, review
 from tvgl._storage import MODEL_FILE, Archive, load_with, save_with
 from tvgl._tables import check_jump, check_spacing, format_date, format_span
-from tvgl._utils import DataWarning, counted, listing, noting_warnings
+from tvgl._utils import DataWarning, all_or_nothing, counted, listing, noting_warnings
 
 _EVENTS, _PAGE = "events.csv", "monitor.html"
 _KEPT_ROWS = 200
@@ -235,7 +235,7 @@ def _run(
         title = f"Faults in {listing([Path(file).absolute().name for file in files], 3)}"
         earlier = in_brief(found.events.drop(found.news.index))
         dates = new.index if len(new) else measured.index
-        with folder.writing():
+        with folder.writing(), all_or_nothing():
             write_csv(with_joined_nodes(found.events), folder.path / _EVENTS)
             write_monitor_page(
                 folder.path / _PAGE,

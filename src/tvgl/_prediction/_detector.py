@@ -14,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from tvgl._prediction._adapting import USUAL_WAIT
 from tvgl._prediction._base import PredictingEstimator
+from tvgl._prediction._calendar import calendar_columns
 from tvgl._prediction._normal import N_BLOCKS, Normal, learn_normal
 from tvgl._prediction._outages import Habits
 from tvgl._prediction._watching import Position, Verdict, upgraded, watch, with_absent_rows
@@ -121,18 +122,19 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
         dates = as_rows(X, min_columns=1).dates
         dates = pd.RangeIndex(len(values)) if dates is None else dates
         self._wait(clock := Clock.of(dates))
-        kinds = Kinds(values, dates)
+        is_calendar = calendar_columns(values, dates)
+        kinds = Kinds(np.where(is_calendar, np.nan, values), dates)
         warn_of_bridges(kinds, nodes, stacklevel=2)
-        values, totals = kinds.measured.copy(), kinds.totals
+        steps, totals = np.where(is_calendar, values, kinds.measured), kinds.totals
         readings = Readings.of(np.full(totals.sum(), np.nan))
-        values[:, totals] = readings.after(values[:, totals], clock.spans(dates))[0]
-        values[:, _too_sparse(values, nodes)] = np.nan
-        rows = with_absent_rows(values, clock.positions(dates))
+        steps[:, totals] = readings.after(steps[:, totals], clock.spans(dates))[0]
+        steps[:, _too_sparse(steps, nodes)] = np.nan
+        habits = Habits.of(steps, is_calendar)
+        # With nothing else to watch, a wave is a signal.
+        steps[:, is_calendar & (~is_calendar).any()] = np.nan
+        rows = with_absent_rows(steps, clock.positions(dates))
         normal = learn_normal(rows, level, self.n_neighbors, self.verbose)._replace(
-            habits=Habits.of(values),
-            totals=totals,
-            clock=clock,
-            dates=dates[-_KEPT_DATES:].copy(deep=True),
+            habits=habits, totals=totals, clock=clock, dates=dates[-_KEPT_DATES:].copy(deep=True)
         )
         self._restore({"nodes": nodes, "normal": normal, "position": Position.before_any(normal)})
         return self

@@ -35,7 +35,7 @@ _FOLDS_OF_MANY = 2
 _SHARE = 0.3
 # While adapting, jumps get more of the level, since their alarms are brief. And the drift in the
 # normal rows, which it would have followed, may raise a shift's limit only so far over a Gaussian's.
-_JUMP_SHARES, _MOST_SHIFT = 3, 1.7
+_JUMP_SHARES, _MOST_SHIFT = 3, 2.0
 _LOWER_TAIL, _UPPER_TAIL = 0.5, 0.1
 # A power law through these two quantiles of all values says how large the largest should be.
 _NEAR_TAIL, _FAR_TAIL = 0.05, 0.01

@@ -33,12 +33,12 @@ class Habits(NamedTuple):
     steps: Ints
 
     @classmethod
-    def of(cls, values: Floats) -> Self:
+    def of(cls, values: Floats, is_calendar: Bools) -> Self:
         """Measure some normal rows."""
         (n, p), seen = values.shape, values == values
         counts = seen.sum(axis=0)
         changes = (seen & (Repeats.none(p).after(values)[0] == 1)).sum(axis=0)
-        voters = np.array([2 * changes > counts, 2 * counts > n])
+        voters = np.array([2 * changes > counts, 2 * counts > n]) & ~is_calendar
         runs = _own(Outages.none(p).counted(values, voters)[0])
         runs[:, _SILENT, :-1] *= np.maximum.accumulate(seen)  # a column may start late
         longest = np.maximum(runs.max(axis=0), [[0], [_LEAST_PAUSE]])

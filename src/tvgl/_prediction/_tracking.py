@@ -13,7 +13,7 @@ _MEANS = np.r_[SHIFT, PARTING]
 # In rows: for the centre, the sizes of the values, offsets and residuals, and the running means'.
 _MEMORIES = np.array([336] * 6 + [1000] * 3)[:, None, None]
 _LEAST_SIZE = 1e-6  # a column may rest for years
-_AWAY, _BACK = 5.0, 3.0  # usual offsets
+_AWAY, _BACK = 6.0, 3.0  # usual offsets
 
 
 @saveable

@@ -8,7 +8,7 @@ from tvgl._analysis import holds_results, monitor_files, monitor_further
 from tvgl._intake import Folder
 from tvgl.cli._arguments import MONITOR_FOLDER, options_set
 from tvgl.cli._input import table_options
-from tvgl.cli._messages import ALARM_STATUS, print_written, say_waiting
+from tvgl.cli._messages import ALARM_STATUS, print_written, printable, say_waiting
 
 
 def monitor(args: Namespace) -> int:
@@ -23,7 +23,7 @@ def monitor(args: Namespace) -> int:
         else:
             run = monitor_files(args.normal, args.new, folder, parameters, table_options(args))
         # News is saved as told only once it has been.
-        print(*run.lines, sep="\n", flush=True)
+        print(*map(printable, run.lines), sep="\n", flush=True)
         if run.write:
             print_written(run.write(), folder.path)
     return ALARM_STATUS if args.exit_on_alarm and run.n_events else 0
