@@ -7,17 +7,25 @@ from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import threadpool_limits
 
 from benchmarks import common
-from benchmarks.sensors import alarms, data, fills, signs, wide
+from benchmarks.sensors import alarms, data, fills, months, signs, wide
 from tvgl import DataWarning
 
-PLANTED = {"false_alarms": alarms.false_alarms, "wide": wide.wide}
+PLANTED = {
+    "false_alarms": alarms.false_alarms,
+    "wide": wide.wide,
+    "adapting_time": months.adapting_time,
+}
 SECTIONS = {
     "fills": partial(fills.errors, data.TABLES),
     "other_fills": partial(fills.errors, data.OTHER_TABLES),
+    "long_fills": fills.long_fills,
+    "slow_fills": fills.slow_fills,
     "causal": fills.causal,
     "fill_time": fills.fill_time,
     "faults": alarms.faults,
     "swaps": alarms.swaps,
+    "months": months.months,
+    "adapting": months.adapting,
     "signs": signs.signs,
 } | PLANTED
 

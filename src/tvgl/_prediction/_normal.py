@@ -33,9 +33,9 @@ N_BLOCKS = 5
 _FOLDS_OF_MANY = 2
 # The statistics often pass their limits together, so each may have this share of the level.
 _SHARE = 0.3
-# While adapting, jumps get more of the level, since their alarms are brief. And the drift in the
-# normal rows, which it would have followed, may raise a shift's limit only so far over a Gaussian's.
-_JUMP_SHARES, _MOST_SHIFT = 3, 2.0
+# While adapting, jumps get more of the level, since their alarms are brief. And what a shift's limit
+# has over this many Gaussian ones comes mostly of drift, which would then have been followed.
+_JUMP_SHARES, _TAME_SHIFT, _EXCESS_KEPT = 3, 1.4, 0.4
 _LOWER_TAIL, _UPPER_TAIL = 0.5, 0.1
 # A power law through these two quantiles of all values says how large the largest should be.
 _NEAR_TAIL, _FAR_TAIL = 0.05, 0.01
@@ -113,11 +113,11 @@ def learn_normal(values: Floats, level: float, n_neighbours: int, verbose: bool)
             advance(series.size)
     observed = ~np.isnan(values).all(axis=1)
     largest, noise = largest[:, observed], np.sqrt(noise / n_watched)[:, observed]
-    ceilings = np.full(N_STATISTICS, np.inf)
+    limits, ceilings = _limits(largest, level), np.full(N_STATISTICS, np.inf)
+    tame = -_TAME_SHIFT * ndtri(_SHARE * level / (2 * n_watched))
+    ceilings[SHIFT] = tame * (limits[SHIFT] / tame) ** _EXCESS_KEPT
     ceilings[JUMP] = _limits(largest[JUMP], _JUMP_SHARES * level)
-    ceilings[SHIFT] = -_MOST_SHIFT * ndtri(_SHARE * level / (2 * n_watched))
-    limits = _limits(largest, level), _limits(noise, level)
-    return Normal(units, cells, *limits, ceilings=ceilings, gross=GROSS)
+    return Normal(units, cells, limits, _limits(noise, level), ceilings=ceilings, gross=GROSS)
 
 
 def _with_heavy_tails(series: Floats, raw: Floats) -> Floats:

@@ -17,7 +17,7 @@ JUMP, SHIFT, NOISE, PARTING = slice(0, 2), slice(2, 4), slice(4, 6), slice(6, 7)
 N_STATISTICS = PARTING.stop
 _RATES = {"shift": 0.2, "noise": 0.1, "parting": 0.05}
 # Running means count a residual as at most this many usual ones, so one outlier soon fades.
-CLIP = 4.0
+_CLIP = 4.0
 _FAR = 20.0  # the same, where they count by their logarithm
 _LEAST_PARTING = 0.01
 GROSS = 8.0  # usual sizes; such a jump would keep the running means up for dozens of rows
@@ -54,7 +54,7 @@ def statistics_of(residuals: Floats, means: Floats, echoes: Bools) -> tuple[Floa
     jumps = np.fmax(np.abs(residuals[[JOINT, OFFSET]]), 0)
     gaps = np.isnan(residuals[JOINT]) | echoes
     residuals = np.where(gaps, 0, residuals)
-    clipped = residuals[[JOINT, OFFSET]].clip(-CLIP, CLIP)
+    clipped = residuals[[JOINT, OFFSET]].clip(-_CLIP, _CLIP)
     # Student's log likelihood, given the neighbours and without them.
     squares = np.minimum(residuals[[JOINT, ALONE]] ** 2, _FAR**2)
     joint, alone = (ERROR_NU + 1) / 2 * np.log1p(squares / (ERROR_NU - 2))
@@ -73,7 +73,7 @@ def own_oddness(series: Floats, residuals: Floats) -> Floats:
 
     Two nodes that disagree get the same statistics, and this tells which of them is at fault.
     """
-    squares = np.minimum(np.stack([series, residuals[ALONE]]) ** 2, CLIP**2)
+    squares = np.minimum(np.stack([series, residuals[ALONE]]) ** 2, _CLIP**2)
     return np.sqrt(1 + np.nansum(squares, axis=0))
 
 
@@ -91,7 +91,7 @@ def usual_sizes(residuals: Floats, blocks: list[slice]) -> tuple[UsualSizes, Flo
     squares, bound = np.where(seen, residuals, 0) ** 2, np.array(np.inf)
     for _ in range(3):
         sizes, elsewhere = _root_means(np.minimum(squares, bound), seen, blocks)
-        bound = (CLIP * sizes) ** 2
+        bound = (_CLIP * sizes) ** 2
     residuals = residuals / elsewhere
     echoes = echoes_in(residuals, NO_JUMPS, GROSS)[0]
     statistics = statistics_of(residuals, resting_means(residuals.shape[1]), echoes)[0]

@@ -5,13 +5,14 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from tvgl._kernels import exponential_sums
-from tvgl._prediction._statistics import CLIP, PARTING, SHIFT, UsualSizes
+from tvgl._prediction._statistics import PARTING, SHIFT, UsualSizes
 from tvgl._storage import saveable
 from tvgl._utils import Bools, Floats
 
 _MEANS = np.r_[SHIFT, PARTING]
 # In rows: for the centre, the sizes of the values, offsets and residuals, and the running means'.
 _MEMORIES = np.array([336] * 6 + [1000] * 3)[:, None, None]
+_CLIP = 5.0  # usual sizes
 _LEAST_SIZE = 1e-6  # a column may rest for years
 _AWAY, _BACK = 6.0, 3.0  # usual offsets
 
@@ -37,7 +38,7 @@ class Tally(NamedTuple):
     ) -> tuple[Floats, Self]:
         """Add some rows, given in their usual sizes. Return their scores with the alarms held."""
         terms = np.concatenate([[series, series, offsets], residuals, statistics[_MEANS]])
-        np.clip(terms, -CLIP, CLIP, out=terms)
+        np.clip(terms, -_CLIP, _CLIP, out=terms)
         terms[1:] **= 2
         terms[:, (gaps := np.isnan(series))] = 0
         # A running sum adds in one order, whatever the number of rows.
