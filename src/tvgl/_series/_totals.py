@@ -53,8 +53,8 @@ class Readings(NamedTuple):
         is_back = values >= top[:-1]
         rises = values - np.where(is_back, top[:-1], value[:-1])
         rises /= now[1:] - np.where(is_back, top_time[:-1], time[:-1])
-        latest = [part[-1].copy() for part in (value, time, top, top_time)]
-        return np.where(drops, np.nan, rises), self._make([*latest, float(now[-1, 0])])
+        value, time, top, top_time = (part[-1].copy() for part in (value, time, top, top_time))
+        return np.where(drops, np.nan, rises), type(self)(value, time, top, top_time, now.item(-1))
 
 
 def blips(totals: Floats) -> Bools:
@@ -66,11 +66,11 @@ def blips(totals: Floats) -> Bools:
     return (np.vstack([following[1:], following[:1] * np.nan]) >= top) & (totals == totals)
 
 
-def increases(X: Floats, totals: Bools, before: Floats | float = np.nan) -> Floats:
+def increases(X: Floats, totals: Bools) -> Floats:
     """Return the rows with each of the ``totals`` as its increase. A fall is a gap."""
     if not totals.any():
         return X
-    steps = np.diff(X[:, totals], axis=0, prepend=np.broadcast_to(before, X[:1].shape)[:, totals])
+    steps = np.diff(X[:, totals], axis=0, prepend=np.nan)
     X = X.copy()
     X[:, totals] = np.where(steps < 0, np.nan, steps)
     return X

@@ -5,7 +5,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from tvgl._kernels import autocorrelations
-from tvgl._series import SIZE_FLOOR, Kinds, Readings, are_drops, blips
+from tvgl._series._kinds import Kinds
+from tvgl._series._regression import SIZE_FLOOR
+from tvgl._series._totals import Readings, are_drops, blips
 from tvgl._storage import saveable
 from tvgl._utils import Bools, Floats, Ints
 
@@ -65,9 +67,9 @@ class Coding(NamedTuple):
 
         known = np.vstack([self.levels, values[:, self.switches]])
         low, high = np.fmin.reduce(known), np.fmax.reduce(known)
+        has_more = ((low < known) & (known < high)).any(axis=0)
         guesses = coded[:, self.switches]
-        rounded = np.where(2 * guesses > low + high, high, low)
-        rounded = np.where(((low < known) & (known < high)).any(axis=0), guesses, rounded)
+        rounded = np.where(has_more, guesses, np.where(2 * guesses > low + high, high, low))
         errors[:, self.switches] = np.hypot(errors[:, self.switches], rounded - guesses)
         coded[:, self.switches] = rounded
         return coded[:, :p], errors[:, :p]
