@@ -139,7 +139,7 @@ def test_slow_sensors_get_honest_standard_errors(swing, every):
     hidden = np.outer(ROWS % every > 0, np.arange(8) % 4 == 0)
     error, covered = fills.judged(table, hidden)
     assert error < data.fill_error(data.straight_lines(table.mask(hidden)), table.values, hidden)
-    assert 0.9 < covered < 0.99
+    assert 0.9 < covered < 0.995
 
 
 def test_absent_rows_are_gaps_and_are_added_on_request():

@@ -11,8 +11,7 @@ import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpttrs, dtbtrs
 
 from tvgl._correlations import strongest, to_unit
-from tvgl._prediction._cells import straight_lines
-from tvgl._series import SIZE_FLOOR, Regression, regress
+from tvgl._series import SIZE_FLOOR, Regression, regress, straight_lines
 from tvgl._storage import saveable
 from tvgl._utils import Floats
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from tvgl._correlations import similar_cells, to_unit
 from tvgl._storage import saveable
-from tvgl._utils import Bools, Floats, Ints, in_blocks
+from tvgl._utils import Floats, Ints, in_blocks
 
 _MOST_IN_CELL, _USUAL_CELL = 256, 100
 _TAIL = 0.01
@@ -64,12 +64,3 @@ def cells_of(values: Floats, units: Units) -> list[Ints]:
     lone = np.setdiff1d(np.arange(len(nodes)), np.concatenate(cells))
     cells += [lone[some] for some in in_blocks(len(lone), _MOST_IN_CELL)]
     return [nodes[cell] for cell in cells]
-
-
-def straight_lines(series: Floats, gaps: Bools) -> Floats:
-    """Return the series with each gap on the line between the values around it."""
-    filled, rows = np.where(gaps, 0, series), np.arange(series.shape[1])
-    for node in np.flatnonzero(gaps.any(axis=1) & ~gaps.all(axis=1)):
-        seen = ~gaps[node]
-        filled[node] = np.interp(rows, rows[seen], series[node, seen])
-    return filled

@@ -12,10 +12,16 @@ from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from tvgl._prediction._base import PredictingEstimator
 from tvgl._prediction._bridging import Bridges, own_course, with_slow_drawn
 from tvgl._prediction._cells import Units, cells_of, without_outliers
-from tvgl._prediction._filling import FILL_PASSES, FIRST_FILL_PASSES, fill, first_fill, learn_untied
+from tvgl._prediction._filling import (
+    FILL_PASSES,
+    FIRST_FILL_PASSES,
+    choose_period,
+    fill,
+    first_fill,
+    learn_untied,
+)
 from tvgl._prediction._predictor import Predictor
-from tvgl._prediction._seasons import Season, choose_period
-from tvgl._series import Coding
+from tvgl._series import Coding, Season
 from tvgl._storage import Saveable
 from tvgl._tables import Clock, Grid, as_pandas, as_rows, as_transformed, check_length
 from tvgl._utils import (

@@ -60,6 +60,15 @@ def observed_means(X: Floats) -> Floats:
     return np.where(seen, X, 0.0).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
 
 
+def straight_lines(series: Floats, gaps: Bools) -> Floats:
+    """Return the series with each gap on the line between the values around it."""
+    filled, rows = np.where(gaps, 0, series), np.arange(series.shape[1])
+    for node in np.flatnonzero(gaps.any(axis=1) & ~gaps.all(axis=1)):
+        seen = ~gaps[node]
+        filled[node] = np.interp(rows, rows[seen], series[node, seen])
+    return filled
+
+
 def lone_extremes(X: Floats, center: Floats, scale: Floats, limit: float) -> tuple[Ints, Ints]:
     """Return the rows and columns of the values that are so many standard deviations out.
 

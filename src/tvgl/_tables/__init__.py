@@ -39,6 +39,5 @@ from tvgl._tables._spacing import (
     gap_warnings,
     has_other_spacing,
     same_days,
-    warn_of_missing_rows,
 )
 from tvgl._tables._text_dates import is_date_text

@@ -31,6 +31,11 @@ class Grid(NamedTuple):
         """The steps up to each row, in which a closure is one."""
         return self.spans.cumsum()
 
+    @property
+    def length(self) -> float:
+        """The steps that the rows cover, with their closures."""
+        return float(self.spans.sum() if self.ticks is None else np.ptp(self.ticks) + 1)
+
     def spread(self, values: Floats) -> Floats:
         """Return the given rows with a row of gaps for each absent one."""
         if len(values) == len(self.spans):

@@ -1,11 +1,9 @@
 """Judge dates by the spacing of the rows: where rows are missing, and what cannot be right."""
 
-import warnings
-
 import pandas as pd
 
 from tvgl._tables._dates import format_date
-from tvgl._utils import DataWarning, listing
+from tvgl._utils import listing
 
 _DAY = pd.Timedelta(days=1)
 # A pause that has come this often, as nights and weekends do, belongs to the calendar.
@@ -28,13 +26,6 @@ def find_gaps(dates: pd.DatetimeIndex, max_gap: pd.Timedelta | None) -> list[Gap
         is_long = steps > max_gap
     long = zip(dates[:-1][is_long], dates[1:][is_long], strict=True)
     return [gap for gap in long if max_gap is not None or not _is_closure(*gap, dates)]
-
-
-def warn_of_missing_rows(dates: pd.Index, advice: str) -> None:
-    """Warn of unusual pauses in rows that will be taken as evenly spaced."""
-    if isinstance(dates, pd.DatetimeIndex) and (gaps := find_gaps(dates, None)):
-        message = f"Rows seem to be missing {describe_gaps(gaps)}. {advice}"
-        warnings.warn(message, DataWarning, stacklevel=2)
 
 
 def describe_gaps(gaps: list[Gap]) -> str:

@@ -3,24 +3,19 @@
 Series are nodes by rows, and standardised.
 """
 
-import warnings
 from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
-from scipy.ndimage import correlate1d, gaussian_filter1d, minimum_filter1d, uniform_filter1d
+from scipy.ndimage import correlate1d, gaussian_filter1d, uniform_filter1d
 
-from tvgl._correlations import to_unit
-from tvgl._prediction._bridging import with_slow_drawn
-from tvgl._prediction._cells import straight_lines
-from tvgl._prediction._filling import EXACT, hidden_like, rough_fill
-from tvgl._prediction._predictor import OWN_LAGS
-from tvgl._series import SIZE_FLOOR, regress
+from tvgl._series._regression import SIZE_FLOOR
+from tvgl._series._standardize import straight_lines
 from tvgl._storage import saveable
-from tvgl._tables import Clock, Grid, check_length
-from tvgl._utils import DataWarning, Floats, Ints, is_auto
+from tvgl._tables import Clock, Grid
+from tvgl._utils import Floats, Ints
 
-_LEAST_CYCLES, _MANY_CYCLES = 3, 60
+LEAST_CYCLES = 3
 _LEAST_GAIN = 0.05  # the share of the moves that a season must explain, beyond any shorter one
 _FEW_VALUES = 0.02  # the share of nearby values that tells half of the level
 _FEW_NODES = 12  # that compare the periods
@@ -64,55 +59,20 @@ class Season(NamedTuple):
         return swings + means[0] / (means[1] + _FEW_VALUES)
 
 
-def choose_period(
-    period: object, series: Floats, clock: Clock, grid: Grid, n_neighbours: int
-) -> tuple[float, bool]:
-    """Return the steps of the season, which are 0 for none, and whether it follows the clock."""
-    is_dated, is_open = grid.ticks is not None, not clock.week.size
-    if period is None:
-        return 0, False
-    length = grid.times[-1] if grid.ticks is None else np.ptp(grid.ticks) + 1
-    if not is_auto(period):
-        steps = clock.rows_in("period", period)
-        if steps < 2:
-            raise ValueError(f"period must be two rows or more; got {period!r}.")
-        if _LEAST_CYCLES * steps > length:
-            message = f"period={period!r} is not used, since the rows hold under three of them."
-            warnings.warn(message, DataWarning, stacklevel=3)
-            return 0, False
-        return steps, is_dated and (is_open or not isinstance(check_length("period", period), int))
-    if not (clock.is_even and series.size):
-        return 0, False
-    series = _without_exact(series)
+def clearest_period(series: Floats, clock: Clock, grid: Grid) -> tuple[float, bool]:
+    """Return the period that explains most, or 0, and whether it follows the wall clock."""
+    is_dated, is_open, length = grid.ticks is not None, not clock.week.size, grid.length
     few = series[:: len(series) // _FEW_NODES + 1]
     options = {(steps, True) for steps in clock.cycles() if is_dated}
     options.add((_likely_period(few), is_dated and is_open))
     best, least = (0.0, False), 1 - _LEAST_GAIN
     for steps, by_clock in sorted(options):
-        if 2 <= steps <= min(length, few.shape[1] * (1 if is_open else 7)) / _LEAST_CYCLES:
+        if 2 <= steps <= min(length, few.shape[1] * (1 if is_open else 7)) / LEAST_CYCLES:
             profile = Season.learn(few, grid, steps, by_clock).profile(few, grid)
             before, after = (np.sum(_moves(x, steps) ** 2) for x in (few, few - profile))
             if after < least * before:
                 best, least = (steps, by_clock), after / before - _LEAST_GAIN
-    if not best[0] or length > _MANY_CYCLES * best[0] or not np.isnan(series).any():
-        return best
-    # The profile of a few cycles is rough, and the neighbours may know better.
-    hidden = hidden_like(series != series, series == series)
-    rest = np.where(hidden, np.nan, series)
-    drawn = with_slow_drawn(rest, n_neighbours)
-    profile = Season.learn(drawn, grid, *best).profile(drawn, grid)
-    plain, seasonal = (
-        np.sum((part + rough_fill(rest - part, n_neighbours) - series)[hidden] ** 2)
-        for part in (0, profile)
-    )
-    return best if seasonal <= plain else (0, False)
-
-
-def _without_exact(series: Floats) -> Floats:
-    """Leave out what needs no season and would outvote the rest, such as the sine of the hour."""
-    is_whole = minimum_filter1d(series == series, 2 * OWN_LAGS + 1)
-    is_exact = regress(np.nan_to_num(series), is_whole, OWN_LAGS).variances() < EXACT
-    return series if is_exact.all() else series[~is_exact]
+    return best
 
 
 def _moves(series: Floats, period: float) -> Floats:
@@ -124,10 +84,11 @@ def _moves(series: Floats, period: float) -> Floats:
 def _likely_period(series: Floats) -> int:
     """Return the lag at which the typical node's changes come again, or 0 if they never do."""
     steps = np.diff(straight_lines(series, np.isnan(series)))
-    if (longest := steps.shape[1] // _LEAST_CYCLES) < 3:
+    if (longest := steps.shape[1] // LEAST_CYCLES) < 3:
         return 0
     size = next_fast_len(steps.shape[1] + longest, real=True)
-    echoes = irfft((np.abs(rfft(to_unit(steps), size)) ** 2).sum(axis=0), size)[:longest]
+    power = np.abs(rfft(steps, size)) ** 2 / ((steps**2).sum(axis=1)[:, None] + SIZE_FLOOR)
+    echoes = irfft(power.sum(axis=0), size)[:longest]
     echoes[: (echoes < 0).argmax() or None] = 0
     # Every multiple of the period is a peak as well, and those place the first more exactly.
     first = int((echoes > 0.7 * echoes.max()).argmax())
