@@ -265,7 +265,9 @@ def _cells_by_time(
         places[name if name and name not in places else f"column {at + 1}"] = at
     names = sorted(places, key=places.__getitem__) if texts else list(places)
     cells = pd.DataFrame(table.body[:, [places[name] for name in names]], index, names, object)
-    return one_per_time(cells, table.lines, replace(request, notes={}))
+    return one_per_time(
+        cells.mask(cells == "") if request.grid else cells, table.lines, replace(request, notes={})
+    )
 
 
 def _holds_words(table: Table, column: int) -> bool:

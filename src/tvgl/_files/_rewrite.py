@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections import UserString
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -12,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from tvgl._files._cells import EXACT_INTEGERS, number_readings, text_of
-from tvgl._files._write import write_csv
+from tvgl._files._write import Numeral, write_csv
 from tvgl._utils import atomic_write, import_extra
 
 _SHEET = 1_048_575, 16_384  # rows and columns
@@ -69,8 +68,8 @@ def _as_spelled(values: pd.Series, cells: pd.Series, spells: bool) -> pd.Series:
         (value, cell if isinstance(cell, str) and _says(cell, value) else None)
         for value, cell in zip(values.tolist(), cells.tolist(), strict=True)
     ]
-    if spells:  # the writer leaves the sign of what is no str alone
-        found = [UserString(cell.strip()) if cell else value for value, cell in pairs]
+    if spells:
+        found = [Numeral(cell.strip()) if cell else value for value, cell in pairs]
         return pd.Series(found, values.index, object)
     try:
         whole = [int(cell) if cell else round(x) if x == x else None for x, cell in pairs]

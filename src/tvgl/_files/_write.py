@@ -18,6 +18,10 @@ _NEEDS_QUOTES = re.compile('[,\t"\r\n]')  # by RFC 4180, and for TSV
 _CELLS_AT_ONCE = 1_000_000
 
 
+class Numeral(str):
+    """A number as a file spelled it, whose sign begins no formula."""
+
+
 def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str], sep: str = ",") -> None:
     """Write ``frame`` atomically as UTF-8, without its index.
 
@@ -64,6 +68,8 @@ def _cells(column: pd.Series) -> NDArray[Any]:
     """Return a column as text, or as floats, whose text would take too much memory."""
     if column.dtype == np.float64:
         return column.to_numpy()
+    if column.dtype == object and Numeral in map(type, cells := column.tolist()):
+        return np.array(list(map(_cell, cells)), object)
     is_number = column.dtype.kind in "biufcm"
     if not (is_number or column.dtype.kind == "M" or is_string_dtype(column)):
         return np.array(list(map(_cell, column)), object)
@@ -80,7 +86,9 @@ def _texts(cells: NDArray[Any]) -> list[str]:
 
 
 def _cell(value: object) -> str:
-    if isinstance(value, str):
+    if isinstance(value, Numeral):
+        text = str(value)
+    elif isinstance(value, str):
         text = f"'{value}" if value.startswith(_FORMULA_STARTS) else value
     else:
         text = "" if pd.isna(value) is True else str(value)
