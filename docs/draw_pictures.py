@@ -111,6 +111,34 @@ def draw_plant(data: Path) -> None:
     save("plant")
 
 
+def draw_year(data: Path) -> None:
+    """Draw a year of a transformer, with the alarms of a fixed detector and of one that adapts."""
+    table = tvgl.read_table(data / "long" / "ETTh1.csv")
+    normal, new = table[:720], table[720 : 720 + 8760]
+    layout = {"figsize": (9, 4.8), "height_ratios": [3, 3, 2], "layout": "constrained"}
+    _, (*readings, strip) = plt.subplots(3, sharex=True, **layout)
+    for ax, (name, label) in zip(
+        readings, {"OT": "oil, °C", "LULL": "one load"}.items(), strict=True
+    ):
+        ax.plot(table[name][: new.index[-1]], linewidth=0.4)
+        ax.axvspan(*normal.index[[0, -1]], color="0.85", label="the normal rows")
+        ax.set(ylabel=f"{label} ({name})")
+    readings[0].legend(loc="upper center")
+    for height, adapt in enumerate([True, False]):
+        detector = tvgl.AnomalyDetector(adapt=adapt).fit(normal)
+        is_alarm, events = detector.predict(new) < 0, detector.events(new)
+        print(f"adapt={adapt}: {is_alarm.mean():.1%}", events.value_counts(["cause", "outcome"]))
+        strip.vlines(new.index[is_alarm], height - 0.3, height + 0.3, color="C3", linewidth=0.5)
+        if adapt:
+            ends = events["end_date"][events["outcome"] == "new normal"]
+            frozen = events["start_date"][events["cause"] == "frozen feed"]
+            for dates, style, label in (ends, "k^", "new normal"), (frozen, "C0x", "frozen feed"):
+                strip.plot(dates, np.full(len(dates), -0.55), style, markersize=5, label=label)
+    strip.set(yticks=[0, 1], yticklabels=["alarms,\nadapting", "alarms,\nfixed"], ylim=(-0.9, 1.5))
+    strip.figure.legend(*strip.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    save("year")
+
+
 if __name__ == "__main__":
     plt.switch_backend("Agg")
     warnings.filterwarnings("ignore", "FigureCanvasAgg is non-interactive")
@@ -118,5 +146,5 @@ if __name__ == "__main__":
         runpy.run_path(str(script))
         save(script.stem)
     if shared := os.environ.get("TVGL_SHARED"):
-        for draw in draw_stocks, draw_weather, draw_plant:
+        for draw in draw_stocks, draw_weather, draw_plant, draw_year:
             draw(Path(shared, "data"))

@@ -30,7 +30,7 @@ def ours(normal: np.ndarray, new: np.ndarray, adapt: bool = False) -> tuple[np.n
 
 def mahalanobis(normal: np.ndarray, new: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The distance, and each column's standardised error given the others. A gap is the mean."""
-    center = np.nanmean(normal, axis=0)
+    center = np.nansum(normal, axis=0) / (normal == normal).sum(axis=0).clip(1)
     normal, new = np.nan_to_num(normal - center), np.nan_to_num(new - center)
     precision = np.linalg.pinv(np.cov(normal.T), hermitian=True)
     known, distances = (((rows @ precision) * rows).sum(axis=1) for rows in (normal, new))

@@ -199,11 +199,8 @@ def _new_rows(table: pd.DataFrame, night: _Night, source: str, force: bool) -> p
 def _reviewed(detector: AnomalyDetector, new: pd.DataFrame) -> Review:
     """Check all the rows, but leave the detector before the empty ones at the end."""
     found = review(detector, new, np.flatnonzero(new.notna().any(axis=1)).max(initial=-1) + 1)
-    if found.absent.any():
-        _warn(
-            f"Rows seem to be missing: {found.absent.sum():,} in all, the most before "
-            f"{format_date(new.index[found.absent.argmax()])}. They count as gaps."
-        )
+    if found.absent:
+        _warn(f"{found.absent}. They count as gaps.")
     blamed = found.news.loc[found.news["cause"] == "values", "nodes"].explode()
     if len(constant := found.constant.intersection(blamed)):
         _warn(

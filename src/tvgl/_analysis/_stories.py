@@ -14,7 +14,7 @@ from tvgl.plot import one_line
 _MOST_TOLD = 20
 _LEAST_STUCK = 3  # rows
 _LEAST_JUDGED = 1000  # the latest rows that show whether the normal ones are stale
-_EXCESS = 5  # times the level
+_EXCESS = 3  # times the level
 _MANY_ROWS, _LONG_EVENT = 70, 250
 _OUTAGES = {
     "stuck": "{names} is most to blame: it stood still{value}.",
@@ -24,7 +24,7 @@ _OUTAGES = {
 }
 _OUTCOMES = {
     "ended": "",
-    "ongoing": " It is still going on.",
+    "ongoing": " It may still be going on.",
     "new normal": " It was not repaired: it lasted so long that it was taken as the new normal.",
 }
 
@@ -43,13 +43,14 @@ def summarise_news(found: Review) -> str:
     n_rows, news, detector = len(found.alarms), found.news, found.detector
     if news.empty:
         return f"No alarm in {counted(n_rows, 'row')}."
-    summary = f"{counted(len(news), 'event')}, with alarms in {found.alarms.sum():,} of "
-    summary += f"{counted(n_rows, 'row')}."
+    alarms = f"with alarms in {found.alarms.sum():,} of" if found.alarms.any() else "in"
+    summary = f"{counted(len(news), 'event')}, {alarms} {counted(n_rows, 'row')}."
     level = f"{100 * detector.level:g}%"
     if not detector.adapt and _look_stale(found):
         summary += (
             f" Alarms are far more common than the {level} that was asked for, so unless these are "
-            "all faults, the normal rows look stale. Give later ones, or add --adapt to keep learning."
+            "all faults, the normal rows look stale. Give later ones, or add --adapt to keep "
+            "learning."
         )
     elif (news["cause"] == "values").any():
         summary += (

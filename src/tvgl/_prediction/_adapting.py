@@ -26,6 +26,7 @@ _SLOPE_MEMORY = 1000  # rows
 # The usual sizes lag behind the seasons, and the slow statistics would add that up to long alarms.
 _LEEWAY = np.ones(N_STATISTICS)
 _LEEWAY[NOISE], _LEEWAY[PARTING], _OVERALL_LEEWAY = 1.5, 2.0, 1.3
+_STILL_ODD = 3.0  # usual sizes
 _STEP_SHARE = 0.5  # of a step that has become normal; such steps are then less of a surprise
 
 
@@ -62,7 +63,7 @@ class Learner(NamedTuple):
     recent: Recent
 
     def after(self, values: Floats, wait: int, advance: Advance) -> tuple[Scores, Self]:
-        """Return the rows' scores, and itself after them. An alarm lasts ``wait`` rows at most."""
+        """Return the rows' scores, and itself after them. An alarm is normal after ``wait`` rows."""
         histories = [
             h._replace(tally=h.tally or Tally.none(h.means.shape[1])) for h in self.histories
         ]
@@ -83,6 +84,8 @@ class Learner(NamedTuple):
         scores, histories = score_rows(values, lenient, histories)
         ages, patience = _ages(scores, normal.habits.steps, recent)
         due = np.flatnonzero((ages >= wait) & (scores.rows > 1))
+        # The running means stay up for a while after a repair, which must not pass for normal.
+        due = due[scores.surprises[due, scores.nodes[due].argmax(axis=1)] > _STILL_ODD]
         if len(due) and due[0] + 1 < len(values):
             return self._after_lesson(values[: due[0] + 1], wait)
         recent = Recent(

@@ -18,12 +18,16 @@ _ONSET = 3
 
 
 class Scores(NamedTuple):
-    """Above 1, a row's score is an alarm. ``accepted`` marks the rows that end one as normal."""
+    """Above 1, a row's score is an alarm. ``accepted`` marks the rows that end one as normal.
+
+    ``surprises`` are the sizes of the values' own errors. They are only known while adapting.
+    """
 
     rows: Floats
     nodes: Floats
     oddness: Floats
     expected: Floats
+    surprises: Floats
     accepted: Bools
 
     def blame(self) -> Floats:
@@ -114,7 +118,7 @@ class EventLog(NamedTuple):
 def _with_outages(events: list[Event], outages: list[Event]) -> list[Event]:
     """Put both in order. The short alarms as a value sticks and comes free join that outage."""
     found, joined, starts = [], set(), [event.start for event in events]
-    for outage in outages:
+    for outage in _beside_the_feed(outages):
         onset = outage.start, outage.stop - outage.n_alarms
         for first, last in [] if "silent" in outage.cause else [onset, [outage.stop] * 2]:
             for place in range(bisect_left(starts, first), bisect_left(starts, last + OWN_LAGS)):
@@ -128,6 +132,22 @@ def _with_outages(events: list[Event], outages: list[Event]) -> list[Event]:
         found.append(outage)
     found += [event for place, event in enumerate(events) if place not in joined]
     return sorted(found, key=lambda event: (event.start, event.cause, event.peak_node))
+
+
+def _beside_the_feed(outages: list[Event]) -> list[Event]:
+    """Leave out the columns that only came back a few rows later than the feed."""
+    feeds = sorted((each.start, each.stop) for each in outages if "feed" in each.cause)
+
+    def is_explained(outage: Event) -> bool:
+        place = bisect_left(feeds, (outage.start + OWN_LAGS, 0))
+        start, stop = feeds[place - 1] if place else (0, -1)
+        return (
+            outage.start <= start + OWN_LAGS
+            and stop <= outage.stop <= stop + LONGEST_PAUSE
+            and place > 0
+        )
+
+    return [each for each in outages if "feed" in each.cause or not is_explained(each)]
 
 
 def _blamed(blame: Floats, peak_node: int) -> Ints:

@@ -33,8 +33,8 @@ N_BLOCKS = 5
 _FOLDS_OF_MANY = 2
 # The statistics often pass their limits together, so each may have this share of the level.
 _SHARE = 0.3
-# While adapting, jumps get more of the level, since their alarms are brief. And what a shift's limit
-# has over this many Gaussian ones comes mostly of drift, which would then have been followed.
+# While adapting, jumps get more of the level, since their alarms are brief. And a shift's limit
+# keeps only a power of its excess over a tame one: that comes of drift, which is then followed.
 _JUMP_SHARES, _TAME_SHIFT, _EXCESS_KEPT = 3, 1.4, 0.4
 _LOWER_TAIL, _UPPER_TAIL = 0.5, 0.1
 # A power law through these two quantiles of all values says how large the largest should be.

@@ -23,7 +23,7 @@ _LEAST_PAUSE = 5  # rows without a value, which count as normal in any column
 
 @saveable
 class Habits(NamedTuple):
-    """The longest normal runs, and the ``voters``: the columns in which such runs are the exception.
+    """The longest normal runs, and the ``voters``: the columns where such runs are rare.
 
     ``steps`` holds the usual number of rows from each column's value to its next.
     """
@@ -84,7 +84,7 @@ class Outages(NamedTuple):
     def after(
         self, values: Floats, dates: pd.Index, habits: Habits, n_rows: int
     ) -> tuple[Floats, Self]:
-        """Return how stuck each value is, and the outages after these rows, which follow ``n_rows``."""
+        """Return how stuck each value is, and the outages. The rows follow ``n_rows`` others."""
         counts, later = self.counted(values, habits.voters)
         scores = stuck_scores(_own(counts), habits.longest)
         dates = self.dates.append(dates) if len(self.dates) else dates

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from tvgl._prediction._detector import AnomalyDetector
-from tvgl._utils import Bools, Floats, Ints
+from tvgl._tables import describe_absent
+from tvgl._utils import Bools, Floats
 
 
 class Review(NamedTuple):
@@ -19,9 +20,10 @@ class Review(NamedTuple):
         As it is after the first ``n_final`` of them.
     events : DataFrame
         Those of these rows and all earlier ones.
-    alarms, absent, expected : ndarray
-        For each row: whether it is an alarm, how many are absent before it, and what the other
-        columns imply for its values.
+    alarms, expected : ndarray
+        For each row: whether it is an alarm, and what the other columns imply for its values.
+    absent : str
+        Which stamps are absent, if any.
     constant : Index
         The columns that must keep one value.
     """
@@ -31,7 +33,7 @@ class Review(NamedTuple):
     n_final: int
     events: pd.DataFrame
     alarms: Bools
-    absent: Ints
+    absent: str
     expected: Floats
     constant: pd.Index
 
@@ -44,13 +46,16 @@ class Review(NamedTuple):
 def review(detector: AnomalyDetector, X: pd.DataFrame, n_final: int) -> Review:
     """Score the rows, and leave ``detector`` as it is."""
     normal, position = detector._normal, detector._position
+    detector._wait(normal.clock)  # even without rows, a bad length must not be saved
     parts = [(np.empty(0, bool), np.empty((0, X.shape[1])))]
     for rows in X.iloc[:n_final], X.iloc[n_final:]:
         final, detector = detector, copy(detector)
-        for found, detector._normal, detector._position in detector._scored(rows, min_rows=0):
+        for found, *state in final._scored(rows) if len(rows) else []:
+            detector._normal, detector._position = state
             parts.append((found.rows > 1, found.expected))
     alarms, expected = map(np.concatenate, zip(*parts, strict=True))
-    absent = normal.clock.absent(X.index, position.last_date)
+    before = position.last_date[-1:]
+    absent = describe_absent(normal.clock, before.append(X.index) if len(before) else X.index)
     first, constant = position.log.n_rows, X.columns[normal.units.scale == 0]
     return Review(final, first, n_final, detector.events(), alarms, absent, expected, constant)
 

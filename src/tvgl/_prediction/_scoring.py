@@ -8,6 +8,7 @@ from tvgl._prediction._events import Scores
 from tvgl._prediction._normal import Normal
 from tvgl._prediction._residuals import LatestRows, residuals_of
 from tvgl._prediction._statistics import (
+    JUMP,
     NO_JUMPS,
     NOISE,
     echoes_in,
@@ -48,6 +49,7 @@ def score_rows(
     units, noise, later = normal.units, 0.0, []
     scores = np.where(np.abs(values - units.center) > _ROUNDING * np.abs(units.center), _MOVED, 0.0)
     expected, oddness = units.center + np.zeros(values.shape), np.ones(values.shape)
+    surprises = scores.copy()
     for (nodes, predictor, usual), history in zip(normal.cells, histories, strict=True):
         series = units.series(values[:, nodes], nodes)
         residuals, levels, latest = residuals_of(series, predictor, history.latest)
@@ -63,10 +65,11 @@ def score_rows(
         )
         if tally := history.tally:
             offsets = (series - levels) / usual.offsets
+            surprises[:, nodes] = np.fmax(statistics[JUMP].max(axis=0), np.abs(offsets)).T
             found, tally = tally.after(found, sizes, offsets, residuals, statistics)
         scores[:, nodes], oddness[:, nodes] = found.T, own_oddness(sizes, residuals).T
         expected[:, nodes] += levels.T * units.scale[nodes]
         later.append(CellHistory(latest, means, jumps, tally))
     overall = np.sqrt(noise / np.count_nonzero(units.scale > 0)) / normal.noise_limits[:, None]
     rows = np.maximum(scores.max(axis=1), overall.max(axis=0))
-    return Scores(rows, scores, oddness, expected, np.zeros(len(rows), bool)), later
+    return Scores(rows, scores, oddness, expected, surprises, np.zeros(len(rows), bool)), later
