@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import lfilter
 from scipy.sparse.csgraph import connected_components
 
-from tvgl._analysis._report import report_page
+from tvgl._analysis._report import describe, report_page
 from tvgl._files import Request, options_as_flags, read_request
 from tvgl.cli._input import table_options
 
@@ -76,13 +76,14 @@ def change_rows(*changes):
     return pd.DataFrame(rows, columns=columns)
 
 
-def write_report(frames, path, **options):
-    path.write_text(report_page(frames, **options), encoding="utf-8")
+def write_report(frames, path, title="", **options):
+    path.write_text(report_page(describe(frames, **options), title), encoding="utf-8")
 
 
 def report_data(frames, **options):
     """What the report's scripts are given."""
-    return json.loads(re.search(r'<script id="data".*?>(.*)</', report_page(frames, **options))[1])
+    page = report_page(describe(frames, **options))
+    return json.loads(re.search(r'<script id="data".*?>(.*)</', page)[1])
 
 
 def read_input(paths, args, **more):

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import squareform
 
 from tests.helpers import clustered, with_gaps
-from tvgl._kernels import add_edge_energy, all_pairs, gram, pair_ends
+from tvgl._kernels import all_pairs, edge_sums, gram, pair_ends
 from tvgl._utils import Graph
 
 
@@ -46,9 +46,8 @@ def test_squared_differences_are_summed_by_row(n_rows, p, share):
     w = np.maximum(rng.normal(size=len(first)), 0)
     expected = np.array([squares @ w, seen @ w, np.full(n_rows, w.sum())])[: 3 if share else 1]
 
-    listed = np.zeros_like(expected[:2])
-    add_edge_energy(X, first, second, w, *listed)
-    assert_allclose(listed, expected[:2], atol=1e-9)
+    ends = np.column_stack([first, second]).astype(np.intc)
+    assert_allclose(edge_sums(X.T.copy(), ends, w, share > 0), expected, atol=1e-9)
 
 
 def test_gram_matrix():

@@ -14,6 +14,7 @@ from tvgl._analysis._report import (
     UNTESTED,
     about_connectedness,
     change_findings,
+    describe,
     findings,
     report_page,
     surge_findings,
@@ -145,9 +146,8 @@ class Results(Intake):
         history, gaps = self.history, []
         if history and history.prices:
             gaps = gap_warnings(history.settled_gaps + history.gaps(), prices=True)
-        return report_page(
+        shown = describe(
             self.model.frames_,
-            title=self.title,
             groups=self._groups,
             warnings=self.warnings + gaps,
             changes=self._with_stories(self.changes),
@@ -155,6 +155,7 @@ class Results(Intake):
             model=self.model,
             track=self.track,
         )
+        return report_page(shown, self.title)
 
     @property
     def _groups(self) -> pd.Series | pd.DataFrame | None:

@@ -1,6 +1,6 @@
 """Which clusters can have given degrees."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 
 import numpy as np
 
@@ -24,7 +24,9 @@ def attainable_partition(degrees: Floats, n_clusters: int) -> Ints | None:
                 return None
             shortfall = 2 * degrees[members[0]] - degrees[members].sum()
             enough = bisect_left(waiting, shortfall * (1 - 1e-14), key=degrees.item)
-            members.append(waiting.pop(min(enough, len(waiting) - 1)))
+            # The last of its equals, since taking the first would move the whole list each time.
+            degree = degrees[waiting[min(enough, len(waiting) - 1)]]
+            members.append(waiting.pop(bisect_right(waiting, degree, key=degrees.item) - 1))
         labels[members] = cluster
     # The rest are no larger than the largest node, so they can join it in cluster 0.
     return labels

@@ -44,7 +44,7 @@ def plain_tree(similarity: Similarity, hint: Graph) -> Tree:
     """Return Ward's tree of the series. ``hint`` joins similar ones, and may save a search."""
     if isinstance(similarity, RowSimilarity):
         graph = hint.adjacency()
-        return Tree(ward_on_graph(similarity.points().copy(), graph.indptr, graph.indices))
+        return Tree(ward_on_graph(similarity.points(copy=True), graph.indptr, graph.indices))
     return Tree.of_similarity(cast(MatrixSimilarity, similarity).matrix)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tvgl._kernels import add_edge_energy, column_sizes, pair_distances, row_sums
+from tvgl._kernels import column_sizes, edge_sums, pair_distances, row_sums
 from tvgl._utils import Floats, Graph, PerPair, n_pairs
 from tvgl.operators import degree_adjoint
 
@@ -36,10 +36,8 @@ class Rows:
 
     def energy_on(self, graph: Graph) -> Floats:
         """Return ``x @ L @ x`` for each row."""
-        sums = np.zeros((3 if self.has_gaps else 1, len(self.X)))
-        add_edge_energy(self.X, *graph.ends(), graph.weights, *sums[:2])
-        sums[2:] = graph.weights.sum()
-        return self.energy(sums)
+        columns = np.ascontiguousarray(self.X.T)
+        return self.energy(edge_sums(columns, graph.pair_list(), graph.weights, self.has_gaps))
 
     def energy(self, sums: Floats) -> Floats:
         """Return the same from the ``edge_sums`` of all parts of a graph, added up.

@@ -13,7 +13,7 @@ from tvgl._utils import Bools, Floats, Ints, Singles, distribute, in_blocks, spr
 # A task is a second or so, which keeps Ctrl-C quick. Each returns a list for every node.
 _PRODUCTS_PER_TASK = 4e10
 _MOST_TASKS, _LEAST_BANDS = 64, 2
-_NODES_PER_CELL, _MOST_CELLS = 64, 2048
+_NODES_PER_CELL, _MOST_CELLS = 64, 512
 _ROUNDS = 3
 
 
@@ -87,7 +87,10 @@ def merged(first: tuple[Any, Singles], second: tuple[Any, Singles]) -> tuple[Any
 def similar_cells(
     series: Singles, largest: int, usual: int = _NODES_PER_CELL, rounds: int = _ROUNDS
 ) -> list[Ints]:
-    """Group the nodes by k-means on the size of their correlations, without lone or empty ones."""
+    """Group the nodes by k-means on the size of their correlations, without lone or empty ones.
+
+    Very many are grouped in stages, so that no node is compared with more than a few centres.
+    """
     p = len(series)
     n_cells = min(p // usual, _MOST_CELLS)
     centres = series[np.random.default_rng(0).choice(p, n_cells, replace=False)]
@@ -108,5 +111,10 @@ def similar_cells(
     order = np.argsort(cells, kind="stable")
     order = order[np.einsum("it,it->i", series, series)[order] > 0]
     groups = np.split(order, np.flatnonzero(np.diff(cells[order])) + 1)
-    parts = (np.array_split(g, -(-len(g) // largest)) if len(g) > largest else [g] for g in groups)
-    return [cell for some in parts for cell in some if len(cell) > 1]
+
+    def divided(group: Ints) -> list[Ints]:
+        if n_cells == _MOST_CELLS and largest < len(group) < p / 2:
+            return [group[cell] for cell in similar_cells(series[group], largest, usual, rounds)]
+        return np.array_split(group, -(-len(group) // largest) or 1)
+
+    return [cell for cells in spread(divided, groups) for cell in cells if len(cell) > 1]

@@ -11,7 +11,7 @@ from tvgl._correlations._neighbours import to_unit
 from tvgl._correlations._pivot_search import nearly_nearest
 from tvgl._correlations._similarity import RIDGE, ByGroup, Neighbours, Similarity
 from tvgl._kernels import correlate_with_means, merge_products, rank_groups, ridge_slopes
-from tvgl._utils import Floats, Ints, Singles, distinct, in_blocks, spread
+from tvgl._utils import Bools, Floats, Ints, Singles, distinct, in_blocks, spread
 
 _NEGLIGIBLE = np.float32(1e-30)
 _RANKED_AT_ONCE = 256  # nodes
@@ -73,12 +73,13 @@ class RowSimilarity(Similarity):
             found[:, nodes] = ranks = rank_groups(means, own, home)
             found[3, nodes] = groups[ranks[3].astype(np.intp)]
 
-        def stale_blocks(nodes: Ints) -> list[Ints]:
-            nodes = nodes[is_stale[nodes]]
+        def stale_blocks(among: Bools | bool) -> list[Ints]:
+            nodes = np.flatnonzero(is_stale & among)
+            nodes = nodes[labels[nodes].argsort(kind="stable")]
             return [nodes[some] for some in in_blocks(len(nodes), _RANKED_AT_ONCE)]
 
-        spread(rank, stale_blocks(labels.argsort(kind="stable")))
-        worst = found[0].argsort(kind="stable")[: int(_ILL_FITTING * self.p)]
+        spread(rank, stale_blocks(True))
+        worst = found[0] < np.quantile(found[0], _ILL_FITTING)
         spread(partial(rank, others=np.arange(k)), stale_blocks(worst))
         self._ranks = k, labels.copy(), homes.copy(), found
         return found
@@ -139,9 +140,9 @@ class RowSimilarity(Similarity):
 
         return Neighbours(near, closeness, np.vstack(spread(regress, in_blocks(self.p, 128))))
 
-    def points(self) -> Singles:
-        """Return each node's latest values, at length 1. They must not be changed."""
-        if self.seen is None and self.n_searched >= self.values.shape[1]:
+    def points(self, copy: bool = False) -> Singles:
+        """Return each node's latest values, at length 1. Only a ``copy`` may be changed."""
+        if not copy and self.seen is None and self.n_searched >= self.values.shape[1]:
             return self.values
         return to_unit(self.values[:, -self.n_searched :].copy())
 

@@ -8,20 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 __pyx_capi__: dict[str, Any]
 
 def gram(rows: NDArray[np.float64]) -> NDArray[np.float64]: ...
-def add_row_energy(
-    X: NDArray[np.float64],
-    w: NDArray[np.float64],
-    energy: NDArray[np.float64],
-    seen: NDArray[np.float64] | None = None,
-) -> None: ...
-def add_edge_energy(
-    X: NDArray[np.float64],
-    first: NDArray[np.intp],
-    second: NDArray[np.intp],
-    weights: NDArray[np.float64],
-    energy: NDArray[np.float64],
-    seen: NDArray[np.float64] | None = None,
-) -> None: ...
+def row_energy(X: NDArray[np.float64], w: NDArray[np.float64]) -> NDArray[np.float64]: ...
 def pair_distances(
     X: NDArray[np.float64],
     row_weights: NDArray[np.float64],
@@ -180,6 +167,12 @@ def move_nodes(
 def column_statistics(ordered: NDArray[np.float64], clip: float) -> NDArray[np.float64]: ...
 def row_sums(
     X: NDArray[np.float64], levels: NDArray[np.float64] | None = None
+) -> NDArray[np.float64]: ...
+def edge_sums(
+    columns: NDArray[np.float64],
+    ends: NDArray[np.intc],
+    weights: NDArray[np.float64],
+    has_gaps: bool,
 ) -> NDArray[np.float64]: ...
 def column_sizes(
     X: NDArray[np.float64], levels: NDArray[np.float64], factors: NDArray[np.float64]

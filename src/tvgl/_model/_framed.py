@@ -280,8 +280,7 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
                 Graph(np.empty(0, np.intp), np.empty(0), window.p), labels, np.nan, _EMPTY_REPORT
             )
         else:
-            with threads_for(len(window.active)):
-                solution, carry = self._solve(window, stream.last, carry, checked)
+            solution, carry = self._solve(window, stream.last, carry, checked)
             fixed = not is_auto(self.n_clusters)
             n_numbers = self.n_clusters if fixed else stream.n_numbers
             known = stream.known_labels[window.active]

@@ -25,7 +25,7 @@ from tvgl.solvers import Report
 
 # The record that a method passes from one frame to the next. It is never changed in place.
 Carry = TypeVar("Carry")
-REVIEWS_PER_FRAME_LENGTH = 10
+_REVIEWS_PER_FRAME_LENGTH = 10
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Window:
     @property
     def period(self) -> int:
         """The rows after which what a few more cannot settle, such as a sign, is found anew."""
-        return max(len(self.X) // REVIEWS_PER_FRAME_LENGTH, 1)
+        return -(-len(self.X) // _REVIEWS_PER_FRAME_LENGTH)
 
     def is_reviewed(self, last: Frame | None) -> bool:
         """Return whether such a period has ended since the last frame."""

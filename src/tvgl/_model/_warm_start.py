@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from tvgl._model._frame import Frame
 from tvgl._model._memory import Memory
-from tvgl._model._stream import REVIEWS_PER_FRAME_LENGTH, Window
+from tvgl._model._stream import Window
 from tvgl._utils import Bools, Floats, Ints, pair_index, pair_nodes
 from tvgl.solvers import Settings
 
@@ -39,22 +39,16 @@ def flipped_nodes(window: Window, last: Frame) -> Bools:
 
 def turn_of(window: Window, last: Frame) -> tuple[int, int] | None:
     """Return an incremental frame's number, and how many such frames make up a review period."""
-    if not _is_recent(window, last.stop):
-        return None
     step = window.stop - last.stop
-    return window.stop // step, -(-window.period // step)
+    return (window.stop // step, -(-window.period // step)) if step < window.period else None
 
 
 def keeps_clusters(window: Window, last: Frame, warm: WarmStart, settings: Settings) -> bool:
     """Return whether the last clusters are recent, and still fit the nodes and their number."""
     return (
         warm.chosen_at is not None
-        and _is_recent(window, warm.chosen_at)
+        and window.stop - warm.chosen_at < window.period
         and settings.n_clusters in (None, last.report.n_components)
         and window.has_nodes_of(last)
         and not flipped_nodes(window, last).any()
     )
-
-
-def _is_recent(window: Window, stop: int) -> bool:
-    return (window.stop - stop) * REVIEWS_PER_FRAME_LENGTH < len(window.X)

@@ -15,11 +15,13 @@ _Kind = TypeVar("_Kind", bound=type)
 # The only classes that a file can name.
 _KINDS: dict[str, type] = {}
 _RECORD, _SLICE, _TABLE, _COLUMN, _DATES = "$record", "$slice", "$table", "$column", "$dates"
+_NARROWER = {"i": (np.int16, np.int32), "f": (np.float16, np.float32)}
 
 
 def saveable(kind: _Kind, formerly: str | None = None) -> _Kind:
     """Let a dataclass, named tuple or enum be saved. Its name and fields join the file format."""
-    _KINDS.update({formerly: kind} if formerly else {})
+    if formerly:
+        _KINDS[formerly] = kind
     if _KINDS.setdefault(kind.__name__, kind).__module__ != kind.__module__:
         raise TypeError(f"Two saveable classes are named {kind.__name__}.")
     return kind
@@ -97,14 +99,10 @@ def _as_column(items: list[Any]) -> tuple[Any, ...]:
 
 def _narrowed(values: Any) -> Any:
     """Return the same values in the smallest type that holds them exactly."""
-    for kind in {"i": (np.int16, np.int32), "f": (np.float16, np.float32)}.get(
-        values.dtype.kind, ()
-    ):
-        with np.errstate(over="ignore"):
-            if all(
-                np.array_equal(v.astype(kind), v, equal_nan=True)
-                for v in (values[..., -99:], values)
-            ):
+    with np.errstate(over="ignore"):
+        for kind in _NARROWER.get(values.dtype.kind, ()):
+            tried = values[..., -100:], values  # most arrays fail at a glimpse
+            if all(np.array_equal(some.astype(kind), some, equal_nan=True) for some in tried):
                 return values.astype(kind)
     return values
 

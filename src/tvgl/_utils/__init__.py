@@ -16,7 +16,7 @@ from tvgl._utils._eigenpairs import (
     lowest_eigenpairs,
 )
 from tvgl._utils._extras import import_extra
-from tvgl._utils._graph import Edges, Graph, groups_of
+from tvgl._utils._graph import Edges, Ends, Graph, groups_of
 from tvgl._utils._median import median
 from tvgl._utils._pairs import (
     Bools,

@@ -68,10 +68,11 @@ def lowest_by_walk(graph: Any, count: int, order: Ints) -> tuple[Floats, Floats]
         for _ in range(_SQUARINGS):
             walk = walk @ walk.T
         basis = _orthonormal(walk @ (walk @ basis))
-    for _ in range(0 if isinstance(graph, np.ndarray) else _WALK_ROUNDS):
-        for _ in range(_WALK_STEPS):
-            basis = graph @ basis + basis / 2  # the shift damps the modes that alternate
-        basis = _orthonormal(basis)
+    else:
+        for _ in range(_WALK_ROUNDS):
+            for _ in range(_WALK_STEPS):
+                basis = graph @ basis + basis / 2  # the shift damps the modes that alternate
+            basis = _orthonormal(basis)
     values, rotation, _ = lapack.dsyev(basis.T @ (basis - graph @ basis))
     return values[:count], basis @ rotation[:, :count]
 

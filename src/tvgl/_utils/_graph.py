@@ -19,8 +19,8 @@ from tvgl._utils._pairs import (
 )
 from tvgl._utils._ram import check_bytes
 
-# A row with the two nodes of each edge, and the weights.
-Edges = tuple[NDArray[np.intc], Floats]
+Ends = NDArray[np.intc]  # a row with the two nodes of each edge
+Edges = tuple[Ends, Floats]  # and the weights
 
 
 class Graph(NamedTuple):
@@ -53,7 +53,7 @@ class Graph(NamedTuple):
         """Return the lower and the higher node of each edge."""
         return pair_nodes(self.pairs, self.p)
 
-    def pair_list(self) -> NDArray[np.intc]:
+    def pair_list(self) -> Ends:
         """Return the same as the kernels take them, with a row for each edge."""
         return np.ascontiguousarray(pair_ends(self.pairs, self.p).T, np.intc)
 

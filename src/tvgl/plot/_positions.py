@@ -27,6 +27,7 @@ _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 _SMOOTHING_ROUNDS = (8, 40)  # the fewest and the most
 _SMOOTHING_BUDGET = 200_000  # nodes times rounds
 _DENSE_UP_TO = 1000  # nodes of a tile
+_MOST_ASSIGNED = 150  # nodes that get their best seats exactly, at a cost of their number cubed
 _SEATS_PER_NODE = 1.25  # on a page, unless that makes too many pages
 _MOST_PAGES = 50
 _MOST_SEATED = 100_000  # nodes times pages
@@ -221,7 +222,7 @@ def _seat(inside: Any, wishes: Floats, seats: Floats) -> Ints:
         seat[~present] = -1
         arrivals = np.flatnonzero(present & (seat < 0))
         free = np.setdiff1d(np.arange(len(seats)), seat) if len(arrivals) else arrivals
-        if len(arrivals) * len(free) > _DENSE_UP_TO**2:
+        if len(arrivals) * len(free) > _MOST_ASSIGNED**2:
             # The first seats are those nearest the middle.
             seat[arrivals] = free[_match(wishes[arrivals], seats[free[: len(arrivals)]], 0.0)]
         elif len(arrivals):

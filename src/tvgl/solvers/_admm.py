@@ -8,7 +8,7 @@ from scipy import linalg
 from scipy.linalg import blas, lapack
 
 from tvgl._clusters import label_graph
-from tvgl._kernels import add_row_energy, pair_distances, update_edges
+from tvgl._kernels import pair_distances, row_energy, update_edges
 from tvgl._utils import Floats, Graph, Student, lowest_eigenpairs, n_pairs
 from tvgl.operators import adjacency_adjoint, degree, laplacian
 from tvgl.solvers._gradient import settle_student
@@ -134,17 +134,12 @@ class AdmmIterate:
         problem = self.problem
         noisy = problem.noise > 0
         misfit = (self.mask * (self.Y - self.X))[:, noisy] / problem.noise[noisy]
-        value = self.student.misfit(self._energy(), problem.p) + (misfit**2).sum()
+        value = self.student.misfit(row_energy(self.X, self.w), problem.p) + (misfit**2).sum()
         value /= len(self.X) + self.past_rows
         return value + (self.past_cost * self.w).sum() + problem.beta * np.count_nonzero(self.w)
 
-    def _energy(self) -> Floats:
-        energy = np.zeros(len(self.X))
-        add_row_energy(self.X, self.w, energy)
-        return energy
-
     def _row_weights(self) -> Floats:
-        return self.student.row_weights(self._energy(), self.problem.p)
+        return self.student.row_weights(row_energy(self.X, self.w), self.problem.p)
 
     def _update_edges(self) -> tuple[float, float]:
         """Update w, u, a and mu. The X-update between them in the paper reads only w."""

@@ -185,8 +185,8 @@ class Component:
     def _admit(self, scan: Scan) -> int:
         descent, n_new = self.descent, scan.admit()
         if n_new and not descent.factor.is_dense:
-            factor = factor_in_order(descent.ends, descent.factor.order, _STALE * self._ordered[1])
-            if factor:
+            limits = _STALE * self._ordered[1], self._given.most_bytes
+            if factor := factor_in_order(descent.ends, descent.factor.order, *limits):
                 descent.use(factor)
             else:
                 self._reorder()

@@ -3,15 +3,13 @@
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import spilu
 
 from tvgl import _policy
 from tvgl._kernels import Cholesky, dense_pattern, sparse_pattern
-from tvgl._utils import Ints, TooLargeError, spread
+from tvgl._utils import Ends, Ints, TooLargeError, spread
 
-Ends = NDArray[np.intc]  # a row for each pair
 _MOST_WORK = 2e12  # operations in a step: about a minute on one core
 _dense_pattern = lru_cache(maxsize=256)(dense_pattern)
 
@@ -29,7 +27,7 @@ def factor_for(ends: Ends, n: int) -> Cholesky:
 
 
 def factor_in_order(
-    ends: Ends, order: Ints, most_work: float, most_bytes: float = np.inf
+    ends: Ends, order: Ints, most_work: float, most_bytes: float
 ) -> Cholesky | None:
     """Return the same in a given order, or None if that takes more work or memory."""
     # So many entries take that much work even if they are spread evenly over the columns.

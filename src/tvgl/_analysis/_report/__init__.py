@@ -1,5 +1,6 @@
 """One self-contained HTML page about a fit. `_data` describes the frames; the scripts draw them."""
 
+from tvgl._analysis._report._data import describe
 from tvgl._analysis._report._findings import (
     UNTESTED,
     about_connectedness,

@@ -2,14 +2,11 @@
 
 import html
 import json
-from collections.abc import Sequence
 from importlib.resources import files
 from string import Template
 from typing import Any
 
 from tvgl import __version__
-from tvgl._analysis._report._data import describe
-from tvgl._model import Frame
 
 # In the order in which they need each other.
 _SCRIPTS = (
@@ -25,9 +22,9 @@ _SCRIPTS = (
 )
 
 
-def report_page(frames: Sequence[Frame], *, title: str = "", **shown: Any) -> str:
-    """Return the report, with whatever else `describe` takes."""
-    data = json.dumps(describe(frames, **shown), separators=(",", ":"), allow_nan=False)
+def report_page(shown: dict[str, Any], title: str = "") -> str:
+    """Return the report of what `describe` gave."""
+    data = json.dumps(shown, separators=(",", ":"), allow_nan=False)
     # Template makes one pass, so a name that looks like a placeholder stays a name.
     page = Template(_asset("report.html")).substitute(
         title=html.escape(title or "Time-varying graph"),

@@ -169,25 +169,9 @@ cdef class WorkingSet:
         return total
 
     def edge_sums(self):
-        """Return each row's energy and, if the frame has gaps, its observed and total weight."""
-        cdef Py_ssize_t T = self.costs.length, e
+        """Return the ``edge_sums`` of the frame."""
         cdef bint has_gaps = self.costs.prior_rows > 0
-        result = np.zeros((3 if has_gaps else 1, T))
-        cdef double[:, ::1] sums = result
-        cdef const double* columns = &self.costs.frame[0, 0]
-        cdef double total = 0
-        cdef Edge edge
-        with nogil:
-            for e in range(self.m):
-                edge = Edge(self.pairs[e].i * T, self.pairs[e].j * T, self.table[WEIGHT, e])
-                total += edge.weight
-                if edge.weight > 0 and has_gaps:
-                    _panel_energy_with_gaps(columns, T, &edge, 1, &sums[0, 0], &sums[1, 0])
-                elif edge.weight > 0:
-                    _panel_energy(columns, T, &edge, 1, &sums[0, 0])
-            for e in range(T if has_gaps else 0):
-                sums[2, e] = total
-        return result
+        return _edge_sums(self.costs.frame, self.pairs, &self.table[WEIGHT, 0], self.m, has_gaps)
 
     cpdef double degree_error(self, bint relative=True) except -1:
         """Return the largest difference between a node's degree and the one asked for."""

@@ -34,25 +34,6 @@ cdef wide_void _panel_energy(
             energy[t] += edge.weight * gap * gap
 
 
-cdef wide_void _panel_energy_with_gaps(
-    const double* panel,
-    Py_ssize_t height,
-    const Edge* edges,
-    Py_ssize_t m,
-    double* energy,
-    double* seen,
-) noexcept nogil:
-    cdef Py_ssize_t e, t
-    cdef Edge edge
-    cdef double gap
-    for e in range(m):
-        edge = edges[e]
-        for t in range(height):
-            gap = panel[edge.first + t] - panel[edge.second + t]
-            energy[t] += edge.weight * gap * gap if gap == gap else 0
-            seen[t] += edge.weight if gap == gap else 0
-
-
 cdef Py_ssize_t _list_edges(
     const floating[::1] w, Py_ssize_t p, Py_ssize_t stride, Edge** edges
 ) noexcept nogil:
@@ -76,25 +57,13 @@ cdef Py_ssize_t _list_edges(
     return m
 
 
-cdef int _add_energy(
-    const floating[:, ::1] X, const floating[::1] w, double* energy, double* seen
-) noexcept nogil:
-    cdef Edge* edges = NULL
-    cdef Py_ssize_t m = _list_edges(w, X.shape[1], min(<Py_ssize_t>PANEL, X.shape[0]), &edges)
-    cdef int status = _add_listed_energy(X, edges, m, energy, seen) if m > 0 else <int>m
-    free(edges)
-    return status
-
-
-cdef int _add_listed_energy(
-    const floating[:, ::1] X, const Edge* edges, Py_ssize_t m, double* energy, double* seen
-) noexcept nogil:
+cdef int _add_energy(const floating[:, ::1] X, const floating[::1] w, double* out) noexcept nogil:
     cdef Py_ssize_t T = X.shape[0], p = X.shape[1], top = 0, height, left, t, i
     cdef Py_ssize_t stride = min(<Py_ssize_t>PANEL, T)
+    cdef Edge* edges = NULL
     cdef double* panel = <double*>malloc(p * stride * sizeof(double))
-    if panel == NULL:
-        return -2
-    while top < T:
+    cdef Py_ssize_t m = _list_edges(w, p, stride, &edges) if panel else -2
+    while m > 0 and top < T:
         height = min(stride, T - top)
         left = 0
         while left < p:  # eight columns at a time, so that both sides stay in cache
@@ -102,13 +71,11 @@ cdef int _add_listed_energy(
                 for i in range(left, min(left + 8, p)):
                     panel[i * stride + t] = X[top + t, i]
             left += 8
-        if seen == NULL:
-            _panel_energy(panel, height, edges, m, energy + top)
-        else:
-            _panel_energy_with_gaps(panel, height, edges, m, energy + top, seen + top)
+        _panel_energy(panel, height, edges, m, out + top)
         top += stride
     free(panel)
-    return 0
+    free(edges)
+    return <int>min(m, 0)
 
 
 cdef void _gram(floating[:, ::1] A, floating factor, floating[:, ::1] out) noexcept nogil:
@@ -139,7 +106,7 @@ cdef int weighted_scatter(
     cdef double* energy = <double*>calloc(T, sizeof(double))
     if energy == NULL:
         return -2
-    status = _add_energy(X, w, energy, NULL)
+    status = _add_energy(X, w, energy)
     if status == 0:
         for t in range(T):
             root = <floating>(1 if isinf(nu) else sqrt((p + nu) / (energy[t] + nu)))
@@ -164,61 +131,17 @@ def gram(const double[:, ::1] rows):
     return result
 
 
-def add_row_energy(
-    const double[:, ::1] X, const double[::1] w, double[::1] energy, double[::1] seen=None
-):
-    """Add each row's ``x @ laplacian(w) @ x`` to ``energy``.
-
-    With ``seen``, edges that touch a NaN are skipped, and ``seen`` gains the weight of the rest.
-    """
+def row_energy(const double[:, ::1] X, const double[::1] w):
+    """Return each row's ``x @ laplacian(w) @ x``."""
     cdef int status
-    cdef Py_ssize_t T = X.shape[0]
-    if (
-        T == 0
-        or X.shape[1] == 0
-        or w.shape[0] != n_pairs(X.shape[1])
-        or energy.shape[0] != T
-        or (seen is not None and seen.shape[0] != T)
-    ):
-        raise ValueError("The shapes of X, w and the outputs disagree.")
-    cdef double* seen_pointer = NULL if seen is None else &seen[0]
+    if X.shape[0] == 0 or X.shape[1] == 0 or w.shape[0] != n_pairs(X.shape[1]):
+        raise ValueError("The shapes of X and w disagree.")
+    cdef double[::1] energy = np.zeros(X.shape[0])
     with nogil:
-        status = _add_energy[double](X, w, &energy[0], seen_pointer)
-    if status == -2:
-        raise MemoryError()
+        status = _add_energy[double](X, w, &energy[0])
     if status:
-        raise ValueError("Edge weights must be non-negative numbers.")
-
-
-def add_edge_energy(
-    const double[:, ::1] X,
-    const Py_ssize_t[::1] first,
-    const Py_ssize_t[::1] second,
-    const double[::1] weights,
-    double[::1] energy,
-    double[::1] seen=None,
-):
-    """Do what ``add_row_energy`` does, for a graph that is given by its edges' ends."""
-    cdef Py_ssize_t T = X.shape[0], p = X.shape[1], m = weights.shape[0], e
-    cdef Py_ssize_t stride = min(<Py_ssize_t>PANEL, T)
-    cdef int status = -2
-    if T == 0 or energy.shape[0] != T or (seen is not None and seen.shape[0] != T):
-        raise ValueError("The shapes of X and the outputs disagree.")
-    if not m == first.shape[0] == second.shape[0]:
-        raise ValueError("The edge lists differ in length.")
-    for e in range(m):
-        if not 0 <= first[e] < second[e] < p:
-            raise ValueError(f"({first[e]}, {second[e]}) is not a pair of the {p} nodes.")
-    cdef double* seen_pointer = NULL if seen is None else &seen[0]
-    cdef Edge* edges = <Edge*>malloc((m + 1) * sizeof(Edge))
-    if edges != NULL:
-        with nogil:
-            for e in range(m):
-                edges[e] = Edge(first[e] * stride, second[e] * stride, weights[e])
-            status = _add_listed_energy[double](X, edges, m, &energy[0], seen_pointer)
-        free(edges)
-    if status:
-        raise MemoryError()
+        raise MemoryError() if status == -2 else ValueError("Edge weights must not be negative.")
+    return np.asarray(energy)
 
 
 def pair_distances(
