@@ -172,14 +172,15 @@ class Component:
 
     def _scan_for_growth(self, least: float) -> Scan:
         """Look at the blocks of pairs whose turn it is, or else at all if some show that to pay."""
-        turn = self._turn
-        scan = Scan(self.descent, least * (_HYSTERESIS if turn else 1), _NEW_PAIRS)
-        starts = scan.starts
-        number, period = turn or (0, _PROBED if self.n >= _policy.PROBING_FROM else 1)
-        first = starts[number % min(period, len(starts)) :: period]
-        spread(scan.visit, first)
-        if period > 1 and not turn and period * scan.n_found > _WORTH_SCANNING * self.n:
-            spread(scan.visit, [start for start in starts if start not in first])
+        if self._turn:
+            (number, period), scan = self._turn, Scan(self.descent, least * _HYSTERESIS, _NEW_PAIRS)
+            spread(scan.visit, scan.starts[number % min(period, len(scan.starts)) :: period])
+            return scan
+        scan = Scan(self.descent, least, _NEW_PAIRS)
+        probed = scan.starts[::_PROBED] if self.n >= _policy.PROBING_FROM else ()
+        spread(scan.visit, probed)
+        if not probed or _PROBED * scan.n_found > _WORTH_SCANNING * self.n:
+            spread(scan.visit, [start for start in scan.starts if start not in probed])
         return scan
 
     def _admit(self, scan: Scan) -> int:

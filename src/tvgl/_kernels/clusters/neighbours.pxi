@@ -1,6 +1,7 @@
 # Each point's nearest neighbours by inner product, in tiles that stay in the cache.
 
 from cpython.exc cimport PyErr_CheckSignals
+from cython cimport floating
 from scipy.linalg.cython_blas cimport sgemm
 
 from tvgl._kernels.common cimport wide_void
@@ -77,10 +78,11 @@ cdef wide_void _scan(
             first = stop
 
 
-cdef inline float _insert(
-    float* best, int* partners, Py_ssize_t count, float product, Py_ssize_t partner
+cdef inline floating _insert(
+    floating* best, int* partners, Py_ssize_t count, floating product, Py_ssize_t partner
 ) noexcept nogil:
-    # Insertion into a sorted list. Returns the list's last product.
+    # Insertion into a list that has the best first. Of equals the lower partner wins, so that the
+    # order of the insertions does not matter. Returns the list's last product.
     cdef Py_ssize_t slot = count
     while slot > 0 and (
         best[slot - 1] < product or (best[slot - 1] == product and partners[slot - 1] > partner)

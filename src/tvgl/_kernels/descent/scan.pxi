@@ -35,7 +35,7 @@ cdef class Scan:
     cdef Py_ssize_t count
     cdef double floor
     cdef (double*) own, shares  # by the factor's columns; `own` are the sums of squares
-    cdef Py_ssize_t* partners
+    cdef int* partners
 
     def __init__(self, Descent descent, double floor, Py_ssize_t count):
         cdef Py_ssize_t n = descent.n, i
@@ -46,7 +46,7 @@ cdef class Scan:
         self.descent, self.floor, self.count = descent, floor, count
         self.room = Workspace(n * (1 + 2 * count))
         self.own, self.shares = self.room.take(n), self.room.take(n * count)
-        self.partners = <Py_ssize_t*>self.room.take(n * count)
+        self.partners = <int*>self.room.take(n * count)
         for i in range(n):
             self.own[i] = ddot(&depth, &self.tables[0, i, 0], &one, &self.tables[0, i, 0], &one)
         for i in range(n * count):
@@ -182,16 +182,4 @@ cdef class Scan:
         return steepest
 
     cdef inline void offer(self, Py_ssize_t i, Py_ssize_t j, double share) noexcept nogil:
-        # Insertion into a list that has the best first. Of equals the lower partner wins, so that
-        # the order of the visits does not matter.
-        cdef double* shares = self.shares + i * self.count
-        cdef Py_ssize_t* partners = self.partners + i * self.count
-        cdef Py_ssize_t slot = self.count
-        while slot and (
-            shares[slot - 1] < share or (shares[slot - 1] == share and partners[slot - 1] > j)
-        ):
-            slot -= 1
-            if slot + 1 < self.count:
-                shares[slot + 1], partners[slot + 1] = shares[slot], partners[slot]
-        if slot < self.count:
-            shares[slot], partners[slot] = share, j
+        _insert(self.shares + i * self.count, self.partners + i * self.count, self.count, share, j)
