@@ -80,7 +80,7 @@ def counts(quick: bool) -> Rows:
         yield f"Exact count of planted clusters, {name}", found
 
 
-def steadiness(quick: bool) -> Rows:
+def changed_labels(quick: bool) -> Rows:
     """Labels that change without cause, and moves that are followed."""
     followed = []
     for seed in range(1 if quick else 20):
@@ -204,7 +204,7 @@ SECTIONS = {
     "small-networks": small_networks,
     "clusters": accuracy,
     "counts": counts,
-    "steadiness": steadiness,
+    "label-changes": changed_labels,
     "climbing": climbing,
     "held-out-counts": held_out_counts,
     "centrality": centrality,
