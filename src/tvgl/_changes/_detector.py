@@ -74,7 +74,7 @@ class ChangeDetector(Saveable, BaseEstimator):
         self
         """
         self._begin(rows := as_rows(X))
-        warn_of_bridges(Kinds(rows.values), self._scan.nodes, stacklevel=2)
+        warn_of_bridges(Kinds(rows.values, rows.dates), self._scan.nodes, stacklevel=2)
         return self
 
     def partial_fit(self, X: Any, y: None = None, *, columns: str = "same") -> Self:

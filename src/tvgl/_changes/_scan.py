@@ -17,7 +17,7 @@ from tvgl._changes._placing import place
 from tvgl._policy import MANY_NODES
 from tvgl._series import adaptive_innovations
 from tvgl._storage import saveable
-from tvgl._tables import check_order
+from tvgl._tables import check_order, pauses_of, stamps_of
 from tvgl._utils import Floats, Ints, Singles, progress, working
 
 _WINDOW, _LONG_WINDOW = 2 * REACH, 3 * REACH  # rows that a look tests; the second if they echo
@@ -69,6 +69,7 @@ class Scan:
     positions: Ints = field(default_factory=partial(np.arange, 0))  # of the kept rows
     dates: pd.Index = field(default_factory=partial(pd.RangeIndex, 0))  # of the kept rows
     last_date: pd.Index = field(default_factory=partial(pd.RangeIndex, 0))  # kept or not
+    last_pause: float = 1.0  # the time from the row before that one
     n_seen: int = 0
     n_dropped: int = 0  # prepared rows before the kept ones
     settled: tuple[Change, ...] = ()
@@ -104,13 +105,20 @@ class Scan:
 
     def extended(self, rows: Floats, positions: Ints, dates: pd.Index) -> Self:
         """Return the scan with more rows prepared, but not looked at."""
-        prepared, means, shared = adaptive_innovations(rows, self.column_means, self.shared_filter)
+        pauses = np.full(len(rows) + 1, self.last_pause)
+        stamps = stamps_of(self.last_date.append(dates) if len(self.last_date) else dates)
+        if stamps is not None:
+            pauses[len(pauses) + 1 - len(stamps) :] = pauses_of(stamps)
+        prepared, means, shared = adaptive_innovations(
+            rows, self.column_means, self.shared_filter, pauses[1:] / pauses[:-1]
+        )
         useful = np.count_nonzero(~np.isnan(prepared), axis=1) >= 2
         return replace(
             self,
             rows=np.concatenate([self.rows, prepared[useful]]),
             column_means=means,
             shared_filter=shared,
+            last_pause=float(pauses[-1]),
             positions=np.concatenate([self.positions, positions[useful]]),
             dates=self.dates.append(dates[useful]) if len(self.dates) else dates[useful],
         )

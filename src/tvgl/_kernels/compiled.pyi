@@ -197,7 +197,10 @@ COLUMN_FIELDS: int
 FILTER_STAGES: int
 
 def prepare_rows(
-    X: NDArray[np.float64], columns: NDArray[np.float64], shared: NDArray[np.float64]
+    X: NDArray[np.float64],
+    columns: NDArray[np.float64],
+    shared: NDArray[np.float64],
+    stretches: NDArray[np.float64] | None = None,
 ) -> NDArray[np.float32]: ...
 def tie_sums(
     series: NDArray[np.float32],

@@ -139,7 +139,7 @@ def _regress(X: Floats, filled: Floats, order: int, chooses: bool) -> Floats:
 
 
 def adaptive_innovations(
-    X: Floats, columns: Floats, shared: Floats
+    X: Floats, columns: Floats, shared: Floats, stretches: Floats | None = None
 ) -> tuple[Singles, Floats, Floats]:
     """Return innovations of variance 1 that rest on earlier rows alone, and the filter's new state.
 
@@ -149,4 +149,4 @@ def adaptive_innovations(
     p, n_fields = columns.shape
     columns = np.pad(columns, [(0, X.shape[1] - p), (0, COLUMN_FIELDS - n_fields)])
     shared = np.pad(shared, (0, FILTER_STAGES - len(shared)))
-    return prepare_rows(np.ascontiguousarray(X), columns, shared), columns, shared
+    return prepare_rows(np.ascontiguousarray(X), columns, shared, stretches), columns, shared

@@ -25,15 +25,25 @@ COLUMN_FIELDS = sizeof(Column) // sizeof(double)
 FILTER_STAGES = STAGES
 
 
-def prepare_rows(const double[:, ::1] X, double[:, ::1] columns, double[::1] shared):
+def prepare_rows(
+    const double[:, ::1] X,
+    double[:, ::1] columns,
+    double[::1] shared,
+    const double[::1] stretches=None,
+):
     """Return the rows without their level, own past and volatility, and advance the running means.
 
     Those are each column's, which start as zeros, and the ``shared`` reflection coefficients.
-    A value at which a column's means start anew, after a jump, becomes 0.
+    A value at which a column's means start anew, after a jump, becomes 0. ``stretches`` holds the
+    time since the last row, over that of the row before, if the rows are not evenly spaced.
     """
     cdef Py_ssize_t n = X.shape[0], p = X.shape[1], t, i, stage
     if np.shape(columns) != (p, COLUMN_FIELDS) or len(shared) != STAGES:
         raise ValueError("The running means are not those of these columns.")
+    if stretches is None:
+        stretches = np.ones(n)
+    if len(stretches) != n:
+        raise ValueError("There must be a stretch for each row.")
     cdef float[:, ::1] rows = np.empty((n, p), np.float32)
     cdef double[::1] row = np.empty(p), votes = np.empty(STAGES + 1)
     cdef double total
@@ -41,7 +51,9 @@ def prepare_rows(const double[:, ::1] X, double[:, ::1] columns, double[::1] sha
         for t in range(n if p else 0):
             votes[:] = 0
             for i in range(p):
-                row[i] = _innovation(X[t, i], <Column*>&columns[i, 0], &shared[0], &votes[0])
+                row[i] = _innovation(
+                    X[t, i], stretches[t], <Column*>&columns[i, 0], &shared[0], &votes[0]
+                )
             total = votes[STAGES]
             for stage in range(STAGES if total else 0):
                 shared[stage] = _if_clear(votes[stage] / total, 0.015 + 3 / total)
@@ -55,7 +67,7 @@ cdef inline double _if_clear(double x, double variance) noexcept nogil:
 
 
 cdef inline double _innovation(
-    double x, Column* column, const double* shared, double* votes
+    double x, double stretch, Column* column, const double* shared, double* votes
 ) noexcept nogil:
     """Return what the column's past does not predict, in units of its scale."""
     if x != x:
@@ -67,8 +79,10 @@ cdef inline double _innovation(
     if warm and fabs(value) > OUTLYING * column.spread:  # it would echo in the means and the filter
         column.n_odd += 1
         return _start(x, column, 0) if column.n_odd >= IN_A_ROW else value / column.scale
+    # A line may be straight by the rows or by the times.
+    cdef double kink = min(bend, fabs(step - stretch * column.step) / max(stretch, 1.0))
     column.last, column.step = x, step
-    if bend <= min(0.02 * column.bend, fabs(step) / 2) + 1e-13 * fabs(x):
+    if kink <= min(0.02 * column.bend, fabs(step) / 2) + 1e-13 * fabs(x):
         column.n_straight += 1
     else:
         column.n_straight = 0
