@@ -11,6 +11,7 @@ from sklearn.utils.estimator_checks import check_estimator
 
 from benchmarks import common
 from benchmarks.findings.planted import planted
+from tests.helpers import sensors
 from tests.released.samples import EVENTFUL, SAVED
 from tvgl import ChangeDetector, DataWarning, load
 from tvgl.datasets import make_market
@@ -212,3 +213,13 @@ def test_any_messy_stream_gives_a_sound_table_in_any_two_chunks(seed, p, level):
     assert found["size"].between(0, 2).all()
     assert found.nodes.map(len).all()
     assert found.found_row.is_unique
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_lines_that_are_straight_in_time_are_no_change(seed):
+    rng, dates = np.random.default_rng(seed), pd.date_range("2024-01-01", periods=900, freq="min")
+    table = pd.DataFrame(sensors(900, 12, 3, seed), dates)
+    table.iloc[400:500] = np.nan
+    table = table.interpolate("time")[rng.random(900) > 0.15]
+    with pytest.warns(DataWarning, match="interpolated"):
+        assert ChangeDetector().fit(table).changes_.empty

@@ -87,6 +87,6 @@ def test_lengths_are_rows_or_times():
     assert clock.rows_in("gap", "1w") == clock.rows_in("gap", "7d") == 7 * 1440
     with pytest.raises(ValueError, match="gap is a time, but the rows have no dates"):
         Clock().rows_in("gap", "2h")
-    for wrong in 0, -1, 1.5, "1.5", True, "soon", "-2h", "", None:
+    for wrong in 0, -1, 1.5, "1.5", True, "soon", "3m", "1M", "-2h", "", None:
         with pytest.raises(ValueError, match="gap must be a positive number of rows, or a time"):
             check_length("gap", wrong)

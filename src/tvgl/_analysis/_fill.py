@@ -44,8 +44,10 @@ def fill_files(
         write_csv(pd.DataFrame(cells), listed)
         write(filled.reset_index(drop=is_counted, allow_duplicates=True), out)
 
-    lines = [f"Added {len(given) - len(table):,} absent row(s)."] * (len(given) > len(table))
-    if absent := describe_absent(Clock.of(table.index), table.index) * (not lines):
+    lines = []
+    if n_added := len(given) - len(table):
+        lines.append(f"Added {n_added:,} absent row(s).")
+    elif absent := describe_absent(Clock.of(table.index), table.index):
         lines.append(f"{absent}. To have them added and filled, pass --add-rows.")
     if gaps.any():
         lines.append(
@@ -54,14 +56,10 @@ def fill_files(
     elif not lines:
         lines.append("The table has no gaps.")
     if left := gaps.sum() - len(rows):
-        too_long = "their gaps are longer than --longest-gap, or " * (
-            imputer.longest_gap is not None
-        )
+        too_long = "their gaps are longer than --longest-gap, or " if imputer.longest_gap else ""
         lines[-1] += f" {left:,} stay empty, since {too_long}their series have under two values."
-    written = (
-        f"Wrote the table to {out}, and the filled cells with their standard errors to {listed}"
-    )
-    return [*lines, *expected, written]
+    cells_too = f"and the filled cells with their standard errors to {listed}"
+    return [*lines, *expected, f"Wrote the table to {out}, {cells_too}"]
 
 
 def _error_to_expect(imputer: GraphImputer, table: pd.DataFrame, filled: Bools) -> list[str]:

@@ -83,9 +83,8 @@ def _describe(table: pd.DataFrame, record: dict[str, str]) -> list[str]:
     clock, uneven = Clock.of(dates), ""
     if not clock.is_even:
         pauses = find_gaps(dates, None) if isinstance(dates, pd.DatetimeIndex) else []
-        uneven = ", but uneven" + f"; rows seem to be missing {describe_gaps(pauses)}" * bool(
-            pauses
-        )
+        missing = f"; rows seem to be missing {describe_gaps(pauses)}" if pauses else ""
+        uneven = f", but uneven{missing}"
     if isinstance(dates, pd.DatetimeIndex) and len(dates) > 1:
         lines.append(f"Spacing: {describe_step(dates)}{uneven}")
     elif not isinstance(dates, pd.RangeIndex) and len(dates) > 1:

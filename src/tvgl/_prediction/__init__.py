@@ -7,6 +7,5 @@ from the `_normal` rows. `_watching` takes further rows through `_outages`, `_sc
 """
 
 from tvgl._prediction._detector import AnomalyDetector
-from tvgl._prediction._filling import hidden_like
-from tvgl._prediction._imputer import GraphImputer
+from tvgl._prediction._imputer import GraphImputer, hidden_like
 from tvgl._prediction._review import Review, known_rows, review

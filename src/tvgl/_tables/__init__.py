@@ -7,7 +7,7 @@ from tvgl._tables._checks import (
     no_graph_message,
     transposed_sign,
 )
-from tvgl._tables._clock import Clock, check_length, describe_absent, pauses_of, stamps_of
+from tvgl._tables._clock import Clock, describe_absent
 from tvgl._tables._columns import check_columns, match_columns, name_features
 from tvgl._tables._containers import (
     LabelledRows,
@@ -29,6 +29,7 @@ from tvgl._tables._dates import (
 from tvgl._tables._exportable import ExportableDates
 from tvgl._tables._grid import Grid
 from tvgl._tables._json import decode, encode
+from tvgl._tables._lengths import check_length
 from tvgl._tables._spacing import (
     Gap,
     check_jump,
@@ -40,4 +41,5 @@ from tvgl._tables._spacing import (
     has_other_spacing,
     same_days,
 )
+from tvgl._tables._stamps import pauses_of, stamps_of
 from tvgl._tables._text_dates import is_date_text

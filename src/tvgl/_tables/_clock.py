@@ -1,24 +1,29 @@
 """The clock of some rows: their usual step, their closures, and the rows that are absent."""
 
-import datetime
 import warnings
-from contextlib import suppress
-from numbers import Integral
 from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
-from tvgl._tables._dates import as_times, format_date
+from tvgl._tables._dates import format_date
+from tvgl._tables._lengths import check_length
 from tvgl._tables._spacing import describe_gaps, describe_seconds
-from tvgl._tables._text_dates import is_date_text
+from tvgl._tables._stamps import (
+    DAY,
+    JITTER,
+    LONGEST_CLOSURE,
+    MINUTE,
+    MONTH,
+    WEEK,
+    open_hours,
+    pauses_of,
+    stamps_of,
+    usual_step,
+    wall_seconds,
+)
 from tvgl._utils import DataWarning, Floats, Ints
 
-_MINUTE, _DAY, _WEEK, _MONTH = 60, 86_400, 604_800, 2_629_746  # seconds
-_JITTER = 0.25  # of a step
-# Stamps are even if this share of them are whole steps apart, and that share are one step apart.
-_WHOLE_STEPS, _SINGLE_STEPS = 0.9, 0.4
-_SHORTEST_CLOSURE, _LONGEST_CLOSURE = 7200, 6 * _DAY
 _LONGEST_PAUSE = 100  # rows; a forecast remembers nothing for longer
 _LEAST_ROWS = 6  # that show a spacing of their own
 _MOST_ADDED, _ALWAYS_ADDED = 10, 1000  # for each row, and in all
@@ -54,13 +59,13 @@ class Clock(NamedTuple):
         if (stamps := stamps_of(dates)) is None or len(stamps) < 2:
             return cls()
         pauses = pauses_of(stamps)
-        step, is_even = _usual_step(pauses)
+        step, is_even = usual_step(pauses)
         clock = cls(step, is_even, stamps.dtype.kind in "mM")
-        if isinstance(stamps, pd.DatetimeIndex) and step < (1 + _JITTER) * _DAY:
-            clock = clock._replace(week=_open_hours(_wall_seconds(stamps), step))
+        if isinstance(stamps, pd.DatetimeIndex) and step < (1 + JITTER) * DAY:
+            clock = clock._replace(week=open_hours(wall_seconds(stamps), step))
         if clock.week.size:
             spans = np.diff(clock._open_seconds(stamps)) / step
-            closures = spans[(spans < pauses / step - 1) & (pauses < _DAY)]
+            closures = spans[(spans < pauses / step - 1) & (pauses < DAY)]
             clock = clock._replace(slack=float(np.median(closures)) - 1 if len(closures) else 0.0)
         return clock
 
@@ -87,11 +92,11 @@ class Clock(NamedTuple):
         """Return the steps since 1970 on the wall clock, or None if the rows have no dates."""
         stamps = stamps_of(dates)
         is_dated = self.is_timed and isinstance(stamps, pd.DatetimeIndex)
-        return _wall_seconds(stamps) / self.step if is_dated else None
+        return wall_seconds(stamps) / self.step if is_dated else None
 
     def cycles(self) -> list[float]:
         """Return a day, a week and a year in steps."""
-        return [cycle / self.step for cycle in (_DAY, _WEEK, 12 * _MONTH) if self.is_timed]
+        return [cycle / self.step for cycle in (DAY, WEEK, 12 * MONTH) if self.is_timed]
 
     def spans(self, dates: pd.Index, before: pd.Index | None = None) -> Floats:
         """Return the steps to each row from the last, which for the first is the end of ``before``.
@@ -108,10 +113,10 @@ class Clock(NamedTuple):
         steps = pauses / self.step
         if self.week.size and isinstance(stamps, pd.DatetimeIndex):
             opened = np.diff(self._open_seconds(stamps)) / self.step
-            day = np.diff(np.interp(np.arange(8) * _DAY, *self.week)).max() / self.step
+            day = np.diff(np.interp(np.arange(8) * DAY, *self.week)).max() / self.step
             skipped = opened - 1 - self.slack * (opened < steps - 1)
             is_holiday = np.abs(skipped - day * np.rint(skipped / day)) < 0.5 + self.slack
-            is_holiday &= (skipped > day / 2) & (pauses <= _LONGEST_CLOSURE)
+            is_holiday &= (skipped > day / 2) & (pauses <= LONGEST_CLOSURE)
             steps = np.where(is_holiday, 1, np.maximum(skipped + 1, np.minimum(steps, 1)))
         spans[len(spans) - len(steps) :] = steps
         return np.maximum(np.ceil(spans - 0.5), 1) if self.is_even else spans
@@ -153,7 +158,7 @@ class Clock(NamedTuple):
         return round(length.total_seconds() / self.step, 6)
 
     def _open_seconds(self, stamps: pd.DatetimeIndex) -> Floats:
-        weeks, seconds = np.divmod(_wall_seconds(stamps), _WEEK)
+        weeks, seconds = np.divmod(wall_seconds(stamps), WEEK)
         return weeks * self.week[1, -1] + np.interp(seconds, *self.week)
 
     def _between(self, ends: pd.Index, count: int) -> pd.Index:
@@ -161,15 +166,15 @@ class Clock(NamedTuple):
         (first, last), ranks = ends, np.arange(1, count + 1)
         if not self.is_timed:
             return pd.Index((first + (last - first) * ranks / (count + 1)).astype(ends.dtype))
-        months = round(self.step / _MONTH)
-        if isinstance(first, pd.Timestamp) and abs(self.step - months * _MONTH) < _MINUTE * months:
+        months = round(self.step / MONTH)
+        if isinstance(first, pd.Timestamp) and abs(self.step - months * MONTH) < MINUTE * months:
             day = 31 if first.is_month_end and last.is_month_end else max(first.day, last.day)
             return pd.Index([first + pd.DateOffset(months=months * k, day=day) for k in ranks])
         if self.week.size:
             ranks = np.arange(1, round((last - first).total_seconds() / self.step))
         offsets = pd.to_timedelta(np.rint(ranks * self.step * 1e6), "us")
         stamps = first + offsets
-        if getattr(first, "tz", None) and self.step >= _DAY:  # the same time of day, in any season
+        if getattr(first, "tz", None) and self.step >= DAY:  # the same time of day, in any season
             stamps = (first.tz_localize(None) + offsets).tz_localize(
                 first.tz, ambiguous=np.ones(len(ranks), bool), nonexistent="shift_forward"
             )
@@ -185,94 +190,3 @@ def describe_absent(clock: Clock, dates: pd.Index) -> str:
         return ""
     places = describe_gaps([(dates[row - 1], dates[row]) for row in absent.nonzero()[0]])
     return f"{absent.sum():,} row(s) are absent, {places}"
-
-
-def check_length(name: str, length: object) -> int | pd.Timedelta:
-    """Return a positive count of rows, or a positive time. Either may be given as text."""
-    value = length
-    with suppress(ValueError, OverflowError):
-        if isinstance(value, str) and not value.strip().lstrip("+-").replace(".", "").isdecimal():
-            value = pd.Timedelta(
-                value.lower().replace("d", "D").replace("w", "W").replace("nD", "nd")
-            )
-        elif isinstance(value, str):
-            value = int(value)
-        if isinstance(value, datetime.timedelta | np.timedelta64):
-            if (time := pd.Timedelta(value)) > pd.Timedelta(0):
-                return time
-        elif isinstance(value, Integral) and not isinstance(value, bool) and int(value) > 0:
-            return int(value)
-    raise ValueError(
-        f'{name} must be a positive number of rows, or a time such as "90min", "2h" or "7d"; '
-        f"got {length!r}."
-    )
-
-
-def stamps_of(dates: pd.Index | None) -> pd.Index | None:
-    """Return labels as rising dates, durations or numbers, or None if they tell no time."""
-    if dates is None or not len(dates):
-        return None
-    if isinstance(dates, pd.PeriodIndex):
-        dates = dates.to_timestamp()
-    elif dates.dtype.kind == "O" and is_date_text(dates[0]):
-        with suppress(ValueError, TypeError):
-            dates = pd.to_datetime(
-                dates, format="ISO8601", utc=pd.Timestamp(dates[0]).tz is not None
-            )
-    dates = as_times(dates)
-    # Whole numbers may be left-over row numbers, or dates such as 202404 and 20240426.
-    is_count = dates.dtype.kind in "iu" and dates.name is not None and not 1e5 < dates[0] < 1e8
-    is_time = is_count or dates.dtype.kind in "mMf"
-    return dates if is_time and dates.is_monotonic_increasing and dates.is_unique else None
-
-
-def pauses_of(stamps: pd.Index) -> Floats:
-    """Return the time from each stamp to the next, in seconds unless they are plain numbers."""
-    pauses = np.diff((stamps.tz_convert(None) if getattr(stamps, "tz", None) else stamps).values)
-    return pauses / np.timedelta64(1, "s") if pauses.dtype.kind == "m" else pauses.astype(float)
-
-
-def _wall_seconds(stamps: pd.DatetimeIndex) -> Floats:
-    return (stamps.tz_localize(None).values - np.datetime64(0, "s")) / np.timedelta64(1, "s")
-
-
-def _usual_step(pauses: Floats) -> tuple[float, bool]:
-    """Return the step, and whether nearly all the pauses are multiples of it."""
-    for step in np.quantile(pauses, [0.25, 0.5], method="lower"):
-        for _ in range(2):  # jitter moves a quantile off the step
-            step = np.quantile(pauses[np.abs(pauses / step - 1) < 0.5], 0.5, method="lower")
-        is_single = np.abs(pauses / step - 1) <= _JITTER
-        if np.mean(pauses == step) < 0.5:
-            step = float(f"{pauses[is_single].mean():.3g}") if is_single.any() else step
-        if (months := round(step / _MONTH)) and abs(step / _MONTH / months - 1) < 0.03:
-            step = months * _MONTH
-        steps = pauses / step
-        is_whole = np.abs(steps - np.maximum(np.rint(steps), 1)) <= _JITTER * np.sqrt(
-            np.ceil(steps)
-        )
-        if is_whole.mean() >= _WHOLE_STEPS and is_single.mean() >= _SINGLE_STEPS:
-            return float(step), True
-    return float(np.median(pauses)), False
-
-
-def _open_hours(seconds: Floats, step: float) -> Floats:
-    """Return a clock's ``week``. A time of the day or the week is closed if it never has a row."""
-    per_day = max(round(_DAY / max(step, _MINUTE)), 1)
-    slots = np.unique((seconds * per_day // _DAY).astype(np.int64))
-    lengths = np.diff(slots) - 1
-    lengths[lengths > _LONGEST_CLOSURE / _DAY * per_day] = 0
-    skipped = np.repeat(slots[1:] - lengths.cumsum(), lengths) + np.arange(lengths.sum())
-    is_closed = np.zeros(7 * per_day, bool)
-    for cycle in per_day, 7 * per_day:
-        skipped = skipped[~is_closed[skipped % len(is_closed)]]
-        misses = np.bincount(skipped % cycle, minlength=cycle)
-        never = (np.bincount(slots % cycle, minlength=cycle) == 0) & (misses > 1)
-        n_closures = np.count_nonzero(never & ~np.roll(never, 1))
-        # Rows that are lost by chance leave a few short stretches empty, which explain little.
-        is_long = never.sum() * _DAY / per_day >= _SHORTEST_CLOSURE * n_closures
-        if is_long and 2 * misses[never].sum() > len(skipped):
-            is_closed |= np.resize(never, len(is_closed))
-    if not is_closed.any():
-        return np.empty((2, 0))
-    edges = np.flatnonzero(np.diff(is_closed.astype(int), prepend=-1, append=-1))
-    return np.array([edges, np.append(0, np.cumsum(~is_closed))[edges]]) * (_DAY / per_day)

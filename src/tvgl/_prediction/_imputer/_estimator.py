@@ -1,7 +1,7 @@
 """The estimator that fills gaps."""
 
 import warnings
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from datetime import timedelta
 from typing import Any, NamedTuple, Self
 
@@ -10,32 +10,16 @@ import pandas as pd
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 
 from tvgl._prediction._base import PredictingEstimator
-from tvgl._prediction._bridging import Bridges, own_course, with_slow_drawn
-from tvgl._prediction._cells import Units, cells_of, without_outliers
-from tvgl._prediction._filling import (
-    FILL_PASSES,
-    FIRST_FILL_PASSES,
-    choose_period,
-    fill,
-    first_fill,
-    learn_untied,
-)
-from tvgl._prediction._predictor import Predictor
-from tvgl._series import Coding, Season
+from tvgl._prediction._imputer._guesses import Guesser
+from tvgl._series import Coding
 from tvgl._storage import Saveable
 from tvgl._tables import Clock, Grid, as_pandas, as_rows, as_transformed, check_length
 from tvgl._utils import (
     Bools,
     DataWarning,
     Floats,
-    Ints,
     listing,
-    one_blas_thread,
-    progress,
 )
-
-_SAMPLE = 48  # columns that choose the period
-_FAR, _TAIL = 4, 0.05  # an excursion is so many standard deviations out, and far beyond this tail
 
 
 class Filled(NamedTuple):
@@ -89,9 +73,7 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
 
     _clock: Clock
     _coding: Coding
-    _units: Units  # these three are about the coded columns
-    _cells: list[tuple[Ints, Predictor | Bridges]]
-    _seasons: list[Season]  # one for each cell, or none
+    _guesser: Guesser  # of the coded columns
 
     def __init__(
         self,
@@ -131,34 +113,8 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
         values = grid.spread(_without_lone_readings(values, names))
         coding = Coding.of(values, _are_among(self.angles, names))
         values = coding.encoded(values, grid.spans)
-        units = Units.of(values)
-        groups, seasons = cells_of(values, units), []
-        cells: list[tuple[Ints, Predictor | Bridges]] = []
-
-        def series_of(nodes: Ints) -> Floats:
-            return units.series(without_outliers(values[:, nodes]), nodes)
-
-        varying = np.flatnonzero(units.scale > 0)
-        size = (FIRST_FILL_PASSES + 1) * len(values) * len(varying)
-        with progress("Learning", size, self.verbose) as advance, one_blas_thread():
-            sample = series_of(varying[:: len(varying) // _SAMPLE + 1])
-            period, by_clock = choose_period(self.period, sample, clock, grid, self.n_neighbors)
-            for nodes in groups:
-                series = series_of(nodes)
-                if clock.is_even:
-                    series = with_slow_drawn(series, self.n_neighbors)
-                if period:
-                    seasons.append(Season.learn(series, grid, period, by_clock))
-                    series -= seasons[-1].profile(series, grid)
-                if clock.is_even:
-                    filled = first_fill(series, self.n_neighbors, advance)
-                    cells.append((nodes, learn_untied(filled, series == series, self.n_neighbors)))
-                    advance(series.size)
-                else:
-                    cells.append((nodes, Bridges.learn(series, grid.times, self.n_neighbors)))
-                    advance((FIRST_FILL_PASSES + 1) * series.size)
-        state = {"nodes": names, "units": units, "cells": cells}
-        self._restore(state | {"clock": clock, "coding": coding, "seasons": seasons})
+        guesser = Guesser.learn(values, clock, grid, self.period, self.n_neighbors, self.verbose)
+        self._restore({"nodes": names, "clock": clock, "coding": coding, **guesser._asdict()})
         return self
 
     def transform(self, X: Any) -> Any:
@@ -178,7 +134,8 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
             In the units and the container of ``X``. Observed values are unchanged. If rows
             are added, it is a pandas data frame.
         """
-        return self._labelled(X, *self._filled(X)[::2])
+        filled = self._filled(X)
+        return self._labelled(X, filled.values, filled.dates)
 
     def standard_errors(self, X: Any) -> Any:
         """Return the standard error of each value of ``transform(X)``.
@@ -194,7 +151,8 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
             In the units and the container of ``X``. It is 0 where a value was observed, and only
             there. It is NaN where a gap stays open.
         """
-        return self._labelled(X, *self._filled(X)[1:])
+        filled = self._filled(X)
+        return self._labelled(X, filled.errors, filled.dates)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -224,8 +182,9 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
             added, given = dates, Grid(places, np.ones(len(dates)), None).spread(given)
         grid = Grid.of(clock, dates, len(given))
         values = grid.spread(given)
-        coded = self._guesses(self._coding.encoded(values, grid.spans), grid)
-        guesses, errors = self._coding.decoded(values, grid.spans, *coded)
+        coded = self._coding.encoded(values, grid.spans)
+        found = self._guesser.guess(coded, grid, self.n_neighbors, self.verbose)
+        guesses, errors = self._coding.decoded(values, grid.spans, *found)
         if self.longest_gap is not None:
             by_rows = isinstance(check_length("longest_gap", self.longest_gap), int)
             spans = grid.spans if clock.is_even or not by_rows else np.ones(len(values))
@@ -235,51 +194,17 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
         errors = np.where(np.isnan(guesses), np.nan, errors[grid.places])
         return Filled(np.where(gaps, guesses, given), np.where(gaps, errors, 0), added)
 
-    def _guesses(self, values: Floats, grid: Grid) -> tuple[Floats, Floats]:
-        """Return a guess for each gap of the coded columns, and its standard error."""
-        units, gaps = self._units, np.isnan(values)
-        # A column that was constant may still move, though the longer it has not, the less.
-        doubts = np.where(units.center == 0, 1, np.abs(units.center)) / ((~gaps).sum(axis=0) + 2)
-        filled, errors = np.where(gaps, units.center, values), gaps * doubts
-        needed = [number for number, cell in enumerate(self._cells) if gaps[:, cell[0]].any()]
-        size = len(values) * sum(len(self._cells[number][0]) for number in needed)
-        with progress("Filling", FILL_PASSES * size, self.verbose) as advance, one_blas_thread():
-            for number in needed:
-                nodes, predictor = self._cells[number]
-                kept, scale = without_outliers(values[:, nodes]), units.scale[nodes]
-                series = units.series(kept, nodes)
-                profile: Floats | float = 0.0
-                if self._seasons:  # a slow sensor is never read at some of its phases
-                    drawn = with_slow_drawn(series, self.n_neighbors)
-                    profile = self._seasons[number].profile(drawn, grid)
-                if isinstance(predictor, Bridges):
-                    means, variances = predictor.fill(series - profile, grid.times)
-                    advance(FILL_PASSES * series.size)
-                else:
-                    means, variances = fill(series - profile, predictor, advance)
-                low = np.fmin(units.low[nodes], np.fmin.reduce(kept))
-                high = np.fmax(units.high[nodes], np.fmax.reduce(kept))
-                guesses = (units.center[nodes] + scale * (means + profile).T).clip(low, high)
-                filled[:, nodes] = np.where(gaps[:, nodes], guesses, values[:, nodes])
-                errors[:, nodes] = gaps[:, nodes] * scale * np.sqrt(variances.T)
-        for node, readings, rows in _excursions(values, units):
-            line, own_errors = own_course(readings, grid.times)
-            filled[rows, node] = line[rows]
-            errors[rows, node] = np.hypot(errors[:, node], own_errors)[rows]
-        return filled, errors
-
     def _state(self) -> dict[str, Any] | None:
         if not hasattr(self, "_nodes"):
             return None
-        state = {"nodes": self._nodes, "units": self._units, "cells": self._cells}
-        return state | {"clock": self._clock, "coding": self._coding, "seasons": self._seasons}
+        state = {"nodes": self._nodes, "clock": self._clock, "coding": self._coding}
+        return state | self._guesser._asdict()
 
     def _restore(self, state: dict[str, Any]) -> None:
-        self._units, self._cells = state["units"], state["cells"]
-        # Format 3 has none of these.
-        self._clock, self._coding = state.get("clock", Clock()), state.get("coding", Coding())
-        self._seasons = state.get("seasons", [])
-        self.period_ = self._seasons[0].period if self._seasons else None
+        state = {"clock": Clock(), "coding": Coding(), "seasons": []} | state  # for format 3
+        self._clock, self._coding, seasons = state["clock"], state["coding"], state["seasons"]
+        self._guesser = Guesser(state["units"], state["cells"], seasons)
+        self.period_ = seasons[0].period if seasons else None
         self._adopt(state["nodes"])
 
 
@@ -313,23 +238,3 @@ def _gap_lengths(gaps: Bools, spans: Floats) -> Floats:
     last = np.maximum.accumulate(np.where(gaps, times[0] - 1, times))
     following = np.minimum.accumulate(np.where(gaps, times[-1] + 1, times)[::-1])[::-1]
     return (following - last - 1).round(6)
-
-
-def _excursions(values: Floats, units: Units) -> Iterator[tuple[int, Floats, Bools]]:
-    """Yield a column, its readings where no predictor has been, and the gaps among those.
-
-    They are those of a constant that moves, and outliers on one side that follow each other.
-    """
-    gaps, rows, offsets = np.isnan(values), np.arange(len(values)), values - units.center
-    is_far = np.abs(offsets) > _FAR * units.scale
-    for node in np.flatnonzero(gaps.any(axis=0) & is_far.any(axis=0)).tolist():
-        seen, column = ~gaps[:, node], values[:, node]
-        if units.scale[node] == 0:
-            yield node, column, ~seen
-            continue
-        low, high = np.quantile(column[seen], [_TAIL, 1 - _TAIL])
-        low, high = min(low, units.center[node]), max(high, units.center[node])
-        sides = 1.0 * (column > 2 * high - low) - (column < 2 * low - high)
-        inside = ~seen & (np.abs(np.interp(rows, rows[seen], sides[seen], 0, 0)) == 1)
-        if inside.any():
-            yield node, np.where(sides != 0, column, np.nan), inside
