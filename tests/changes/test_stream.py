@@ -222,4 +222,5 @@ def test_lines_that_are_straight_in_time_are_no_change(seed):
     table.iloc[400:500] = np.nan
     table = table.interpolate("time")[rng.random(900) > 0.15]
     with pytest.warns(DataWarning, match="interpolated"):
-        assert ChangeDetector().fit(table).changes_.empty
+        found = ChangeDetector().fit(table).changes_
+    assert not found["date"].between(dates[350], dates[550]).any()

@@ -22,6 +22,7 @@ _RINGING = -0.3  # a partial autocorrelation at lag 2
 _BAND_LIMITED = -0.4  # the same, of the typical column
 _CORNERS = 0.05  # of the rows, at most, in a column that is all holds and ramps
 _DAY, _SATURDAY = 86_400, 5
+_SHORTEST_MONTH = 27.9 * _DAY  # less the hour of summer time
 _SAMPLE = 64  # columns
 _STUCK_SHARE = 0.2  # of the rows, in one run of one value
 
@@ -149,14 +150,19 @@ def _at_even_times(X: Floats, dates: pd.Index | None) -> Floats | None:
     if (stamps := stamps_of(dates)) is None or len(X) < LEAST_ROWS:
         return None
     pauses = pauses_of(stamps)
-    # From one trading day to the next is one step, and most tables are spared a second search.
-    is_daily = stamps.dtype.kind == "M" and pauses.min() == _DAY
-    if pauses.min() == pauses.max() or (is_daily and stamps.day_of_week.values.max() < _SATURDAY):
+    if pauses.min() == pauses.max() or (stamps.dtype.kind == "M" and _by_calendar(stamps, pauses)):
         return None
     slopes = np.diff(X, axis=0, prepend=X[:1])
     slopes[1:] /= pauses[:, None]
     gaps = np.isnan(X)
     return np.where(gaps, np.nan, np.nancumsum(slopes, axis=0)) if gaps.any() else slopes.cumsum(0)
+
+
+def _by_calendar(stamps: pd.Index, pauses: Floats) -> bool:
+    """Tell whether the rows are months or trading days, each of which is one step from the last."""
+    if pauses.min() == _DAY:
+        return bool(stamps.day_of_week.values.max() < _SATURDAY)
+    return bool(pauses.min() >= _SHORTEST_MONTH and pauses.max() < 1.2 * pauses.min())
 
 
 def _is_programmed(values: Floats, on_lines: Bools) -> bool:
