@@ -24,6 +24,7 @@ from tvgl._analysis._track import Track
 from tvgl._changes import ChangeDetector
 from tvgl._intake import History, Intake
 from tvgl._model import TimeVaryingGraph, latest_rows, rewind
+from tvgl._prediction import AnomalyDetector
 from tvgl._series import log_returns
 from tvgl._storage import Archive, load_with, pack, save_with, unpack
 from tvgl._tables import format_date, gap_warnings, is_dated, no_graph_message
@@ -177,6 +178,8 @@ class Results(Intake):
     def load(cls, saved: Archive) -> Self:
         """Read what `save` wrote, in this release or an earlier one."""
         (model, remembered), path = load_with(saved), saved.path
+        if isinstance(model, AnomalyDetector):
+            raise ValueError(f"{path} holds a detector. Go on with 'tvgl monitor FOLDER NEW'.")
         if remembered is None:
             raise ValueError(
                 f"{path} was not written by 'tvgl fit' or tvgl.analyze, so it does not say whether "
