@@ -90,6 +90,8 @@ BATCH_OPTIONS: dict[str, dict[str, Any]] = {
 
 def add_commands(commands: Any) -> None:
     """Add every command to argparse's subparsers."""
+    from tvgl.cli._state_flags import add_states
+
     fit = _add_command(commands, "fit", "_fitting", "learn the graphs of a table of time series")
     fit.add_argument("file", nargs="+", help="tables of series by date, or a folder of them")
     fit.add_argument("--prices", action="store_true", help="the values are prices: use log returns")
@@ -138,6 +140,7 @@ def add_commands(commands: Any) -> None:
     add_table_options(fill)
 
     _add_monitor(_add_command(commands, "monitor", "_sensors", "find faults, and what is to blame"))
+    add_states(_add_command(commands, "states", "_states", "find the states that a network revisits"))
     _add_backtest(_add_command(commands, "backtest", "_backtest", "test portfolios on past prices"))
 
 
