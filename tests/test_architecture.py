@@ -17,7 +17,7 @@ PACKAGE = Path(tvgl.__file__).parent
 PARTS = [
     *("__init__", "__main__", "cli", "_analysis", "plot"),
     *("portfolio", "baselines", "covariance", "metrics", "datasets"),
-    *("_prediction", "_changes", "_model", "solvers", "_clusters"),
+    *("_states", "_prediction", "_changes", "_model", "solvers", "_clusters"),
     *("_intake", "_correlations", "_series"),
     *("_files", "_pages", "_storage", "operators", "_tables", "_utils", "_kernels", "_policy"),
 ]

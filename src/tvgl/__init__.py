@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from tvgl._model import Frame, TimeVaryingGraph
     from tvgl._prediction import AnomalyDetector, GraphImputer
     from tvgl._series import log_returns
+    from tvgl._states import GraphStates
     from tvgl._storage import load
     from tvgl._utils import DataWarning
 
@@ -20,6 +21,7 @@ __all__ = [
     "DataWarning",
     "Frame",
     "GraphImputer",
+    "GraphStates",
     "TimeVaryingGraph",
     "analyze",
     "connectedness",
@@ -35,6 +37,7 @@ _HOMES = {
     "DataWarning": "_utils",
     "Frame": "_model",
     "GraphImputer": "_prediction",
+    "GraphStates": "_states",
     "TimeVaryingGraph": "_model",
     "analyze": "_analysis",
     "connectedness": "_changes",
