@@ -4,4 +4,4 @@
 state. `_chain` links the rows in time, `_search` finds the states, and `_count` their number.
 """
 
-from tvgl._states._estimator import GraphStates
+from tvgl._states._estimator import GraphStates, visits_of

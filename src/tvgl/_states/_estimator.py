@@ -14,7 +14,7 @@ from tvgl._states._chain import counted_transitions, filtered
 from tvgl._states._count import count_states
 from tvgl._states._evidence import evidence_of, inflation_of
 from tvgl._states._input import check_size, first_tables, is_several, varying_columns
-from tvgl._states._rows import Units, directions, evened, fit_directions, running_scores
+from tvgl._states._rows import TableUnits, directions, evened, fit_directions, running_scores
 from tvgl._states._search import Search
 from tvgl._storage import Saveable, saveable
 from tvgl._tables import as_rows, check_order, match_columns, name_features
@@ -29,7 +29,7 @@ class FittedStates:
     nodes: pd.Index
     active: Bools
     lags: int | None
-    units: Units | None
+    units: TableUnits | None
     whitener: Floats
     precisions: Floats
     inflation: float
@@ -118,7 +118,7 @@ class GraphStates(BaseEstimator, Saveable):
             raise ValueError(f"signed must be True or False; got {self.signed!r}.")
         tables, nodes, dates = first_tables(X)
         with threads_for(len(nodes)):
-            units = [Units.of(table, lags) for table in tables]
+            units = [TableUnits.of(table, lags) for table in tables]
             active = varying_columns(units)
             tables = [own.scores(table) for own, table in zip(units, tables, strict=True)]
             whitener, U = fit_directions(np.concatenate([evened(t[:, active]) for t in tables]))
@@ -199,14 +199,17 @@ class GraphStates(BaseEstimator, Saveable):
             A row per table and state: ``table``, counted from 0; ``state``; its ``share`` of the
             table's rows; its ``visits``; and their ``mean_stay`` in rows, NaN if there is none.
         """
-        check_is_fitted(self)
-        k, parts = self.n_states_, []
-        for table, path in enumerate(self._fitted.paths):
-            rows = np.bincount(path, minlength=k)
-            visits = np.bincount(path[np.diff(path, prepend=-1) != 0], minlength=k)
-            stays = rows / np.where(visits, visits, np.nan)
-            part = {"share": rows / len(path), "visits": visits, "mean_stay": stays}
-            parts.append(pd.DataFrame({"table": table, "state": range(k), **part}))
+        parts = []
+        for table, (visits, dates) in enumerate(visits_of(self)):
+            stays = visits["rows"].groupby(
+                pd.Categorical(visits["state"], range(self.n_states_)), observed=False
+            )
+            part = {
+                "share": stays.sum() / len(dates),
+                "visits": stays.size(),
+                "mean_stay": stays.mean(),
+            }
+            parts.append(pd.DataFrame({"table": table, "state": range(self.n_states_), **part}))
         return pd.concat(parts, ignore_index=True)
 
     def __sklearn_tags__(self) -> Any:
@@ -245,7 +248,12 @@ class GraphStates(BaseEstimator, Saveable):
         name_features(self, state.nodes)
 
 
-def dated_paths(states: GraphStates) -> list[pd.Series]:
-    """Return the labels of each table of the fit, under its dates."""
-    check_is_fitted(states)
-    return [*map(pd.Series, states._fitted.paths, states._fitted.dates)]
+def visits_of(model: GraphStates) -> list[tuple[pd.DataFrame, pd.Index]]:
+    """Return for each table the ``state``, ``start`` and ``rows`` of its visits, and its dates."""
+    check_is_fitted(model)
+    tables = []
+    for path, dates in zip(model._fitted.paths, model._fitted.dates, strict=True):
+        starts = np.flatnonzero(np.diff(path, prepend=-1))
+        visits = {"state": path[starts], "start": starts, "rows": np.diff(starts, append=len(path))}
+        tables.append((pd.DataFrame(visits), dates))
+    return tables

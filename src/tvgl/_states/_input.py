@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tvgl._states._rows import Units
+from tvgl._states._rows import TableUnits
 from tvgl._states._search import ROWS_PER_STATE
 from tvgl._tables import as_rows, check_order, check_shared_rows
 from tvgl._utils import Bools, DataWarning, Floats, check_ram, counted, listing
@@ -38,7 +38,8 @@ def first_tables(X: Any) -> tuple[list[Floats], pd.Index, list[pd.Index]]:
         except ValueError as error:
             if not is_several(X):
                 raise
-            raise ValueError(f"Table {number}, counted from 0: {error}") from error
+            name = getattr(table, "attrs", {}).get("file", f"Table {number}, counted from 0")
+            raise ValueError(f"{name}: {error}") from error
     assert nodes is not None
     if len(nodes) > _MOST_COLUMNS:
         raise ValueError(
@@ -63,7 +64,7 @@ def _under(nodes: pd.Index, values: Floats, names: pd.Index | None) -> Floats:
     return np.ascontiguousarray(values[:, names.get_indexer(nodes)])
 
 
-def varying_columns(units: list[Units]) -> Bools:
+def varying_columns(units: list[TableUnits]) -> Bools:
     """Return which columns vary in some table."""
     active = ~np.isnan([own.scale for own in units]).all(axis=0)
     if active.sum() < 2:

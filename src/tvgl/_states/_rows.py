@@ -25,7 +25,7 @@ _CELLS_AT_ONCE = 1 << 21
 
 
 @saveable
-class Units(NamedTuple):
+class TableUnits(NamedTuple):
     """What standardises one table. A column that never varies has a scale of NaN."""
 
     filter: Filter | None
@@ -60,7 +60,7 @@ def running_scores(X: Floats, lags: int | None) -> Floats:
     scores, start = np.full(X.shape, np.nan), _FIRST_ROWS
     while start < len(X):
         stop = int(_GROWTH * start)
-        scores[start:stop] = Units.of(X[:start], lags).scores(X[:stop])[start:]
+        scores[start:stop] = TableUnits.of(X[:start], lags).scores(X[:stop])[start:]
         start = stop
     return scores
 

@@ -14,6 +14,7 @@ from tvgl.plot._groups import Groups, align_groups, groups_by_node, mismatches
 from tvgl.plot._measures import group_scores
 from tvgl.plot._network import network
 from tvgl.plot._positions import Page, steady_positions
+from tvgl.plot._states import states
 from tvgl.plot._style import color, dark, marker, pale
 from tvgl.plot._timelines import edge_weights, membership, metrics
 
@@ -26,6 +27,7 @@ __all__ = [
     "membership",
     "metrics",
     "network",
+    "states",
     "timeline",
     "wealth",
 ]
