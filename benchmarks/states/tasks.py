@@ -70,7 +70,7 @@ def activities(seed: int) -> Task:
 
 
 def subjects(n_subjects: int, n_rows: int = 1000, p: int = 100) -> list[Task]:
-    """Return autocorrelated regions in ten modules and four states, each subject in its own units."""
+    """Return autocorrelated regions in ten modules and four states, in each subject's units."""
     rng, tasks = np.random.default_rng(0), []
     modules = np.tile(np.arange(p) % 10, (4, 1))
     for moved in modules[1:]:

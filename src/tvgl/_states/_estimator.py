@@ -1,89 +1,60 @@
 """The estimator."""
 
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
 from tvgl._model import Frame, FrameWarnings, TimeVaryingGraph
-from tvgl._states._chain import counted_transitions, filtered
-from tvgl._states._count import count_states
-from tvgl._states._evidence import evidence_of, inflation_of
-from tvgl._states._input import check_size, first_tables, is_several, varying_columns
+from tvgl._states._chain import forward, sticky_transitions
+from tvgl._states._count import MOST_STATES, count_states
+from tvgl._states._evidence import inflation_of, weigh
+from tvgl._states._input import checked_tables, is_several
 from tvgl._states._rows import TableUnits, directions, evened, fit_directions, running_scores
-from tvgl._states._search import Search
-from tvgl._storage import Saveable, saveable
+from tvgl._states._search import ROWS_PER_STATE, Search
+from tvgl._storage import Saveable
 from tvgl._tables import as_rows, check_order, match_columns, name_features
-from tvgl._utils import Bools, Floats, Ints, check_count, progress, threads_for
-
-
-@saveable
-@dataclass(frozen=True)
-class FittedStates:
-    """All that a fit leaves. ``units`` is None if the tables were several, each with its own."""
-
-    nodes: pd.Index
-    active: Bools
-    lags: int | None
-    units: TableUnits | None
-    whitener: Floats
-    precisions: Floats
-    inflation: float
-    paths: list[Ints]
-    dates: list[pd.Index]
-    is_list: bool
-    graphs: list[Frame]
+from tvgl._utils import DataWarning, Floats, Ints, check_count, groups_of, progress, threads_for
 
 
 class GraphStates(BaseEstimator, Saveable):
     """Find the networks that time series return to, and the rows that belong to each.
 
-    A state is a way in which the columns depend on each other. Volatility alone makes no state,
-    whether it is that of all columns or of a few. The result is deterministic.
-
     Parameters
     ----------
     n_states : int or "auto", default="auto"
-        "auto" takes the fewest states, up to 24, that predict held-out rows as well as more do. It
-        gives 1 where nothing recurs. A number is always met, even in noise.
+        Up to 30. "auto" takes the fewest that predict held-out rows well, and 1 if nothing recurs.
     prewhiten : int or "auto", default=0
-        For series that are autocorrelated: the states are those of what each column's own past,
-        this many rows of it, does not predict. "auto" takes up to 10, by BIC.
+        First remove what each column's own past, this many rows of it, predicts.
     signed : bool, default=False
-        Give the nodes of ``graphs_`` signs, so that series that move against each other get an
-        edge too. The states take account of negative dependence either way.
+        Give the nodes of ``graphs_`` signs. The states heed negative dependence either way.
     verbose : bool, default=False
-        Show progress bars.
+        Show a progress bar.
 
     Attributes
     ----------
     n_states_ : int
     labels_ : ndarray of shape (n_samples,), or a list with one for each table
-        The state of each row, judged from all rows of its table. States are numbered in the order
-        in which they first appear.
+        Each row's state, judged from its whole table. States are numbered as they first appear.
     graphs_ : list of Frame
-        Each state's connected graph, learned from its rows. The frame spans from the first of
-        those to the last, counted through all tables.
+        Each state's graph, of standardised rows. It spans from the first of those to the last.
     transitions_ : ndarray of shape (n_states_, n_states_)
         The chance that a row of state ``i`` is followed by one of state ``j``.
-    n_features_in_ : int
-    feature_names_in_ : ndarray of str
-        Only if the columns have string names.
 
     Examples
     --------
     >>> import tvgl
-    >>> X = tvgl.datasets.make_market(20, 600, n_sectors=2, random_state=0).returns[:600].to_numpy()
-    >>> X = X.copy()
-    >>> X[200:400, :5] *= -1
-    >>> states = tvgl.GraphStates(signed=True).fit(X)
-    >>> states.n_states_, states.labels_[[100, 300, 500]].tolist()
-    (2, [0, 1, 0])
+    >>> X = tvgl.datasets.make_market(20, 600, random_state=0).returns.copy()
+    >>> X.iloc[200:400, ::2] *= -1
+    >>> tvgl.GraphStates(signed=True).fit(X).labels_[[100, 300, 500]].tolist()
+    [0, 1, 0]
     """
+
+    fit_predict = ClusterMixin.fit_predict
 
     def __init__(
         self,
@@ -93,19 +64,15 @@ class GraphStates(BaseEstimator, Saveable):
         signed: bool = False,
         verbose: bool = False,
     ) -> None:
-        self.n_states = n_states
-        self.prewhiten = prewhiten
-        self.signed = signed
-        self.verbose = verbose
+        self.n_states, self.prewhiten = n_states, prewhiten
+        self.signed, self.verbose = signed, verbose
 
     def fit(self, X: Any, y: None = None) -> Self:
-        """Find the states of one table, or those that several tables share.
+        """Find the states of one table, or those that several share, each in its own units.
 
         Parameters
         ----------
         X : table of shape (n_samples, n_nodes), or a list of tables with the same columns
-            Oldest row first. NaN is missing. Each table is prewhitened and standardised by itself,
-            and no visit runs on into the next table. There may be up to 1,000 columns.
         y : ignored
 
         Returns
@@ -114,69 +81,65 @@ class GraphStates(BaseEstimator, Saveable):
         """
         k = check_count("n_states", self.n_states, 1)
         lags = check_count("prewhiten", self.prewhiten, 0)
-        if not isinstance(self.signed, bool | np.bool_):
-            raise ValueError(f"signed must be True or False; got {self.signed!r}.")
-        tables, nodes, dates = first_tables(X)
-        with threads_for(len(nodes)):
+        tables, nodes, dates = checked_tables(X)
+        lengths, graphs = [*map(len, tables)], []
+        cuts, owners = np.cumsum(lengths)[:-1], np.arange(len(tables)).repeat(lengths)
+        with threads_for(len(nodes)), progress("Finding states", 4, self.verbose) as advance:
             units = [TableUnits.of(table, lags) for table in tables]
-            active = varying_columns(units)
-            tables = [own.scores(table) for own, table in zip(units, tables, strict=True)]
-            whitener, U = fit_directions(np.concatenate([evened(t[:, active]) for t in tables]))
-            search = Search.of(U, list(map(len, tables)))
-            check_size(search.used.sum(), k)
-            search = replace(search, inflation=inflation_of(search.split(U)))
-            k = k or count_states(search.sample(), self.verbose)
-            with progress("Fitting the states", 1 + k, self.verbose) as advance:
-                precisions, labels = search.states(k)
-                advance(1)
-                graphs, scores = [], np.concatenate(tables)
-                for state in range(k):
-                    rows = np.flatnonzero(labels == state)
-                    graphs.append(self._graph(scores, rows, nodes, dates[0].append(dates[1:])))
-                    advance(1)
+            scores = np.vstack([*map(TableUnits.scores, units, tables)])
+            if (active := ~np.isnan(scores).all(axis=0)).sum() < 2:
+                raise ValueError("Fewer than two columns vary, so there is no network.")
+            rows = np.vstack([evened(table[:, active]) for table in np.split(scores, cuts)])
+            whitener, U = fit_directions(rows)
+            _check_rows((used := np.any(U, axis=1)).sum(), k)
+            search = Search(U, owners, owners, used, inflation_of(np.split(U, cuts)))
+            advance(1)
+            k = k or count_states(search.sample())
+            advance(1)
+            precisions, _, chances = search.best_fit(k)
+            labels, order = pd.factorize(chances.argmax(axis=1))
+            if len(order) < k:
+                raise ValueError(f"The rows cannot be split into {k} states. Ask for fewer.")
+            advance(1)
+            for own in groups_of(labels):
+                graphs.append(self._graph(scores, own, nodes, dates[0].append(dates[1:])))
+            advance(1)
         for warning in FrameWarnings(graphs).warnings():
             warnings.warn(warning, stacklevel=2)
-        own = units[0] if len(units) == 1 else None
-        if own is not None:
-            graphs = [*map(own.described, graphs)]
-        found = whitener, precisions, search.inflation, search.split(labels)
-        self._restore(FittedStates(nodes, active, lags, own, *found, dates, is_several(X), graphs))
+        paths = np.split(labels, cuts)
+        self._restore(
+            {"lags": lags, "units": None if cuts.size else units[0], "active": active}
+            | {"whitener": whitener, "precisions": precisions[order], "inflation": search.inflation}
+            | {"paths": paths, "dates": dates, "is_list": is_several(X), "graphs": graphs}
+        )
         return self
 
-    def fit_predict(self, X: Any, y: None = None) -> Ints | list[Ints]:
-        """Fit, and return ``labels_``.
+    def predict_proba(self, X: Any) -> Any:
+        """Return the chance of each state, from each row and the earlier rows of ``X``.
+
+        After a fit to several tables, ``X`` is a new subject, standardised by its earlier rows.
 
         Parameters
         ----------
         X : table of shape (n_samples, n_nodes), or a list of tables
-        y : ignored
-
-        Returns
-        -------
-        ndarray of shape (n_samples,), or a list of those
-        """
-        return self.fit(X).labels_
-
-    def predict_proba(self, X: Any) -> Floats | list[Floats]:
-        """Return the chance of each state, from each row and the earlier rows of its table.
-
-        Every call starts with equal chances, so pass some dozens of rows before those of interest.
-        After a fit to several tables, ``X`` is taken as a new subject in units of its own. It is
-        standardised by its earlier rows, and its first 8 rows only serve for that.
-
-        Parameters
-        ----------
-        X : table of shape (n_samples, n_nodes), or a list of tables
-            Rows with the columns of the fit, oldest first.
 
         Returns
         -------
         ndarray of shape (n_samples, n_states_), or a list of those
         """
         check_is_fitted(self)
-        return [*map(self._chances, X)] if is_several(X) else self._chances(X)
+        if is_several(X):
+            return [*map(self.predict_proba, X)]
+        fitted, nodes = self._fitted, self.graphs_[0].nodes
+        values, _, dates = match_columns(as_rows(X, min_columns=1), nodes, None, "GraphStates")
+        check_order(pd.RangeIndex(0) if dates is None else dates)
+        units = fitted["units"]
+        scores = units.scores(values) if units else running_scores(values, fitted["lags"])
+        U = directions(evened(scores[:, fitted["active"]]), fitted["whitener"])
+        evidence = np.transpose([weigh(U, each)[1] for each in fitted["precisions"]])
+        return forward(evidence / fitted["inflation"], self.transitions_)[1]
 
-    def predict(self, X: Any) -> Ints | list[Ints]:
+    def predict(self, X: Any) -> Any:
         """Return the likeliest state by ``predict_proba``. It notices a switch a few rows late.
 
         Parameters
@@ -187,8 +150,7 @@ class GraphStates(BaseEstimator, Saveable):
         -------
         ndarray of shape (n_samples,), or a list of those
         """
-        found = self.predict_proba(X)
-        return [each.argmax(1) for each in found] if isinstance(found, list) else found.argmax(1)
+        return [*map(self.predict, X)] if is_several(X) else self.predict_proba(X).argmax(axis=1)
 
     def summary(self) -> pd.DataFrame:
         """Return how each table of the fit spent its rows.
@@ -196,64 +158,57 @@ class GraphStates(BaseEstimator, Saveable):
         Returns
         -------
         DataFrame
-            A row per table and state: ``table``, counted from 0; ``state``; its ``share`` of the
-            table's rows; its ``visits``; and their ``mean_stay`` in rows, NaN if there is none.
+            For each ``table`` and ``state``: its ``share`` of rows, ``visits`` and ``mean_stay``.
         """
-        parts = []
-        for table, (visits, dates) in enumerate(visits_of(self)):
-            stays = visits["rows"].groupby(
-                pd.Categorical(visits["state"], range(self.n_states_)), observed=False
-            )
-            part = {
-                "share": stays.sum() / len(dates),
-                "visits": stays.size(),
-                "mean_stay": stays.mean(),
-            }
-            parts.append(pd.DataFrame({"table": table, "state": range(self.n_states_), **part}))
-        return pd.concat(parts, ignore_index=True)
+        tables = pd.concat(dict(enumerate(visits_of(self))), names=["table"])
+        stays = tables.groupby(["table", "state"])["rows"].agg(
+            share="sum", visits="size", mean_stay="mean"
+        )
+        stays["share"] /= stays.groupby("table")["share"].transform("sum")
+        every = stays.reindex(pd.MultiIndex.from_product(stays.index.levels))
+        return every.fillna({"share": 0, "visits": 0}).astype({"visits": int}).reset_index()
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = tags.input_tags.three_d_array = True
+        tags.input_tags.allow_nan = True
         return tags
 
     def _graph(self, scores: Floats, rows: Ints, nodes: pd.Index, dates: pd.Index) -> Frame:
         model = TimeVaryingGraph(frame_length=len(rows), memory=0, signed=self.signed)
         with warnings.catch_warnings(action="ignore"):  # they are given for all states at once
-            frame = model.fit(pd.DataFrame(scores[rows], columns=nodes, copy=False)).frames_[0]
-        first, last = rows[[0, -1]].tolist()
-        span = {"start_date": dates[first], "end_date": dates[last]}
-        return replace(frame, start=first, stop=last + 1, **span)
+            frame = model.fit(pd.DataFrame(scores[rows], columns=nodes)).frames_[0]
+        a, b = rows[[0, -1]].tolist()
+        return replace(frame, start=a, stop=b + 1, start_date=dates[a], end_date=dates[b])
 
-    def _chances(self, X: Any) -> Floats:
-        fitted = self._fitted
-        values, _, dates = match_columns(
-            as_rows(X, min_columns=1), fitted.nodes, None, "GraphStates"
-        )
-        if dates is not None:
-            check_order(dates)
-        with threads_for(len(fitted.nodes)):
-            own = fitted.units
-            scores = running_scores(values, fitted.lags) if own is None else own.scores(values)
-            U = directions(evened(scores[:, fitted.active]), fitted.whitener)
-            return filtered(evidence_of(U, fitted.precisions, fitted.inflation), self.transitions_)
-
-    def _state(self) -> FittedStates | None:
+    def _state(self) -> dict[str, Any] | None:
         return getattr(self, "_fitted", None)
 
-    def _restore(self, state: FittedStates) -> None:
-        self.transitions_ = counted_transitions(state.paths, len(state.graphs))
-        self._fitted, self.graphs_, self.n_states_ = state, state.graphs, len(state.graphs)
-        self.labels_ = state.paths if state.is_list else state.paths[0]
-        name_features(self, state.nodes)
+    def _restore(self, state: dict[str, Any]) -> None:
+        self._fitted, self.graphs_, k = state, state["graphs"], len(state["graphs"])
+        counts = (sticky_transitions(k) + 1 / k) / 2  # so that no switch is impossible
+        for path in state["paths"]:
+            np.add.at(counts, (path[:-1], path[1:]), 1)
+        self.n_states_, self.transitions_ = k, counts / counts.sum(axis=1, keepdims=True)
+        self.labels_ = state["paths"] if state["is_list"] else state["paths"][0]
+        name_features(self, self.graphs_[0].nodes)
 
 
-def visits_of(model: GraphStates) -> list[tuple[pd.DataFrame, pd.Index]]:
-    """Return for each table the ``state``, ``start`` and ``rows`` of its visits, and its dates."""
+def _check_rows(n_rows: int, k: int | None) -> None:
+    rows = f"There are {n_rows:,} usable rows, and a state needs {ROWS_PER_STATE}"
+    if (k or 1) > (most := min(max(n_rows // ROWS_PER_STATE, n_rows > 0), MOST_STATES)):
+        raise ValueError(f"{rows}. n_states can be at most {most:d}; got {k or 'auto'}.")
+    if k is None and n_rows < 3 * ROWS_PER_STATE:
+        warnings.warn(f"{rows} and some to test it, so all are in one.", DataWarning, stacklevel=3)
+
+
+def visits_of(model: GraphStates) -> list[pd.DataFrame]:
+    """Return each table's visits: state, first row, count of rows, and first and last date."""
     check_is_fitted(model)
     tables = []
-    for path, dates in zip(model._fitted.paths, model._fitted.dates, strict=True):
-        starts = np.flatnonzero(np.diff(path, prepend=-1))
-        visits = {"state": path[starts], "start": starts, "rows": np.diff(starts, append=len(path))}
-        tables.append((pd.DataFrame(visits), dates))
+    for path, dates in zip(model._fitted["paths"], model._fitted["dates"], strict=True):
+        edges = np.flatnonzero(np.diff(path, prepend=-1, append=-1))
+        visits = pd.DataFrame(
+            {"state": path[edges[:-1]], "start": edges[:-1], "rows": np.diff(edges)}
+        )
+        tables.append(visits.assign(since=dates[edges[:-1]], until=dates[edges[1:] - 1]))
     return tables

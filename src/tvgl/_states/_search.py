@@ -1,9 +1,8 @@
 """Find a given number of states: group short blocks of rows, and refine the groups by EM."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -11,17 +10,14 @@ from scipy.cluster.hierarchy import fcluster, ward
 from scipy.ndimage import gaussian_filter1d
 
 from tvgl._states._chain import row_scores, smoothed
-from tvgl._states._evidence import evidence_of, fit_states
-from tvgl._utils import Bools, Floats, Ints, in_blocks
+from tvgl._states._evidence import fit_states, weigh
+from tvgl._utils import Bools, Floats, Ints, groups_of, in_blocks
 
-ROWS_PER_STATE = 30  # at the least
-_BLOCK = 10  # rows
+ROWS_PER_STATE = 20  # at the least
+_BLOCK, _STRETCH, _SAMPLE = 10, 250, 6000  # rows
 _NEAR_BLOCKS = 2  # are alike whatever the state, if rows are autocorrelated
-_BLOCKS_AT_ONCE = 25
-_SAMPLE_ROWS, _STRETCH = 6000, 250
-_SPARE_STATES = 3
-_MOST_ROUNDS, _DESCENT_ROUNDS = 8, 3
-_SETTLED = 0.005  # the share of the rows that a round moves
+_SPARE_COORDINATES = 0, 1, 3  # of each start
+_ROUNDS, _ROUGH_ROUNDS, _SETTLED = 8, 4, 0.005  # the last is the share of rows that a round moves
 
 
 class Fit(NamedTuple):
@@ -34,131 +30,82 @@ class Fit(NamedTuple):
 
 @dataclass(frozen=True)
 class Search:
-    """The directions of some tables, end to end. Only the ``used`` rows are learned from.
-
-    ``tables`` has each row's table, and ``cuts`` the rows that do not follow the one before.
-    """
+    """Directions, with the table and the unbroken run of each. The ``used`` are learned from."""
 
     U: Floats
     tables: Ints
-    cuts: Ints
+    runs: Ints
     used: Bools
-    inflation: float = 1.0
-
-    @classmethod
-    def of(cls, U: Floats, lengths: list[int]) -> Self:
-        """Return that of whole tables of these lengths."""
-        tables, cuts = np.arange(len(lengths)).repeat(lengths), np.cumsum(lengths)[:-1]
-        return cls(U.astype(np.float32), tables, cuts, np.any(U, axis=1))
-
-    def split(self, values: Any) -> list[Any]:
-        """Cut a value for each row into the unbroken runs of rows."""
-        return np.split(values, self.cuts)
+    inflation: float
 
     def sample(self) -> Self:
-        """Return stretches of the tables that are few enough to compare all their blocks."""
-        if len(self.U) <= _SAMPLE_ROWS:
+        """Return few enough rows to compare all blocks. Even steps could fall in with a cycle."""
+        if self.used.sum() <= _SAMPLE:
             return self
-        runs = self.split(np.arange(len(self.U)))
-        stretches = [rows[some] for rows in runs for some in in_blocks(len(rows), _STRETCH)]
-        # At random, since even steps could fall in with a cycle.
-        order = np.random.default_rng(0).permutation(len(stretches))
-        sizes = np.array([self.used[stretches[at]].sum() for at in order])
-        chosen = [
-            stretches[at] for at in sorted(order[(sizes.cumsum() <= _SAMPLE_ROWS) & (sizes > 0)])
-        ]
-        rows, cuts = np.concatenate(chosen), np.cumsum([*map(len, chosen)])[:-1]
-        return type(self)(self.U[rows], self.tables[rows], cuts, self.used[rows], self.inflation)
+        stretches = _pieces(self.runs, self.used, _STRETCH)
+        order = np.random.default_rng(0).permutation(stretches[-1] + 1)
+        rows = np.isin(
+            stretches, order[np.bincount(stretches, self.used)[order].cumsum() <= _SAMPLE]
+        )
+        runs = pd.factorize(stretches[rows])[0]
+        return type(self)(self.U[rows], self.tables[rows], runs, self.used[rows], self.inflation)
 
-    def states(self, k: int) -> tuple[Floats, Ints]:
-        """Return the precisions of ``k`` states in the order of appearance, and each row's."""
+    def best_fit(self, k: int) -> Fit:
+        """Return the best of some starts. In noise all may lose a state; then the first stands."""
         if k == 1:
-            return np.eye(self.U.shape[1])[None], np.zeros(len(self.U), np.intp)
-        fit = (sample := self.sample())._best(k)
-        if sample is not self:
-            start = self._chances(evidence_of(self.U, fit.precisions, self.inflation))
-            fit = self._whole([self._refined(start)], start)
-        labels, order = pd.factorize(fit.chances.argmax(axis=1))
-        if len(order) < k:
-            raise ValueError(f"The rows cannot be split into {k} states. Ask for fewer.")
-        return fit.precisions[order], labels
+            return self._refined(np.ones((len(self.U), 1)), 1)
+        if (sample := self.sample()) is self:
+            starts = [self._groups(k, spare) for spare in _SPARE_COORDINATES]
+        else:
+            evidence = [weigh(self.U, each)[1] for each in sample.best_fit(k).precisions]
+            starts = [self._chances(np.transpose(evidence) / self.inflation)]
+        fits = [self._refined(start, _ROUNDS) for start in starts]
+        fits = [f for f in fits if np.bincount(f.chances.argmax(1), self.used, k).min() >= _BLOCK]
+        fits = fits or [self._refined(starts[0], 1)._replace(chances=starts[0])]
+        return max(fits, key=lambda fit: self.scores(fit.evidence).sum())
 
-    def descent(self, most: int) -> Iterator[Fit]:
-        """Yield fits of so many states and of ever fewer, dropping the one that is least missed."""
-        chances = self._groups(most)
-        for k in range(most, 1, -1):
-            yield (fit := self._refined(chances, _DESCENT_ROUNDS))
-            others = (np.delete(fit.evidence, state, axis=1) for state in range(k))
-            chances = self._chances(max(others, key=self._total))
+    def rough_fit(self, k: int) -> Fit:
+        """Return that of one start and a few rounds."""
+        return self._refined(self._groups(k, 0), _ROUGH_ROUNDS)
 
     def scores(self, evidence: Floats) -> Floats:
         """Return each row's log likelihood given the earlier rows of its run."""
-        return np.concatenate([*map(row_scores, self.split(evidence))])
+        return np.concatenate([row_scores(evidence[run]) for run in groups_of(self.runs)])
 
-    def _best(self, k: int) -> Fit:
-        """Start once with ``k`` groups and once with more, and return the better fit."""
-        start = self._groups(k)
-        pruned = next(fit for fit in self.descent(k + _SPARE_STATES) if len(fit.precisions) == k)
-        return self._whole([self._refined(start), self._refined(pruned.chances)], start)
+    def _chances(self, evidence: Floats) -> Floats:
+        known = evidence * self.used[:, None]
+        return np.concatenate([smoothed(known[run]) for run in groups_of(self.runs)])
 
-    def _whole(self, fits: list[Fit], start: Floats) -> Fit:
-        """Return the best fit that lost no state. In noise all may, and then the start stands."""
-        whole = [
-            fit
-            for fit in fits
-            if np.bincount(fit.chances[self.used].argmax(1), minlength=start.shape[1]).min()
-            >= _BLOCK
-        ]
-        if not whole:
-            return self._refined(start, 1)._replace(chances=start)
-        return max(whole, key=lambda fit: self._total(fit.evidence))
-
-    def _refined(self, chances: Floats, rounds: int = _MOST_ROUNDS) -> Fit:
-        """Fit the states to the rows, and the rows to the states, in turn."""
+    def _refined(self, chances: Floats, rounds: int) -> Fit:
         for _ in range(rounds):
-            precisions, evidence = fit_states(self.U, chances.T * self.used, self.inflation)
-            before, chances = chances, self._chances(evidence)
+            precisions, evidence = fit_states(self.U, chances.T * self.used / self.inflation)
+            before, chances = chances, self._chances(evidence := evidence / self.inflation)
             if np.abs(chances - before).sum() / 2 < _SETTLED * len(chances):
                 break
         return Fit(precisions, evidence, chances)
 
-    def _chances(self, evidence: Floats) -> Floats:
-        return np.concatenate([*map(smoothed, self.split(evidence * self.used[:, None]))])
-
-    def _total(self, evidence: Floats) -> float:
-        return self.scores(evidence * self.used[:, None]).sum()
-
-    def _groups(self, k: int) -> Floats:
-        """Return a first guess at the chances, from Ward's clusters of the blocks."""
-        labels = fcluster(ward(self._places[:, : k - 1]), k, "maxclust") - 1
-        return np.eye(k)[labels[self._blocks]]
-
-    @cached_property
-    def _blocks(self) -> Ints:
-        """The block of each row, which holds so many used rows of one run."""
-        firsts = [used & (used.cumsum() % _BLOCK == 1) for used in self.split(self.used)]
-        return np.maximum(np.concatenate(firsts).cumsum() - 1, 0)
+    def _groups(self, k: int, spare: int) -> Floats:
+        labels = fcluster(ward(self._places[:, : k - 1 + spare]), k, "maxclust") - 1
+        return np.eye(k)[labels[_pieces(self.runs, self.used, _BLOCK)]]
 
     @cached_property
     def _places(self) -> Floats:
         """Coordinates in which blocks are near if their pairs of columns have like products."""
-        U, blocks = self.U[self.used], self._blocks[self.used]
-        starts = np.flatnonzero(np.diff(blocks, prepend=-1, append=-1))
-        n, squares = len(starts) - 1, U**2
-        kernel = np.empty((n, n))
-        for some in in_blocks(n, _BLOCKS_AT_ONCE):
-            rows = slice(starts[some.start], starts[min(some.stop, n)])
-            products = (U[rows] @ U.T) ** 2 - squares[rows] @ squares.T
-            products = np.add.reduceat(products, starts[:-1], axis=1)
-            kernel[some] = np.add.reduceat(products, starts[:-1][some] - rows.start)
-        sizes = np.sqrt(np.maximum(kernel.diagonal(), 1))
-        kernel /= sizes * sizes[:, None]
-        runs = self.cuts.searchsorted(self.used.nonzero()[0][starts[:-1]], "right")
-        apart = np.abs(np.arange(n) - np.arange(n)[:, None])
-        kernel[(apart <= _NEAR_BLOCKS) & (runs == runs[:, None])] = 0
-        # A block alone is too noisy, so each is blurred with its neighbours in its run.
-        for _ in range(2):
-            parts = np.split(kernel, np.flatnonzero(np.diff(runs)) + 1)
-            kernel = np.vstack([gaussian_filter1d(part, 1, axis=0) for part in parts]).T
+        U, blocks = self.U[self.used], _pieces(self.runs, self.used, _BLOCK)[self.used]
+        numbers, starts = np.unique(blocks, return_index=True)
+        squares, runs = U**2, self.runs[self.used][starts]
+        products = ((U[r] @ U.T) ** 2 - squares[r] @ squares.T for r in in_blocks(len(U), _STRETCH))
+        kernel = np.vstack([np.add.reduceat(rows, starts, axis=1) for rows in products])
+        kernel = np.add.reduceat(kernel, starts, dtype=float)
+        kernel /= np.sqrt(np.outer(*[np.maximum(kernel.diagonal(), 1)] * 2))
+        kernel[(abs(numbers - numbers[:, None]) <= _NEAR_BLOCKS) & (runs == runs[:, None])] = 0
+        for _ in range(2):  # a block alone is too noisy, so it is blurred within its run
+            kernel = np.vstack([gaussian_filter1d(kernel[r], 1, axis=0) for r in groups_of(runs)]).T
         values, vectors = np.linalg.eigh(kernel)
         return vectors[:, ::-1] * np.sqrt(np.abs(values[::-1]))
+
+
+def _pieces(runs: Ints, used: Bools, size: int) -> Ints:
+    """Return each row's piece, which holds so many used rows of one run."""
+    firsts = [used[run] & (used[run].cumsum() % size == 1) for run in groups_of(runs)]
+    return np.maximum(np.concatenate(firsts).cumsum() - 1, 0)
