@@ -5,6 +5,7 @@ All get standardised rows of unit length, which helps them against heavy tails.
 
 import contextlib
 import io
+import logging
 import random
 from collections.abc import Callable
 from importlib.util import find_spec
@@ -52,12 +53,14 @@ def hmm(X: np.ndarray, k: int, prior_rows: float, start: str) -> np.ndarray:
     """
     from hmmlearn.hmm import GaussianHMM
 
+    logging.getLogger("hmmlearn").setLevel(logging.ERROR)  # with a prior, the likelihood may fall
     Z, rng, fits = unit_rows(X), np.random.default_rng(0), []
     (n, p), pooled = Z.shape, np.cov(Z.T)
     paths = rng.integers(k, size=(_HMM_STARTS, n // 25 + 1)).repeat(25, axis=1)[:, :n]
     for path in [windows(X, k, 30)] if start == "windows" else paths:
         prior = {"covars_prior": prior_rows * pooled, "covars_weight": prior_rows + p}
-        model = GaussianHMM(k, "full", n_iter=20, tol=1, params="c", init_params="", **prior)
+        prior["means_weight"] = 1e9  # the states share their mean
+        model = GaussianHMM(k, "full", n_iter=20, tol=1, params="mc", init_params="", **prior)
         model.startprob_, model.means_ = np.full(k, 1 / k), np.zeros((k, p))
         model.transmat_ = 0.99 * np.eye(k) + 0.01 / k
         own = [Z[path == state] for state in range(k)]
@@ -81,6 +84,6 @@ class Rival(NamedTuple):
 
 RIVALS = {
     "windows": Rival(windows, "sklearn", [(15,), (20,), (30,), (40,), (60,)]),
-    "hmm": Rival(hmm, "hmmlearn", [*product([30, 300, 1500], ["windows", "random"])]),
+    "hmm": Rival(hmm, "hmmlearn", [*product([100, 500, 2500], ["windows", "random"])]),
     "ticc": Rival(ticc, "fast_ticc", [*product([0.03, 0.11, 0.3], [10, 30])]),
 }

@@ -8,9 +8,9 @@ from scipy.ndimage import maximum_filter1d
 from tvgl._states._search import ROWS_PER_STATE, Search
 
 MOST_STATES, _PATIENCE, _FOLDS, _HELD_ROWS = 30, 3, 4, 25
-# Further states must gain so many standard errors, so many nats, and so many nats a row. With less
-# than the last, a whole visit holds too little evidence to be told from its neighbours.
-_ERRORS, _LEAST_GAIN, _LEAST_GAIN_A_ROW = 2.0, 15.0, 0.04
+# A further state must gain so many standard errors, nats, and nats a row. With less than the last,
+# a whole visit holds too little evidence to pay for its two switches, and slow drift would count.
+_ERRORS, _LEAST_GAIN, _LEAST_GAIN_A_ROW = 2.0, 15.0, 0.05
 
 
 def count_states(search: Search) -> int:
@@ -23,12 +23,12 @@ def count_states(search: Search) -> int:
     near = (maximum_filter1d(folds == fold, 2 * reach + 1) for fold in range(_FOLDS))
     rests = [replace(search, used=search.used & ~rows) for rows in near]
     most = min(MOST_STATES, *(rest.used.sum() // ROWS_PER_STATE for rest in rests))
-    least = max(_LEAST_GAIN, _LEAST_GAIN_A_ROW * search.used.sum())
+    price = max(_LEAST_GAIN, _LEAST_GAIN_A_ROW * search.used.sum())
     count, scores = 1, np.zeros((1, stretches[-1] + 1))  # for each count and stretch
     while (k := len(scores) + 1) <= min(count + _PATIENCE, most):
         held = np.choose(folds, [rest.scores(rest.rough_fit(k).evidence) for rest in rests])
         scores = np.vstack([scores, np.bincount(stretches, held)])
-        gains = scores[scores.sum(axis=1).argmax()] - scores
+        gains = scores[(scores.sum(axis=1) - price * np.arange(k)).argmax()] - scores
         noise = _ERRORS * gains.std(axis=1) * np.sqrt(gains.shape[1])
-        count = 1 + int((gains.sum(axis=1) <= np.maximum(noise, least)).argmax())
+        count = 1 + int((gains.sum(axis=1) <= noise).argmax())
     return count
