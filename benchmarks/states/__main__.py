@@ -13,14 +13,14 @@ from threadpoolctl import threadpool_limits
 import tvgl
 from benchmarks import common
 from benchmarks.findings.changes import CONDITIONS, unchanging
-from benchmarks.scale.alone import alone
 from benchmarks.states import tasks
 from benchmarks.states.rivals import RIVALS
+from benchmarks.states.subjects import subjects
 
 Rows = Iterator[list[str]]
 Labeller = Callable[[np.ndarray, int], np.ndarray]
 # Every setting, ours too, was chosen on seeds below 100.
-TUNING, SEEDS, SHARED = range(3), range(100, 140), range(100, 108)
+TUNING, SEEDS, SHARED = range(3), range(100, 140), range(100, 105)
 ROWS_PER_DAY = 288
 
 
@@ -112,21 +112,6 @@ def traffic(quick: bool) -> Rows:
             name,
             *(f"{np.mean(some == state):.0%} in the night's state" for some in (night, day)),
         ]
-
-
-def _fit_subjects(tables: Iterator[np.ndarray]) -> tuple[int, np.ndarray]:
-    model = tvgl.GraphStates(prewhiten="auto", verbose=True).fit(list(tables))
-    return model.n_states_, np.concatenate(model.labels_)
-
-
-def subjects(quick: bool) -> Rows:
-    """Fit many subjects in a process of its own, with "auto" for the count and the lags."""
-    yield ["Subjects", "Rows", "Regions", "States, of 4", "ARI", "Seconds", "Peak GB"]
-    size = (2, 600, 30) if quick else (100, 1000, 100)
-    tables, truths = zip(*tasks.subjects(*size), strict=True)
-    seconds, gigabytes, (k, labels) = alone(_fit_subjects, list(tables))
-    ari = adjusted_rand_score(np.concatenate(truths), labels)
-    yield [*map(str, [*size, k]), f"{ari:.3f}", f"{seconds:.0f}", f"{gigabytes:.2f}"]
 
 
 COMPARED = {

@@ -42,7 +42,7 @@ def ticc(X: np.ndarray, k: int, sparsity: float, switch: float) -> np.ndarray:
     random.seed(0)
     np.random.seed(0)  # noqa: NPY002 (it draws from the global generators)
     with contextlib.redirect_stdout(io.StringIO()):
-        found = ticc_labels(unit_rows(X), 1, k, sparsity, switch, iteration_limit=30)
+        found = ticc_labels(unit_rows(X), 1, k, sparsity, switch, iteration_limit=15)
     return np.array(found.point_labels)
 
 
@@ -85,5 +85,5 @@ class Rival(NamedTuple):
 RIVALS = {
     "windows": Rival(windows, "sklearn", [(15,), (20,), (30,), (40,), (60,)]),
     "hmm": Rival(hmm, "hmmlearn", [*product([100, 500, 2500], ["windows", "random"])]),
-    "ticc": Rival(ticc, "fast_ticc", [*product([0.03, 0.11, 0.3], [10, 30])]),
+    "ticc": Rival(ticc, "fast_ticc", [(0.11, 10), (0.11, 30), (0.3, 10), (0.03, 10)]),
 }

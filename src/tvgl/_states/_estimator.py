@@ -82,10 +82,13 @@ class GraphStates(BaseEstimator, Saveable):
         k = check_count("n_states", self.n_states, 1)
         lags = check_count("prewhiten", self.prewhiten, 0)
         tables, nodes, dates = checked_tables(X)
-        lengths, graphs = [*map(len, tables)], []
+        lengths, units, graphs = [*map(len, tables)], [], []
         cuts, owners = np.cumsum(lengths)[:-1], np.arange(len(tables)).repeat(lengths)
-        with threads_for(len(nodes)), progress("Finding states", 4, self.verbose) as advance:
-            units = [TableUnits.of(table, lags) for table in tables]
+        bar = progress("Finding states", 5 * len(tables), self.verbose)  # in five like stages
+        with threads_for(len(nodes)), bar as advance:
+            for table in tables:
+                units.append(TableUnits.of(table, lags))
+                advance(1)
             scores = np.vstack([*map(TableUnits.scores, units, tables)])
             if (active := ~np.isnan(scores).all(axis=0)).sum() < 2:
                 raise ValueError("Fewer than two columns vary, so there is no network.")
@@ -93,17 +96,17 @@ class GraphStates(BaseEstimator, Saveable):
             whitener, U = fit_directions(rows)
             _check_rows((used := np.any(U, axis=1)).sum(), k)
             search = Search(U, owners, owners, used, inflation_of(np.split(U, cuts)))
-            advance(1)
+            advance(len(tables))
             k = k or count_states(search.sample())
-            advance(1)
+            advance(len(tables))
             precisions, _, chances = search.best_fit(k)
             labels, order = pd.factorize(chances.argmax(axis=1))
             if len(order) < k:
                 raise ValueError(f"The rows cannot be split into {k} states. Ask for fewer.")
-            advance(1)
+            advance(len(tables))
             for own in groups_of(labels):
                 graphs.append(self._graph(scores, own, nodes, dates[0].append(dates[1:])))
-            advance(1)
+            advance(len(tables))
         for warning in FrameWarnings(graphs).warnings():
             warnings.warn(warning, stacklevel=2)
         paths = np.split(labels, cuts)
