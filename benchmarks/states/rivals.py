@@ -85,5 +85,5 @@ class Rival(NamedTuple):
 RIVALS = {
     "windows": Rival(windows, "sklearn", [(15,), (20,), (30,), (40,), (60,)]),
     "hmm": Rival(hmm, "hmmlearn", [*product([100, 500, 2500], ["windows", "random"])]),
-    "ticc": Rival(ticc, "fast_ticc", [(0.11, 10), (0.11, 30), (0.3, 10), (0.03, 10)]),
+    "ticc": Rival(ticc, "fast_ticc", [(0.11, 10), (0.03, 10)]),
 }

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from tvgl._states._search import ROWS_PER_STATE, Search
+from tvgl._utils import Bools, Floats
 
 MOST_STATES, _PATIENCE, _FOLDS, _HELD_ROWS = 30, 3, 4, 25
 # A further state must gain so many standard errors, nats, and nats a row. With less than the last,
@@ -26,9 +27,19 @@ def count_states(search: Search) -> int:
     price = max(_LEAST_GAIN, _LEAST_GAIN_A_ROW * search.used.sum())
     count, scores = 1, np.zeros((1, stretches[-1] + 1))  # for each count and stretch
     while (k := len(scores) + 1) <= min(count + _PATIENCE, most):
-        held = np.choose(folds, [rest.scores(rest.rough_fit(k).evidence) for rest in rests])
+        held = np.choose(folds, [_gains(rests[f], k, folds == f) for f in range(_FOLDS)])
         scores = np.vstack([scores, np.bincount(stretches, held)])
         gains = scores[(scores.sum(axis=1) - price * np.arange(k)).argmax()] - scores
         noise = _ERRORS * gains.std(axis=1) * np.sqrt(gains.shape[1])
         count = 1 + int((gains.sum(axis=1) <= noise).argmax())
     return count
+
+
+def _gains(rest: Search, k: int, held: Bools) -> Floats:
+    """Return each row's score, over that of the best model of the held rows that never switches.
+
+    That can be one of the states: the whitening saw all rows, which tells if they are few.
+    """
+    evidence = rest.rough_fit(k).evidence
+    fixed = np.column_stack([np.zeros(len(evidence)), evidence])
+    return rest.scores(evidence) - fixed[:, fixed[held].sum(axis=0).argmax()]
