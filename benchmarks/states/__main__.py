@@ -20,7 +20,7 @@ from benchmarks.states.subjects import subjects
 Rows = Iterator[list[str]]
 Labeller = Callable[[np.ndarray, int], np.ndarray]
 # Every setting, ours too, was chosen on seeds below 100.
-TUNING, SEEDS, SHARED = range(3), range(100, 140), range(100, 105)
+TUNING, SEEDS, SHARED = range(3), range(100, 120), range(100, 105)
 ROWS_PER_DAY = 288
 
 
@@ -63,7 +63,7 @@ def counted(makers: dict[str, tuple[Callable[[int], np.ndarray], int]], quick: b
     """Say how often "auto" finds the true count."""
     yield ["Table", "States", "Right", "Other counts"]
     for name, (make, k) in makers.items():
-        found = [tvgl.GraphStates().fit(make(s)).n_states_ for s in SEEDS[: 1 if quick else 20]]
+        found = [tvgl.GraphStates().fit(make(s)).n_states_ for s in SEEDS[: 1 if quick else None]]
         others = ", ".join(str(count) for count in found if count != k)
         yield [name, str(k), f"{found.count(k)} of {len(found)}", others]
 

@@ -92,6 +92,18 @@ def test_a_given_count_is_met_even_in_noise(k):
     assert len(np.unique(found.labels_)) == len(found.graphs_) == k
 
 
+@pytest.mark.parametrize("stay", [25, 50, 100])
+def test_states_that_take_even_turns_are_counted(stay):
+    assert GraphStates().fit(planted(order=[0, 1] * (200 // stay), stay=stay)[0]).n_states_ == 2
+
+
+@pytest.mark.filterwarnings("ignore::tvgl.DataWarning")
+def test_more_columns_than_rows_neither_make_states_nor_hide_them():
+    assert GraphStates().fit(np.random.default_rng(0).standard_normal((100, 160))).n_states_ == 1
+    rows, truth = planted(order=(0, 1, 0, 1), stay=35, p=150)
+    assert ari(truth, GraphStates(2).fit_predict(rows)) > 0.9
+
+
 def test_signs_and_constant_columns():
     rows = np.column_stack([X[:, :6], np.full(len(X), 0.1), -X[:, 6:], np.full(len(X), np.nan)])
     with pytest.warns(DataWarning, match="2 node.s. sat out") as caught:

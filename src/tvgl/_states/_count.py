@@ -19,7 +19,10 @@ def count_states(search: Search) -> int:
     stretches = np.arange(len(search.U)) // _HELD_ROWS
     # Whole tables are held out if there are enough, so that a subject's quirks are not a state.
     tables = np.unique(search.tables, return_inverse=True)[1]
-    folds = (tables if tables.max() + 1 >= 2 * _FOLDS else stretches) % _FOLDS
+    dealt = tables if tables.max() + 1 >= 2 * _FOLDS else stretches
+    # Each round is dealt in another order, or a fold could fall in with a cycle of the states.
+    rounds = np.random.default_rng(0).random((dealt[-1] // _FOLDS + 1, _FOLDS))
+    folds = rounds.argsort().ravel()[dealt]
     reach = min(int(search.inflation) - 1, _HELD_ROWS // 2)  # of a row into its neighbours
     near = (maximum_filter1d(folds == fold, 2 * reach + 1) for fold in range(_FOLDS))
     rests = [replace(search, used=search.used & ~rows) for rows in near]
@@ -41,5 +44,5 @@ def _gains(rest: Search, k: int, held: Bools) -> Floats:
     That can be one of the states: the whitening saw all rows, which tells if they are few.
     """
     evidence = rest.rough_fit(k).evidence
-    fixed = np.column_stack([np.zeros(len(evidence)), evidence])
-    return rest.scores(evidence) - fixed[:, fixed[held].sum(axis=0).argmax()]
+    fixed = evidence[held].sum(axis=0).max(initial=0) / max(rest.U[held].any(axis=1).sum(), 1)
+    return rest.scores(evidence) - fixed * rest.U.any(axis=1)

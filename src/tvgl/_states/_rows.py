@@ -11,7 +11,7 @@ from tvgl._utils import Floats, groups_of, in_blocks
 
 _HALF_LIFE, _LEAST_VARIANCE = 15, 1e-6  # of a column's volatility
 _REPEAT, _CLIP = 1e-4, 2.0  # standard deviations
-_PRIOR_ROWS = 0.1  # of uncorrelated columns, for each column
+_PRIOR_ROWS = 2  # for each column; without them, few rows would lose their states in whitening
 _ROUNDS, _ROUNDS_WITH_GAPS, _FIRST_ROWS, _CELLS_AT_ONCE = 2, 5, 8, 1 << 21
 
 
