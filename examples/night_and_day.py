@@ -28,10 +28,9 @@ else:  # by day, jams tie together the five sensors of each road
     steps = rng.standard_normal(jams.shape) + 0.7 * jams * (hours[:, None] >= 6)
 
 # %%
-# Speeds follow their own past, so the model gets their steps. In the real week the two networks
-# differ too little for ``n_states="auto"``, so the count is given.
+# Speeds follow their own past, so the model gets their steps.
 
-states = tvgl.GraphStates(n_states=2).fit(steps)
+states = tvgl.GraphStates().fit(steps)
 print(states.summary())
 
 # %%
