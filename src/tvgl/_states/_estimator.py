@@ -47,9 +47,10 @@ class GraphStates(BaseEstimator, Saveable):
 
     Examples
     --------
-    >>> import tvgl
-    >>> X = tvgl.datasets.make_market(20, 600, random_state=0).returns.copy()
-    >>> X.iloc[200:400, ::2] *= -1
+    >>> import numpy as np, tvgl
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.standard_normal((600, 1)) + rng.standard_normal((600, 10))
+    >>> X[200:400, ::2] *= -1
     >>> tvgl.GraphStates(signed=True).fit(X).labels_[[100, 300, 500]].tolist()
     [0, 1, 0]
     """
