@@ -48,13 +48,17 @@ def compared(make: Callable[[int], tasks.Task], quick: bool, rivals: list[str]) 
         figures = ari.mean(), ari.min(), np.median(seconds)
         return [name, ", ".join(map(str, setting)), str(len(ari)), *map("{:.3f}".format, figures)]
 
-    yield row("GraphStates", ours, SEEDS)
+    if not quick:
+        yield row("GraphStates", ours, SEEDS)
     yield row("GraphStates", ours, SHARED)
     for name in rivals[: 1 if quick else None]:
         if not (rival := RIVALS[name]).is_installed:
             yield [name, f"left out, since {rival.module} is not installed", *[""] * 4]
             continue
-        tried, problems = rival.settings[: 1 if quick else None], [*map(make, TUNING)]
+        tried, problems = (
+            rival.settings[: 1 if quick else None],
+            [*map(make, TUNING[: 1 if quick else None])],
+        )
         best = max(tried, key=lambda setting: scored(rival.label, problems, setting)[:, 0].mean())
         yield row(name, rival.label, SHARED, best)
 
@@ -62,7 +66,7 @@ def compared(make: Callable[[int], tasks.Task], quick: bool, rivals: list[str]) 
 def counted(makers: dict[str, tuple[Callable[[int], np.ndarray], int]], quick: bool) -> Rows:
     """Say how often "auto" finds the true count."""
     yield ["Table", "States", "Right", "Other counts"]
-    for name, (make, k) in makers.items():
+    for name, (make, k) in list(makers.items())[: 1 if quick else None]:
         found = [tvgl.GraphStates().fit(make(s)).n_states_ for s in SEEDS[: 1 if quick else None]]
         others = ", ".join(str(count) for count in found if count != k)
         yield [name, str(k), f"{found.count(k)} of {len(found)}", others]
@@ -85,6 +89,8 @@ def real(quick: bool) -> Rows:
     """Count the states of real tables, whole and with some rows and series left out."""
     yield ["Table", "Rows", "Series", "States", "Without the first 37 rows and 3 series"]
     tables = {f"Draw {n}": draw.to_numpy() for n, draw in enumerate(common.draws()[:5])}
+    if quick:
+        tables["Draw 0"] = tables["Draw 0"][:300, :20]
     tables["All stocks"] = common.stock_returns().to_numpy()
     if find_spec("skfolio") and not quick:
         from skfolio.datasets import load_sp500_dataset

@@ -236,7 +236,7 @@ def test_errors_name_their_cause(parameters, given, message):
 def test_few_rows_other_columns_and_no_fit(model):
     with pytest.warns(DataWarning, match=r"40 usable rows.* all are in one"):
         assert GraphStates().fit(X[:40]).n_states_ == 1
-    with pytest.raises(ValueError, match="missing .'s11'."):
+    with pytest.raises(ValueError, match=r"missing .'s11'."):
         model.predict(TABLE.iloc[:, :11])
     with pytest.raises(NotFittedError):
         GraphStates().summary()
