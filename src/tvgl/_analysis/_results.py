@@ -26,6 +26,7 @@ from tvgl._intake import History, Intake
 from tvgl._model import TimeVaryingGraph, latest_rows, rewind
 from tvgl._prediction import AnomalyDetector
 from tvgl._series import log_returns
+from tvgl._states import GraphStates
 from tvgl._storage import Archive, load_with, pack, save_with, unpack
 from tvgl._tables import format_date, gap_warnings, is_dated, no_graph_message
 from tvgl._utils import DataWarning, counted
@@ -180,6 +181,10 @@ class Results(Intake):
         (model, remembered), path = load_with(saved), saved.path
         if isinstance(model, AnomalyDetector):
             raise ValueError(f"{path} holds a detector. Go on with 'tvgl monitor FOLDER NEW'.")
+        if isinstance(model, GraphStates):
+            raise ValueError(
+                f"{path} holds states, which take no more rows. Run 'tvgl states' anew."
+            )
         if remembered is None:
             raise ValueError(
                 f"{path} was not written by 'tvgl fit' or tvgl.analyze, so it does not say whether "

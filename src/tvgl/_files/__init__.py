@@ -8,7 +8,7 @@ A file passes through `_sources` or `_stored` (bytes to cells), `_locate` (the t
 from tvgl._files._dates import apply_zone_rule
 from tvgl._files._fields import fields_among
 from tvgl._files._groups import read_groups
-from tvgl._files._read import Reading, read_request, read_table
+from tvgl._files._read import Reading, files_at, read_request, read_table
 from tvgl._files._request import Request, as_list, options_as_flags
 from tvgl._files._rewrite import with_cells, writer_for
 from tvgl._files._write import continue_csv, write_csv

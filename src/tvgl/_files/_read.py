@@ -159,7 +159,7 @@ def read_request(paths: Any, request: Request) -> Reading:
     """Read the files and folders at ``paths`` as ``request`` says, and issue the warnings."""
     given = list(map(os.fsdecode, as_list(paths)))
     request.path = given[0] if len(given) == 1 else shorten(", ".join(given), 200)
-    files = [file for path in given for file in _files_at(path, request)]
+    files = [file for path in given for file in files_at(path, request)]
     if not files:
         raise request.error("found no file to read, such as one whose name ends in .csv.")
     if request.skip_lines and len(files) > 1:
@@ -174,7 +174,7 @@ def read_request(paths: Any, request: Request) -> Reading:
     return Reading(frame, {**(request.record or {}), **request.settled})
 
 
-def _files_at(path: str, request: Request) -> list[str]:
+def files_at(path: str, request: Request) -> list[str]:
     folder = Path(path).expanduser()
     if not folder.is_dir():
         return [path]

@@ -100,6 +100,11 @@ _MONITOR_OPTIONS: dict[str, dict[str, Any]] = {
     },
 }
 MONITOR_FOLDER = Path("tvgl-monitor")  # this very object, unless --out was given
+# Parameters of GraphStates.
+STATE_OPTIONS: dict[str, dict[str, Any]] = {
+    "n_states": {"type": _WHOLE_OR_AUTO, "metavar": "K", "help": "number of states (auto)"},
+    **{name: MODEL_OPTIONS[name] for name in ("prewhiten", "signed")},
+}
 # Parameters of tvgl.portfolio.backtest, and those that backtest_many adds.
 BACKTEST_OPTIONS: dict[str, dict[str, Any]] = {
     "strategies": {
@@ -126,7 +131,7 @@ def add_commands(commands: Any) -> None:
     """Add every command to argparse's subparsers."""
     fit = _add_command(commands, "fit", "_fitting", "learn the graphs of a table of time series")
     fit.add_argument("file", nargs="+", help="tables of series by date, or a folder of them")
-    fit.add_argument("--prices", action="store_true", help="the values are prices: use log returns")
+    _add_prices(fit)
     _add_output(fit, "tvgl-out")
     fit.add_argument("--groups", metavar="FILE", help="known groups to score: name, group")
     _add_level(fit)
@@ -166,6 +171,7 @@ def add_commands(commands: Any) -> None:
 
     _add_fill(_add_command(commands, "fill", "_fill", "fill the gaps in a table of time series"))
     _add_monitor(_add_command(commands, "monitor", "_monitor", "find faults, and what is to blame"))
+    _add_states(_add_command(commands, "states", "_states", "find the networks that recur"))
     _add_backtest(_add_command(commands, "backtest", "_backtest", "test portfolios on past prices"))
 
 
@@ -217,6 +223,19 @@ def _with_bare_adapt(args: list[str]) -> list[str]:
     return args
 
 
+def _add_states(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", nargs="+", help="a table for each subject, or a folder of them")
+    _add_prices(parser)
+    _add_output(parser, "tvgl-states")
+    _add_options(parser.add_argument_group("the model"), STATE_OPTIONS)
+    add_table_options(parser)
+
+
+def _add_prices(parser: argparse.ArgumentParser) -> None:
+    summary = "the values are prices: use log returns"
+    parser.add_argument("--prices", action="store_true", help=summary)
+
+
 def _add_backtest(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", nargs="+", help="tables of prices by date, or a folder of them")
     parser.add_argument("--prices", action="store_true", help="the values are prices (required)")
@@ -231,7 +250,7 @@ def _add_backtest(parser: argparse.ArgumentParser) -> None:
 
 def _add_options(group: Any, options: dict[str, dict[str, Any]]) -> None:
     for name, settings in options.items():
-        short = ["-k"] if name == "n_clusters" else []
+        short = ["-k"] if name in ("n_clusters", "n_states") else []
         flag = f"--{name.replace('_', '-')}"
         group.add_argument(*short, flag, default=argparse.SUPPRESS, **settings)
 
