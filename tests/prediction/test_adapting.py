@@ -106,6 +106,14 @@ def test_what_it_keeps_does_not_grow_with_the_rows(tmp_path):
     assert sizes[1] < 1.05 * sizes[0] < 300 * 10_000
 
 
+def test_copies_flags_and_dead_columns_last_for_years():
+    X = with_gaps(sensors(40_000, 5, 1), 0.001)
+    X[:, 1], X[:, 2], X[2000:, 3] = X[:, 0], np.isin(np.arange(len(X)), [200, 600]), np.nan
+    X[-50:, 4] += 3
+    alarms = AnomalyDetector(adapt=True).fit(X[:1000]).predict(X[1000:]) < 0
+    assert alarms[:-50].mean() < 0.02 < 0.9 < alarms[-50:].mean()
+
+
 def test_a_saved_sample_goes_on():
     detector = tvgl.load(SAVED / "adapting_4.npz")
     assert detector.events().outcome.tolist().count("new normal") == 1
@@ -139,6 +147,13 @@ def test_a_stuck_sensor_hides_no_other_fault(detector):
         ("stuck", "a"),
         ("values", "d"),
     ]
+
+
+def test_a_sensor_that_drops_to_a_value_and_sticks_is_one_event(detector):
+    X = NEW[:150].copy()
+    X.iloc[100:140, 2] = -9
+    found = detector.events(X).query("stop > 90")
+    assert found[["start", "cause"]].to_numpy().tolist() == [[100, "stuck"]]
 
 
 @pytest.mark.parametrize("size", [8, 100, 1e9])

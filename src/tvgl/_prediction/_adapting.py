@@ -14,7 +14,14 @@ from tvgl._prediction._normal import N_BLOCKS, Normal, WatchedCell, learn_normal
 from tvgl._prediction._predictor import OWN_LAGS, relearn
 from tvgl._prediction._residuals import LatestRows, filled_forwards, residuals_of
 from tvgl._prediction._scoring import CellHistory, score_rows
-from tvgl._prediction._statistics import N_STATISTICS, NOISE, PARTING, SHIFT, root_mean_squares
+from tvgl._prediction._statistics import (
+    N_STATISTICS,
+    NOISE,
+    PARTING,
+    SHIFT,
+    UsualSizes,
+    root_mean_squares,
+)
 from tvgl._prediction._tracking import Tally
 from tvgl._storage import saveable
 from tvgl._utils import Advance, Floats, Ints
@@ -63,7 +70,7 @@ class Learner(NamedTuple):
     recent: Recent
 
     def after(self, values: Floats, wait: int, advance: Advance) -> tuple[Scores, Self]:
-        """Return the rows' scores, and itself after them. An alarm is normal after ``wait`` rows."""
+        """Return the rows' scores, and itself after them. Alarms last about ``wait`` rows."""
         histories = [
             h._replace(tally=h.tally or Tally.none(h.means.shape[1])) for h in self.histories
         ]
@@ -94,7 +101,7 @@ class Learner(NamedTuple):
             recent.n_rows + len(values),
             patience,
         )
-        learner = self._make([normal, histories, recent])
+        learner = self._replace(histories=histories, recent=recent)
         if len(due):
             scores.accepted[-1] = True
             return scores, learner._resized()._accepting(recent.values[-ages[-1] :])
@@ -146,7 +153,7 @@ class Learner(NamedTuple):
             shifts[SHIFT] = _STEP_SHARE * np.abs(history.means[SHIFT])
             offsets = np.maximum(root_mean_squares(series - levels), _STEP_SHARE * np.abs(steps))
             sizes = root_mean_squares(residuals), shifts, root_mean_squares(series), offsets
-            cells.append(WatchedCell(nodes, predictor, usual._make(map(np.maximum, usual, sizes))))
+            cells.append(WatchedCell(nodes, predictor, UsualSizes(*map(np.maximum, usual, sizes))))
             histories.append(_calm(len(nodes))._replace(latest=history.latest))
         learner = self._with(cells, histories, center)._replace(recent=Recent.none(len(center)))
         return learner._joined_by(np.flatnonzero((old.scale == 0) & (found.scale > 0)), values)

@@ -287,7 +287,7 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
     def _restore(self, state: dict[str, Any]) -> None:
         normal, position = state["normal"], state["position"]
         if normal.longest_runs is not None:
-            normal, position = upgraded(normal, position)
+            normal, position = upgraded(normal, position, normal.longest_runs)
         self._normal, self._position, self.offset_ = normal, position, -1.0
         self._adopt(state["nodes"])
 
@@ -308,7 +308,10 @@ def _too_sparse(values: Floats, nodes: pd.Index) -> Bools:
 
 def _warn_of_spacing(known: pd.Index, new: pd.Index) -> None:
     are_dated = all(isinstance(dates, pd.DatetimeIndex) for dates in (known, new))
-    if are_dated and has_other_spacing(known.tz_localize(None), new.tz_localize(None)):
+    # The first test is only for speed, when rows come one at a time.
+    if not are_dated or (np.diff(new.values) == np.diff(known.values[-2:])).all():
+        return
+    if has_other_spacing(known.tz_localize(None), new.tz_localize(None)):
         warnings.warn(
             f"The rows are {describe_step(new)} apart, and the normal ones are "
             f"{describe_step(known)} apart, so their alarms mean little.",

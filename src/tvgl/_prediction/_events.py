@@ -119,13 +119,15 @@ def _with_outages(events: list[Event], outages: list[Event]) -> list[Event]:
     """Put both in order. The short alarms as a value sticks and comes free join that outage."""
     found, joined, starts = [], set(), [event.start for event in events]
     for outage in _beside_the_feed(outages):
-        onset = outage.start, outage.stop - outage.n_alarms
+        onset = outage.start - 1, outage.stop - outage.n_alarms
         for first, last in [] if "silent" in outage.cause else [onset, [outage.stop] * 2]:
             for place in range(bisect_left(starts, first), bisect_left(starts, last + OWN_LAGS)):
                 event = events[place]
                 is_its = outage.cause != "stuck" or outage.peak_node in event.nodes
                 if is_its and event.stop <= last + 2 * LONGEST_PAUSE and not event.is_accepted:
                     joined.add(place)
+                    if event.start < outage.start:
+                        outage = outage._replace(start=event.start, start_date=event.start_date)
                     end = event if event.stop > outage.stop else outage
                     score = max(outage.score, event.score)
                     outage = outage._replace(stop=end.stop, end_date=end.end_date, score=score)

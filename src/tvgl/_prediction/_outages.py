@@ -97,7 +97,8 @@ class Outages(NamedTuple):
             cause = _CAUSES[kind][column == values.shape[1]]
             edges = np.flatnonzero(np.diff(scores[:, kind, column] > 1, prepend=0, append=0))
             for first, last in edges.reshape(-1, 2).tolist():
-                if not first and (place := going_on.get((cause, column))) is not None:
+                place = -1 if first else going_on.get((cause, column), -1)
+                if place >= 0:
                     event = events[place]
                 else:
                     # The first of a run of equal values is still a reading.

@@ -15,6 +15,7 @@ from tvgl._utils import Bools, Floats, Ints
 
 OWN_LAGS = 3
 _NEIGHBOUR_LAGS = (1, 2)
+_SHRINKAGE = 1e-4
 
 
 @saveable
@@ -95,6 +96,8 @@ def relearn(predictor: Predictor, series: Floats, used: Bools, memory: int) -> P
     covariance *= np.outer(kept, kept)
     errors = before.residuals * np.sqrt(before.weights / (counts + memory)[:, None])
     covariance += errors @ errors.T if near.size else np.diag((errors**2).sum(axis=1))
+    # Copies of a column, or one that rests, would in time leave it singular.
+    covariance += np.diag(shares * (_SHRINKAGE * covariance.diagonal() + SIZE_FLOOR))
     return Predictor(own, forecast, level, drift, np.linalg.inv(covariance), variances)
 
 

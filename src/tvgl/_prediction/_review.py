@@ -45,18 +45,21 @@ class Review(NamedTuple):
 
 def review(detector: AnomalyDetector, X: pd.DataFrame, n_final: int) -> Review:
     """Score the rows, and leave ``detector`` as it is."""
-    normal, position = detector._normal, detector._position
-    detector._wait(normal.clock)  # even without rows, a bad length must not be saved
+    known, first, before = (
+        detector._normal,
+        detector._position.log.n_rows,
+        detector._position.last_date[-1:],
+    )
+    detector._wait(known.clock)  # even without rows, a bad length must not be saved
     parts = [(np.empty(0, bool), np.empty((0, X.shape[1])))]
     for rows in X.iloc[:n_final], X.iloc[n_final:]:
         final, detector = detector, copy(detector)
-        for found, *state in final._scored(rows) if len(rows) else []:
-            detector._normal, detector._position = state
+        for found, normal, position in final._scored(rows) if len(rows) else []:
+            detector._normal, detector._position = normal, position
             parts.append((found.rows > 1, found.expected))
     alarms, expected = map(np.concatenate, zip(*parts, strict=True))
-    before = position.last_date[-1:]
-    absent = describe_absent(normal.clock, before.append(X.index) if len(before) else X.index)
-    first, constant = position.log.n_rows, X.columns[normal.units.scale == 0]
+    absent = describe_absent(known.clock, before.append(X.index) if len(before) else X.index)
+    constant = X.columns[known.units.scale == 0]
     return Review(final, first, n_final, detector.events(), alarms, absent, expected, constant)
 
 

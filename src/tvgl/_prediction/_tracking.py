@@ -49,10 +49,10 @@ class Tally(NamedTuple):
         sizes, times = np.abs(offsets), np.arange(2, series.shape[1] + 2)
         left = np.maximum(((scores > 1) & (sizes > _AWAY)) * times, self.is_away)
         if not left.any():
-            return scores, self._make([sums, counts, self.is_away])
+            return scores, self._replace(sums=sums, counts=counts)
         is_away = np.maximum.accumulate(left, 1) > np.maximum.accumulate((sizes < _BACK) * times, 1)
         scores = np.fmax(scores, is_away * sizes / _BACK)
-        return scores, self._make([sums, counts, is_away[:, -1:].copy()])
+        return scores, self._replace(sums=sums, counts=counts, is_away=is_away[:, -1:].copy())
 
     def applied(self, usual: UsualSizes) -> tuple[UsualSizes, Floats, Self]:
         """Return the usual sizes after these rows, how far the centres move, and an empty tally."""

@@ -1,6 +1,6 @@
 """Take the next rows through all the steps: counters, outages, absent rows, scores and events."""
 
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from tvgl._prediction._events import EventLog, Scores
 from tvgl._prediction._normal import Normal
 from tvgl._prediction._outages import Habits, Outages
 from tvgl._prediction._scoring import CellHistory, score_rows
-from tvgl._series import Readings
+from tvgl._series import Readings, Repeats
 from tvgl._storage import saveable
 from tvgl._utils import Advance, Floats, Ints
 
@@ -76,7 +76,7 @@ def watch(
         (scores, histories), recent = score_rows(rows, normal, histories), None
         advance(len(rows))
     if len(rows) > len(values):
-        scores = Scores(*(part[places] for part in scores))
+        scores = Scores._make(part[places] for part in scores)
     log = log.after(scores, dates, normal.habits.steps)
     verdict = Verdict(
         np.maximum(scores.rows, stuck.max(axis=1)),
@@ -96,14 +96,16 @@ def with_absent_rows(values: Floats, places: Ints) -> Floats:
     return rows
 
 
-def upgraded(normal: Normal, position: Position) -> tuple[Normal, Position]:
+def upgraded(normal: Normal, position: Position, longest_runs: Ints) -> tuple[Normal, Position]:
     """Return the state that an earlier release saved, as this one holds it."""
     p = len(normal.units.center)
     totals, outages = normal.totals | np.zeros(p, bool), Outages.none(p)
     for cell, history in zip(normal.cells, position.histories, strict=True):
-        outages.repeats.value[cell.nodes], outages.repeats.times[cell.nodes] = history.repeats
+        outages.repeats.value[cell.nodes], outages.repeats.times[cell.nodes] = cast(
+            Repeats, history.repeats
+        )
     histories = [history._replace(repeats=None) for history in position.histories]
     readings = Readings.of((position.last_row + np.zeros(p))[totals])
-    habits = Habits.of_runs(normal.longest_runs)
+    habits = Habits.of_runs(longest_runs)
     position = Position(histories, position.log, position.last_date, outages, readings)
     return normal._replace(habits=habits, totals=totals, longest_runs=None), position
