@@ -139,6 +139,12 @@ def test_an_outage_is_one_event_that_never_becomes_normal(detector, cause, n_col
     assert_allclose(share(detector, X[120:]), value is None, atol=0.02)
 
 
+def test_coarse_readings_that_repeat_by_turns_are_no_frozen_feed(detector):
+    X = NEW[:200].copy()
+    X[100:] = X[100:].where((ROWS[:100, None] + np.arange(8)) % 3 == 0).ffill().fillna(0)
+    assert "frozen feed" not in detector.events(X).cause.tolist()
+
+
 def test_a_stuck_sensor_hides_no_other_fault(detector):
     X = NEW.assign(a=1.0)
     X.iloc[500:540, 3] += 3

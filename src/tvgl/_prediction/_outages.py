@@ -65,20 +65,20 @@ class Outages(NamedTuple):
     @classmethod
     def none(cls, p: int) -> Self:
         """Return those of no rows."""
-        return cls([], Repeats.none(p), Repeats.none(p + 2), pd.RangeIndex(0))
+        return cls([], Repeats.none(p), Repeats.none(p + 1), pd.RangeIndex(0))
 
     def counted(self, values: Floats, voters: Bools) -> tuple[Ints, Self]:
         """Return the counts at some further rows, and the runs after them."""
         runs, repeats = self.repeats.after(values)
         gaps = np.isnan(values)
-        votes = np.stack([~gaps & (runs > 1), gaps], axis=1) & voters
-        asked = np.column_stack(
-            [(~gaps & voters[_STILL]).sum(1), [voters[_SILENT].sum()] * len(gaps)]
-        )
-        marks = np.hstack([2 * votes.sum(axis=2) > np.maximum(asked, 2), gaps])
-        lengths, spells = self.spells.after(marks.astype(float))
-        lengths *= marks
-        counts = np.dstack([np.stack([runs, lengths[:, 2:]], axis=1), lengths[:, :2]])
+        is_silent = 2 * (gaps & voters[_SILENT]).sum(axis=1) > max(voters[_SILENT].sum(), 2)
+        marks = np.column_stack([gaps, is_silent])
+        pauses, spells = self.spells.after(marks.astype(float))
+        # The same columns must stand still throughout. Coarse readings often repeat by turns.
+        asked = ~gaps & voters[_STILL]
+        longest_first = np.sort(np.pad((runs - 1) * asked, ((0, 0), (0, 1))), axis=1)[:, ::-1]
+        frozen = longest_first[np.arange(len(runs)), np.maximum(asked.sum(axis=1) // 2, 1)]
+        counts = np.stack([np.column_stack([runs, frozen]), pauses * marks], axis=1)
         return counts, self._replace(repeats=repeats, spells=spells)
 
     def after(
