@@ -67,7 +67,7 @@ class Normal(NamedTuple):
     ceilings : ndarray
         The highest that the limits may be while the detector adapts.
     gross : float
-        The size from which a jump was kept out of the running means, when the limits were set.
+        The size from which a jump, which is then an alarm, is kept out of the running means.
     longest_runs : ndarray of shape (p,)
         What earlier releases saved in place of the ``habits``.
     """
@@ -117,7 +117,14 @@ def learn_normal(values: Floats, level: float, n_neighbours: int, verbose: bool)
     tame = -_TAME_SHIFT * ndtri(_SHARE * level / (2 * n_watched))
     ceilings[SHIFT] = tame * (limits[SHIFT] / tame) ** _EXCESS_KEPT
     ceilings[JUMP] = _limits(largest[JUMP], _JUMP_SHARES * level)
-    return Normal(units, cells, limits, _limits(noise, level), ceilings=ceilings, gross=GROSS)
+    return Normal(
+        units,
+        cells,
+        limits,
+        _limits(noise, level),
+        ceilings=ceilings,
+        gross=max(GROSS, *limits[JUMP].tolist()),
+    )
 
 
 def _with_heavy_tails(series: Floats, raw: Floats) -> Floats:

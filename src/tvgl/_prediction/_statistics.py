@@ -93,7 +93,7 @@ def usual_sizes(residuals: Floats, blocks: list[slice]) -> tuple[UsualSizes, Flo
         sizes, elsewhere = _root_means(np.minimum(squares, bound), seen, blocks)
         bound = (_CLIP * sizes) ** 2
     residuals = residuals / elsewhere
-    echoes = echoes_in(residuals, NO_JUMPS, GROSS)[0]
+    echoes = np.zeros(residuals.shape[-1], dtype=bool)
     statistics = statistics_of(residuals, resting_means(residuals.shape[1]), echoes)[0]
 
     squares = statistics**2
