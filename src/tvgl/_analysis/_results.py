@@ -183,7 +183,7 @@ class Results(Intake):
             raise ValueError(f"{path} holds a detector. Go on with 'tvgl monitor FOLDER NEW'.")
         if isinstance(model, GraphStates):
             raise ValueError(
-                f"{path} holds states, which take no more rows. Run 'tvgl states' anew."
+                f"{path} holds states. Run 'tvgl states' on all the rows."
             )
         if remembered is None:
             raise ValueError(

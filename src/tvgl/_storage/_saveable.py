@@ -56,7 +56,7 @@ def load(path: str | os.PathLike[str]) -> Any:
 
     Returns
     -------
-    TimeVaryingGraph, ChangeDetector, AnomalyDetector or GraphImputer
+    TimeVaryingGraph, ChangeDetector, AnomalyDetector, GraphImputer or GraphStates
 
     Raises
     ------
