@@ -211,7 +211,8 @@ HARMLESS = {
 @pytest.mark.parametrize("kind", HARMLESS)
 def test_calendar_columns_change_no_score(detector, kind):
     table = TABLE.assign(**HARMLESS[kind])
-    other = AnomalyDetector(adapt=detector.adapt).fit(table[:1000])
+    with pytest.warns(DataWarning, match="only tell the time"):
+        other = AnomalyDetector(adapt=detector.adapt).fit(table[:1000])
     assert_allclose(other.score_samples(table[1000:]), detector.score_samples(NEW))
 
 

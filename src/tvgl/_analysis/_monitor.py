@@ -2,47 +2,26 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from tvgl._analysis._event_stories import in_brief, stories_of, summarise_news
 from tvgl._analysis._folder import with_joined_nodes
 from tvgl._analysis._monitor_page import write_monitor_page
-from tvgl._analysis._stories import in_brief, stories_of, summarise_news
+from tvgl._analysis._night import Night, is_replaceable, new_rows, opened
 from tvgl._files import Request, read_request, write_csv
 from tvgl._intake import Folder, check_folder, check_not_read
-from tvgl._prediction import AnomalyDetector, Review, known_rows, review
-from tvgl._storage import MODEL_FILE, Archive, load_with, save_with
-from tvgl._tables import check_jump, check_spacing, format_date, format_span
-from tvgl._utils import DataWarning, all_or_nothing, counted, listing, noting_warnings
+from tvgl._prediction import AnomalyDetector, Review, review
+from tvgl._storage import MODEL_FILE, save_with
+from tvgl._tables import format_date
+from tvgl._utils import DataWarning, all_or_nothing, listing, noting_warnings
 
 _EVENTS, _PAGE = "events.csv", "monitor.html"
 _KEPT_ROWS = 200
-
-
-@dataclass
-class _Night:
-    """What one run leaves for the next, beside the detector.
-
-    Attributes
-    ----------
-    rows, expected : DataFrame
-        The latest rows that the detector has had, and what it expected of them.
-    waiting : Index
-        The dates of the empty rows after these, whose values may yet come.
-    table, record : dict
-        The options with which the input was read, and the reader's record of the rest.
-    """
-
-    rows: pd.DataFrame
-    expected: pd.DataFrame
-    waiting: pd.Index
-    table: dict[str, Any] = field(default_factory=dict)
-    record: dict[str, str] = field(default_factory=dict)
 
 
 class Run(NamedTuple):
@@ -77,12 +56,12 @@ def monitor_files(
         _check_columns(watched, given, new.columns.difference(normal.columns, sort=False), files)
         new = new.reindex(columns=normal.columns)
         found = _reviewed(AnomalyDetector(**parameters).fit(normal), new)
-        if not (may_save := _is_replaceable(folder.path / MODEL_FILE)):
+        if not (may_save := is_replaceable(folder.path / MODEL_FILE)):
             _warn(
                 f"{folder.path / MODEL_FILE} is not from tvgl monitor, so it stays, and the "
                 "detector is not saved. To go on from this run, choose another --out."
             )
-    night = _Night(new[:0], new[:0], new.index[:0], options, record)
+    night = Night(new[:0], new[:0], new.index[:0], options, record)
     return _run(found, new, night, folder, files, notes, may_save)
 
 
@@ -95,7 +74,7 @@ def monitor_further(
 ) -> Run:
     """Check those rows of the files that the folder's detector has not had."""
     _check_outputs(folder.path, files)
-    detector, night = _opened(folder)
+    detector, night = opened(folder)
     if parameters.get("level", detector.level) != detector.level:
         raise ValueError(
             f"The limits in {folder.path} were set for --level {detector.level:g}. For another "
@@ -111,7 +90,7 @@ def monitor_further(
         table = table.rename(columns={str(name): name for name in nodes})
         if len(table):
             _check_columns(nodes, table.columns, table.columns.difference(nodes, sort=False), files)
-        new = _new_rows(table.reindex(columns=nodes), night, listing(files), force)
+        new = new_rows(table.reindex(columns=nodes), night, listing(files), force)
         found = _reviewed(detector.set_params(**parameters), new)
     run = _run(found, new, night, folder, files, notes)
     if len(new) > len(night.waiting) or new.count().any():
@@ -124,29 +103,6 @@ def monitor_further(
 def _check_outputs(out: Path, inputs: Sequence[str]) -> None:
     check_folder(out)
     check_not_read([out / _EVENTS, out / _PAGE, out / MODEL_FILE], inputs)
-
-
-def _is_replaceable(path: Path) -> bool:
-    """Tell whether there is no model, or only that of an earlier run."""
-    try:
-        return Archive(path).peek("attachment").keys() == _Night.__annotations__.keys()
-    except (ValueError, AttributeError, FileNotFoundError):
-        return not path.exists()
-
-
-def _opened(folder: Folder) -> tuple[AnomalyDetector, _Night]:
-    has_model = (folder.path / MODEL_FILE).exists()
-    detector, attachment = load_with(folder.open()) if has_model else (None, None)
-    if not (isinstance(detector, AnomalyDetector) and hasattr(detector, "offset_")):
-        raise ValueError(
-            f"{folder.path} holds results, but no fitted detector to go on from. Begin with "
-            "'tvgl monitor NORMAL NEW --out FOLDER'."
-        )
-    rows = known_rows(detector)
-    night = _Night(**attachment) if attachment else _Night(rows, rows, rows.index[:0])
-    if not night.rows.index[-1:].equals(rows.index[-1:]):  # it has had other rows, in Python
-        night = replace(night, rows=rows, expected=rows, waiting=rows.index[:0])
-    return detector, night
 
 
 def _check_columns(
@@ -169,33 +125,6 @@ def _check_columns(
         )
 
 
-def _new_rows(table: pd.DataFrame, night: _Night, source: str, force: bool) -> pd.DataFrame:
-    """Return the rows after those that the detector has had, with the empty ones that wait."""
-    known = night.rows.index
-    if not len(table):
-        return night.rows.reindex(night.waiting)
-    if not all(
-        isinstance(d, pd.DatetimeIndex) and not d.tz for d in (table.index, known) if len(d)
-    ):
-        raise ValueError(
-            f"Without dates of one kind in both the earlier rows and {source}, new rows cannot be "
-            "told from old ones. Add a date column, or give the normal rows and all the files."
-        )
-    if len(known):
-        again = table.reindex(known)
-        differs = (again.notna() & ~np.isclose(again, night.rows, atol=0)).any(axis=1)
-        if (differs := differs & night.expected.notna().any(axis=1)).any():
-            _warn(
-                f"{source} differs from {counted(differs.sum(), 'row')} that the detector has had "
-                f"({format_span(*known[differs][[0, -1]])}). Their alarms stay as they are."
-            )
-        table = table[table.index > known[-1]]
-        if not force:
-            check_jump(list(pairwise(known[-1:].append(table.index))))
-            check_spacing(known, table.index)
-    return table.reindex(table.index.union(night.waiting)) if len(night.waiting) else table
-
-
 def _reviewed(detector: AnomalyDetector, new: pd.DataFrame) -> Review:
     """Check all the rows, but leave the detector before the empty ones at the end."""
     found = review(detector, new, np.flatnonzero(new.notna().any(axis=1)).max(initial=-1) + 1)
@@ -213,7 +142,7 @@ def _reviewed(detector: AnomalyDetector, new: pd.DataFrame) -> Review:
 def _run(
     found: Review,
     new: pd.DataFrame,
-    night: _Night,
+    night: Night,
     folder: Folder,
     files: Sequence[str],
     notes: list[str],
@@ -234,17 +163,8 @@ def _run(
         dates = new.index if len(new) else measured.index
         with folder.writing(), all_or_nothing():
             write_csv(with_joined_nodes(found.events), folder.path / _EVENTS)
-            write_monitor_page(
-                folder.path / _PAGE,
-                title,
-                dates,
-                summary,
-                notes,
-                stories,
-                earlier,
-                measured,
-                expected,
-            )
+            told = summary, notes, stories, earlier
+            write_monitor_page(folder.path / _PAGE, title, dates, *told, measured, expected)
             if may_save:
                 save_with(found.detector, folder.path / MODEL_FILE, vars(later))
         return [_EVENTS, _PAGE, *[MODEL_FILE] * may_save]

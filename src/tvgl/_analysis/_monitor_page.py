@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from tvgl._analysis._stories import Story
+from tvgl._analysis._event_stories import Story
 from tvgl._pages import key, line_chart, round_ticks, text, write_static_page
 from tvgl._tables import format_span
 

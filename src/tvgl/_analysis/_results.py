@@ -182,9 +182,7 @@ class Results(Intake):
         if isinstance(model, AnomalyDetector):
             raise ValueError(f"{path} holds a detector. Go on with 'tvgl monitor FOLDER NEW'.")
         if isinstance(model, GraphStates):
-            raise ValueError(
-                f"{path} holds states. Run 'tvgl states' on all the rows."
-            )
+            raise ValueError(f"{path} holds states. Run 'tvgl states' on all the rows.")
         if remembered is None:
             raise ValueError(
                 f"{path} was not written by 'tvgl fit' or tvgl.analyze, so it does not say whether "

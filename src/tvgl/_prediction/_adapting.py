@@ -127,9 +127,7 @@ class Learner(NamedTuple):
         for nodes, predictor, usual in normal.cells:
             series = normal.units.series(recent.values[:, nodes], nodes)
             used = (recent.ages == 0) & (series == series)
-            series -= np.sum(series, 1, where=used, keepdims=True) / used.sum(
-                1, keepdims=True
-            ).clip(1)
+            series -= (series.sum(axis=1, where=used) / used.sum(axis=1).clip(1))[:, None]
             filled = filled_forwards(series, predictor, LatestRows.unknown(len(nodes))).series
             predictor = relearn(predictor, filled[:, OWN_LAGS:].copy(), used, _SLOPE_MEMORY)
             cells.append(WatchedCell(nodes, predictor, usual))
@@ -146,10 +144,8 @@ class Learner(NamedTuple):
         ):
             series = units.series(values[:, nodes], nodes)
             residuals, levels, _ = residuals_of(series, predictor, LatestRows.unknown(len(nodes)))
-            steps, shifts = (
-                predictor.level.residuals(old.series(center[None, nodes], nodes)),
-                np.zeros_like(history.means),
-            )
+            steps = predictor.level.residuals(old.series(center[None, nodes], nodes))
+            shifts = np.zeros_like(history.means)
             shifts[SHIFT] = _STEP_SHARE * np.abs(history.means[SHIFT])
             offsets = np.maximum(root_mean_squares(series - levels), _STEP_SHARE * np.abs(steps))
             sizes = root_mean_squares(residuals), shifts, root_mean_squares(series), offsets
@@ -162,10 +158,8 @@ class Learner(NamedTuple):
         """Watch by their own past some columns that were constant, and have begun to vary."""
         if not len(nodes) or len(values) < 2 * N_BLOCKS:
             return self
-        new, units = (
-            learn_normal(values[:, nodes], 0.01, 0, False),
-            Units(*map(np.copy, self.normal.units)),
-        )
+        new = learn_normal(values[:, nodes], level=0.01, n_neighbours=0, verbose=False)
+        units = Units(*map(np.copy, self.normal.units))
         for part, added in zip(units, new.units, strict=True):
             part[nodes] = added
         cells = [cell._replace(nodes=nodes[cell.nodes]) for cell in new.cells]

@@ -27,8 +27,8 @@ class PredictingEstimator(BaseEstimator):
         tags.input_tags.allow_nan = True
         return tags
 
-    def _first_rows(self, X: Any, of_empty: str) -> tuple[Floats, pd.Index]:
-        """Return the values and the nodes. ``of_empty`` says what becomes of an empty column."""
+    def _first_rows(self, X: Any, of_empty: str) -> tuple[Floats, pd.Index, pd.Index | None]:
+        """Return the values, nodes and dates. ``of_empty`` says what becomes of an empty column."""
         check_integer("n_neighbors", self.n_neighbors, 0)
         values, names, dates = as_rows(X, min_columns=1)
         nodes = pd.RangeIndex(values.shape[1]) if names is None else names
@@ -40,7 +40,7 @@ class PredictingEstimator(BaseEstimator):
         if len(empty):
             message = f"{len(empty)} column(s) have no values, {of_empty}: {listing(list(empty))}."
             warnings.warn(message, DataWarning, stacklevel=3)
-        return values, nodes
+        return values, nodes, dates
 
     def _later_rows(self, X: Any, min_rows: int = 1) -> tuple[Floats, pd.Index | None]:
         """Return the values and the dates."""

@@ -30,13 +30,11 @@ def calendar_columns(values: Floats, dates: pd.Index) -> Bools:
     # In any wave, the sum of a value's two neighbours is linear in that value.
     pairs = np.stack([sample, values[rows - 1] + values[rows + 1]])
     seen = ~np.isnan(pairs).any(axis=0)
-    x, y = np.where(
-        seen, pairs - np.sum(pairs, 1, where=seen, keepdims=True) / seen.sum(0).clip(1), 0
-    )
+    means = pairs.sum(axis=1, where=seen, keepdims=True) / seen.sum(axis=0).clip(1)
+    x, y = np.where(seen, pairs - means, 0)
     slopes = (x * y).sum(axis=0) / np.maximum((x * x).sum(axis=0), np.finfo(float).tiny)
-    found = (np.linalg.norm(y - slopes * x, axis=0) < _EXACT * spread) & (
-        seen.sum(0) >= _LEAST_VALUES
-    )
+    found = np.linalg.norm(y - slopes * x, axis=0) < _EXACT * spread
+    found &= seen.sum(axis=0) >= _LEAST_VALUES
     for turns in _turns(dates[rows]) if is_dated else []:
         terms = [ones, turns, np.sin(2 * np.pi * turns), np.cos(2 * np.pi * turns)]
         found |= _left(sample, np.column_stack(terms)) < _ROUNDED * bends
@@ -57,8 +55,6 @@ def _left(values: Floats, terms: Floats) -> Floats:
     basis, seen = orth(terms), values == values
     values = np.nan_to_num(values - np.fmin.reduce(values))
     size = basis.shape[1]
-    grams = (seen.T @ (basis[:, :, None] * basis[:, None]).reshape(len(basis), -1)).reshape(
-        -1, size, size
-    )
+    grams = np.tensordot(seen.T, basis[:, :, None] * basis[:, None], 1)
     slopes = np.linalg.solve(grams + 1e-12 * np.eye(size), (values.T @ basis)[..., None])[..., 0]
     return np.linalg.norm((values - basis @ slopes.T) * seen, axis=0)

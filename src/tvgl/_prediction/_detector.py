@@ -17,17 +17,17 @@ from tvgl._prediction._base import PredictingEstimator
 from tvgl._prediction._calendar import calendar_columns
 from tvgl._prediction._normal import N_BLOCKS, Normal, learn_normal
 from tvgl._prediction._outages import Habits
-from tvgl._prediction._watching import Position, Verdict, upgraded, watch, with_absent_rows
+from tvgl._prediction._watching import Position, Verdict, upgraded, watch
 from tvgl._series import Kinds, Readings, warn_of_bridges
 from tvgl._storage import Saveable
 from tvgl._tables import (
     Clock,
     as_pandas,
-    as_rows,
     check_order,
     describe_step,
     has_other_spacing,
     in_container_of,
+    with_absent_rows,
 )
 from tvgl._utils import (
     Bools,
@@ -117,9 +117,8 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
         self
         """
         level = check_number("level", self.level, positive=True, maximum=0.5)
-        values, nodes = self._first_rows(X, "and are not watched")
+        values, nodes, dates = self._first_rows(X, "and are not watched")
         _check_enough_rows(int(np.count_nonzero(~np.isnan(values).all(axis=1))), level)
-        dates = as_rows(X, min_columns=1).dates
         dates = pd.RangeIndex(len(values)) if dates is None else dates
         self._wait(clock := Clock.of(dates))
         is_calendar = calendar_columns(values, dates)
@@ -131,7 +130,10 @@ class AnomalyDetector(OutlierMixin, PredictingEstimator, Saveable):
         steps[:, _too_sparse(steps, nodes)] = np.nan
         habits = Habits.of(steps, is_calendar)
         # With nothing else to watch, a wave is a signal.
-        steps[:, is_calendar & (~is_calendar).any()] = np.nan
+        if is_calendar.any() and not is_calendar.all():
+            steps[:, is_calendar] = np.nan
+            message = f"{is_calendar.sum()} column(s) only tell the time, and are not watched"
+            warnings.warn(f"{message}: {listing(list(nodes[is_calendar]))}.", DataWarning, 2)
         rows = with_absent_rows(steps, clock.positions(dates))
         normal = learn_normal(rows, level, self.n_neighbors, self.verbose)._replace(
             habits=habits, totals=totals, clock=clock, dates=dates[-_KEPT_DATES:].copy(deep=True)

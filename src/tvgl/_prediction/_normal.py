@@ -117,14 +117,8 @@ def learn_normal(values: Floats, level: float, n_neighbours: int, verbose: bool)
     tame = -_TAME_SHIFT * ndtri(_SHARE * level / (2 * n_watched))
     ceilings[SHIFT] = tame * (limits[SHIFT] / tame) ** _EXCESS_KEPT
     ceilings[JUMP] = _limits(largest[JUMP], _JUMP_SHARES * level)
-    return Normal(
-        units,
-        cells,
-        limits,
-        _limits(noise, level),
-        ceilings=ceilings,
-        gross=max(GROSS, *limits[JUMP].tolist()),
-    )
+    gross = max(GROSS, *limits[JUMP].tolist())
+    return Normal(units, cells, limits, _limits(noise, level), ceilings=ceilings, gross=gross)
 
 
 def _with_heavy_tails(series: Floats, raw: Floats) -> Floats:

@@ -45,11 +45,8 @@ class Review(NamedTuple):
 
 def review(detector: AnomalyDetector, X: pd.DataFrame, n_final: int) -> Review:
     """Score the rows, and leave ``detector`` as it is."""
-    known, first, before = (
-        detector._normal,
-        detector._position.log.n_rows,
-        detector._position.last_date[-1:],
-    )
+    known, first = detector._normal, detector._position.log.n_rows
+    before = detector._position.last_date[-1:]
     detector._wait(known.clock)  # even without rows, a bad length must not be saved
     parts = [(np.empty(0, bool), np.empty((0, X.shape[1])))]
     for rows in X.iloc[:n_final], X.iloc[n_final:]:

@@ -59,10 +59,8 @@ def score_rows(
         # A running sum adds in one order, whatever the number of rows.
         noise += (statistics[NOISE] ** 2).cumsum(axis=1)[:, -1]
         statistics /= usual.statistics
-        found, sizes = (
-            (statistics / normal.limits[:, None, None]).max(axis=0),
-            series / usual.values,
-        )
+        found = (statistics / normal.limits[:, None, None]).max(axis=0)
+        sizes = series / usual.values
         if tally := history.tally:
             offsets = (series - levels) / usual.offsets
             surprises[:, nodes] = np.fmax(statistics[JUMP].max(axis=0), np.abs(offsets)).T

@@ -57,12 +57,12 @@ class Tally(NamedTuple):
     def applied(self, usual: UsualSizes) -> tuple[UsualSizes, Floats, Self]:
         """Return the usual sizes after these rows, how far the centres move, and an empty tally."""
         shares = self.sums / (_MEMORIES + self.counts)
-        growth = np.sqrt(shares[1:] + (_MEMORIES / (_MEMORIES + self.counts))[1:])
+        growth = np.sqrt((shares + _MEMORIES / (_MEMORIES + self.counts))[1:])
+        of_values, of_offsets, of_residuals, of_means = np.split(growth, [1, 2, 5])
         statistics = usual.statistics.copy()
-        statistics[_MEANS] *= growth[5:]
-        sizes = usual.residuals * growth[2:5], statistics, usual.values * growth[0]
-        moved = UsualSizes(
-            *(np.maximum(s, _LEAST_SIZE) for s in (*sizes, usual.offsets * growth[1]))
-        )
+        statistics[_MEANS] *= of_means
+        values, offsets = usual.values * of_values[0], usual.offsets * of_offsets[0]
+        sizes = usual.residuals * of_residuals, statistics, values, offsets
+        moved = UsualSizes(*(np.maximum(size, _LEAST_SIZE) for size in sizes))
         empty = self.none(len(self.counts))._replace(is_away=self.is_away)
         return moved, (shares[0] * usual.values)[:, 0], empty

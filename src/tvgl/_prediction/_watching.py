@@ -12,6 +12,7 @@ from tvgl._prediction._outages import Habits, Outages
 from tvgl._prediction._scoring import CellHistory, score_rows
 from tvgl._series import Readings, Repeats
 from tvgl._storage import saveable
+from tvgl._tables import with_absent_rows
 from tvgl._utils import Advance, Floats, Ints
 
 _KEPT_DATES = 5  # enough to show their spacing
@@ -32,14 +33,11 @@ class Position(NamedTuple):
     @classmethod
     def before_any(cls, normal: Normal) -> Self:
         """Return that of no rows."""
-        histories, p = (
-            [CellHistory.blank(len(cell.nodes)) for cell in normal.cells],
-            len(normal.totals),
-        )
+        histories = [CellHistory.blank(len(cell.nodes)) for cell in normal.cells]
+        p = len(normal.totals)
         readings = Readings.of(np.full(normal.totals.sum(), np.nan))
-        return cls(
-            histories, EventLog([], np.zeros(p), 0), pd.RangeIndex(0), Outages.none(p), readings
-        )
+        log = EventLog([], np.zeros(p), 0)
+        return cls(histories, log, pd.RangeIndex(0), Outages.none(p), readings)
 
     def events(self, nodes: pd.Index) -> pd.DataFrame:
         """Return the table of events."""
@@ -61,9 +59,8 @@ def watch(
     histories, log, before, outages, readings, recent, _ = position
     steps, totals = values.copy(), normal.totals
     if totals.any():
-        steps[:, totals], readings = readings.after(
-            values[:, totals], normal.clock.spans(dates, before)
-        )
+        spans = normal.clock.spans(dates, before)
+        steps[:, totals], readings = readings.after(values[:, totals], spans)
     stuck, outages = outages.after(steps, dates, normal.habits, log.n_rows)
     # A stuck value says nothing about the other columns, and must not be learned.
     places = normal.clock.positions(dates, before)
@@ -87,23 +84,13 @@ def watch(
     return verdict, normal, Position(histories, log, latest, outages, readings, recent)
 
 
-def with_absent_rows(values: Floats, places: Ints) -> Floats:
-    """Return the rows at these places, with rows of gaps between them."""
-    if places[-1] < len(values):
-        return values
-    rows = np.full((places[-1] + 1, values.shape[1]), np.nan)
-    rows[places] = values
-    return rows
-
-
 def upgraded(normal: Normal, position: Position, longest_runs: Ints) -> tuple[Normal, Position]:
     """Return the state that an earlier release saved, as this one holds it."""
     p = len(normal.units.center)
     totals, outages = normal.totals | np.zeros(p, bool), Outages.none(p)
     for cell, history in zip(normal.cells, position.histories, strict=True):
-        outages.repeats.value[cell.nodes], outages.repeats.times[cell.nodes] = cast(
-            Repeats, history.repeats
-        )
+        value, times = cast(Repeats, history.repeats)
+        outages.repeats.value[cell.nodes], outages.repeats.times[cell.nodes] = value, times
     histories = [history._replace(repeats=None) for history in position.histories]
     readings = Readings.of((position.last_row + np.zeros(p))[totals])
     habits = Habits.of_runs(longest_runs)

@@ -27,7 +27,7 @@ from tvgl._tables._dates import (
     search_dates,
 )
 from tvgl._tables._exportable import ExportableDates
-from tvgl._tables._grid import Grid
+from tvgl._tables._grid import Grid, with_absent_rows
 from tvgl._tables._json import decode, encode
 from tvgl._tables._lengths import check_length
 from tvgl._tables._spacing import (

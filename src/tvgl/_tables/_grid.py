@@ -36,10 +36,11 @@ class Grid(NamedTuple):
         """The steps that the rows cover, with their closures."""
         return float(self.spans.sum() if self.ticks is None else np.ptp(self.ticks) + 1)
 
-    def spread(self, values: Floats) -> Floats:
-        """Return the given rows with a row of gaps for each absent one."""
-        if len(values) == len(self.spans):
-            return values
-        rows = np.full((len(self.spans), values.shape[1]), np.nan)
-        rows[self.places] = values
-        return rows
+
+def with_absent_rows(values: Floats, places: Ints) -> Floats:
+    """Return the rows at these places, with rows of gaps between them."""
+    if places[-1] < len(values):
+        return values
+    rows = np.full((places[-1] + 1, values.shape[1]), np.nan)
+    rows[places] = values
+    return rows

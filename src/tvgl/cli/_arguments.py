@@ -3,7 +3,7 @@
 import argparse
 import os
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from datetime import timedelta
 from itertools import pairwise
 from pathlib import Path
@@ -99,7 +99,7 @@ _MONITOR_OPTIONS: dict[str, dict[str, Any]] = {
         "3d (72). 'no' stops that",
     },
 }
-MONITOR_FOLDER = Path("tvgl-monitor")  # this very object, unless --out was given
+MONITOR_FOLDER = "tvgl-monitor"
 # Parameters of GraphStates.
 STATE_OPTIONS: dict[str, dict[str, Any]] = {
     "n_states": {"type": _WHOLE_OR_AUTO, "metavar": "K", "help": "number of states (auto)"},
@@ -209,18 +209,16 @@ def _add_monitor(parser: argparse.ArgumentParser) -> None:
         help="exit with status 3 if a new row is in an event",
     )
     parser.add_argument("--force", action="store_true", help="take dates that seem to be a mistake")
-    parse = parser.parse_known_args
-    vars(parser)["parse_known_args"] = lambda args, found: parse(_with_bare_adapt(args), found)
     add_table_options(parser)
 
 
-def _with_bare_adapt(args: list[str]) -> list[str]:
-    """Move ``--adapt`` to the front unless a length follows, or argparse would give it a file."""
+def with_bare_adapt(args: Sequence[str]) -> list[str]:
+    """Give ``--adapt`` its value unless a length follows, or argparse would give it a file."""
     for place, (flag, text) in enumerate(pairwise(args)):
         is_length = re.fullmatch(r"yes|no|-?\d+(\.\d+)? ?[a-zA-Z]*", text)
         if flag == "--adapt" and (os.path.exists(text) or not is_length):
-            return ["--adapt=yes", *args[:place], *args[place + 1 :]]
-    return args
+            return [*args[:place], "--adapt=yes", *args[place + 1 :]]
+    return list(args)
 
 
 def _add_states(parser: argparse.ArgumentParser) -> None:
@@ -287,7 +285,7 @@ def _add_max_gap(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_output(parser: argparse.ArgumentParser, default: str | Path) -> None:
+def _add_output(parser: argparse.ArgumentParser, default: str) -> None:
     parser.add_argument(
         "--out", type=Path, default=default, metavar="DIR", help=f"output folder ({default})"
     )

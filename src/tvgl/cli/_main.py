@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import NoReturn
 
 from tvgl import __version__
-from tvgl.cli._arguments import add_commands
+from tvgl.cli._arguments import add_commands, with_bare_adapt
 from tvgl.cli._importing import imported
 from tvgl.cli._messages import discard_output, progress_lines, say
 
@@ -43,7 +43,7 @@ def _interrupted_by_sigterm() -> Iterator[None]:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command in ``argv``, by default the process's arguments. Return the exit status."""
-    args = make_parser().parse_args(argv)
+    args = make_parser().parse_args(with_bare_adapt(sys.argv[1:] if argv is None else argv))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
     try:

@@ -13,7 +13,14 @@ from tvgl._prediction._base import PredictingEstimator
 from tvgl._prediction._imputer._guesses import Guesser
 from tvgl._series import Coding
 from tvgl._storage import Saveable
-from tvgl._tables import Clock, Grid, as_pandas, as_rows, as_transformed, check_length
+from tvgl._tables import (
+    Clock,
+    Grid,
+    as_pandas,
+    as_transformed,
+    check_length,
+    with_absent_rows,
+)
 from tvgl._utils import (
     Bools,
     DataWarning,
@@ -105,12 +112,11 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
         -------
         self
         """
-        values, names = self._first_rows(X, "and stay empty")
-        dates = as_rows(X, min_columns=1).dates
+        values, names, dates = self._first_rows(X, "and stay empty")
         clock = Clock.of(dates)
         self._check_options(clock)
         grid = Grid.of(clock, dates, len(values))
-        values = grid.spread(_without_lone_readings(values, names))
+        values = with_absent_rows(_without_lone_readings(values, names), grid.places)
         coding = Coding.of(values, _are_among(self.angles, names))
         values = coding.encoded(values, grid.spans)
         guesser = Guesser.learn(values, clock, grid, self.period, self.n_neighbors, self.verbose)
@@ -179,9 +185,9 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
         clock, added = self._clock.for_rows(dates, stacklevel=4), None
         if self.add_rows and dates is not None and clock.absent(dates).any():
             dates, places = clock.completed(dates)
-            added, given = dates, Grid(places, np.ones(len(dates)), None).spread(given)
+            added, given = dates, with_absent_rows(given, places)
         grid = Grid.of(clock, dates, len(given))
-        values = grid.spread(given)
+        values = with_absent_rows(given, grid.places)
         coded = self._coding.encoded(values, grid.spans)
         found = self._guesser.guess(coded, grid, self.n_neighbors, self.verbose)
         guesses, errors = self._coding.decoded(values, grid.spans, *found)

@@ -18,7 +18,7 @@ _EXCESS = 3  # times the level
 _MANY_ROWS, _LONG_EVENT = 70, 250
 _OUTAGES = {
     "stuck": "{names} is most to blame: it stood still{value}.",
-    "silent": "{names} stopped reporting: it has no value from {start} on.",
+    "silent": "{names} stopped reporting: it has no value from {start} {until}.",
     "frozen feed": "The feed is frozen: most series repeat their last values, among them {names}.",
     "silent feed": "The feed is silent: most series have no values, among them {names}.",
 }
@@ -95,8 +95,10 @@ def _story(event: Any, measured: pd.DataFrame, expected: Floats, first: int) -> 
     if event.cause in _OUTAGES:
         value = f" at {np.median(values[seen]):.12g}" if seen.any() else ""
         start = one_line(format_span(event.start_date, event.start_date))
+        end = one_line(format_span(event.end_date, event.end_date))
+        until, names = "on" if event.outcome == "ongoing" else f"to {end}", [name, *others]
         detail = _OUTAGES[event.cause].format(
-            names=", ".join([name, *others]), value=value, start=start
+            names=", ".join(names), value=value, start=start, until=until
         )
     else:
         detail = f"{name} is most to blame"
