@@ -42,7 +42,7 @@ class GraphStates(BaseEstimator, Saveable):
         Each row's state, judged from its whole table. States are numbered as they first appear.
     graphs_ : list of Frame
         Each state's graph, of standardised rows. It spans from the first of those to the last.
-    transitions_ : ndarray of shape (n_states_, n_states_)
+    transitions_ : ndarray of shape (n_states, n_states)
         The chance that a row of state ``i`` is followed by one of state ``j``.
 
     Examples
@@ -129,7 +129,7 @@ class GraphStates(BaseEstimator, Saveable):
 
         Returns
         -------
-        ndarray of shape (n_samples, n_states_), or a list of those
+        ndarray of shape (n_samples, n_states), or a list of those
         """
         check_is_fitted(self)
         if is_several(X):
