@@ -16,7 +16,7 @@ import tvgl
 from benchmarks.findings.planted import planted
 from tests.helpers import assert_same_frames, assert_valid, dated, with_gaps
 from tvgl import TimeVaryingGraph, _policy
-from tvgl._correlations import _pivot_search, _row_similarity, to_unit
+from tvgl._correlations import _neighbours, _pivot_search, _row_similarity, similar_cells, to_unit
 from tvgl._model import _memory, graph_change
 from tvgl._utils import working
 
@@ -238,3 +238,15 @@ with working({n_jobs}, len(points)):
 """
     run = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=60)
     assert b"KeyboardInterrupt" in run.stderr
+
+
+@pytest.mark.parametrize("n_distinct", [3000, 1])
+def test_cells_that_are_found_in_stages_keep_mirrored_nodes_together(n_distinct, monkeypatch):
+    monkeypatch.setattr(_neighbours, "_MOST_CELLS", 4)
+    series = np.random.default_rng(0).standard_normal((n_distinct, 30), np.float32)
+    series = to_unit(np.resize(series, (3000, 30)))
+    cells = similar_cells(np.vstack([series, -series]), largest=600, usual=100)
+    assert max(map(len, cells)) <= 600
+    assert np.array_equal(np.sort(np.concatenate(cells)), np.arange(6000))
+    if n_distinct > 1:
+        assert np.mean([np.isin((cell + 3000) % 6000, cell).mean() for cell in cells]) > 0.95

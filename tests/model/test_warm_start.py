@@ -11,7 +11,7 @@ from tests import oracle
 from tests.helpers import assert_same_frames, assert_valid, clustered, with_gaps
 from tests.solvers.test_sparse import force_sparse
 from tvgl import TimeVaryingGraph, _policy
-from tvgl._model import _warm_start, graph_change
+from tvgl._model import _stream, graph_change
 
 X = clustered(70, 12, 3)
 
@@ -37,10 +37,18 @@ def test_each_frame_is_optimal_for_its_own_rows(degree, beta, route, monkeypatch
 
 
 @pytest.mark.parametrize(
-    ("step", "memory", "route"), [(4, 0.7, "incremental"), (5, 0.7, "dense"), (1, 0, "dense")]
+    ("length", "step", "memory", "route"),
+    [
+        (50, 4, 0.7, "incremental"),
+        (50, 5, 0.7, "dense"),
+        (55, 5, 0.7, "incremental"),
+        (50, 1, 0, "dense"),
+    ],
 )
-def test_a_frame_is_incremental_if_under_a_tenth_of_it_is_new(step, memory, route):
-    frames = TimeVaryingGraph(3, frame_length=50, step=step, memory=memory).fit(X).frames_
+def test_a_frame_is_incremental_if_under_a_tenth_of_it_is_new(length, step, memory, route):
+    frames = TimeVaryingGraph(3, frame_length=length, step=step, memory=memory).fit(X).frames_
+    rounded = [f._edge_confidence.astype(np.float16) == f._edge_confidence for f in frames]
+    assert np.concatenate(rounded).all() == (10 * step < length)
     assert [frame.report.route for frame in frames] == ["dense"] + [route] * (len(frames) - 1)
     for frame in frames:
         assert_valid(frame, 3)
@@ -76,7 +84,7 @@ def test_incremental_frames_cost_little_of_the_objective(monkeypatch):
     model = TimeVaryingGraph(3, frame_length=100, step=1, nu=5, alpha=0, standardize="std")
     rows = clustered(140, 30, 3)
     kept = [frame.report.objective for frame in model.fit(rows).frames_]
-    monkeypatch.setattr(_warm_start, "REVIEWS_PER_FRAME_LENGTH", 100)
+    monkeypatch.setattr(_stream, "_REVIEWS_PER_FRAME_LENGTH", 100)
     anew = [frame.report.objective for frame in model.fit(rows).frames_]
     assert kept != anew
     assert np.mean(kept) < np.mean(anew) + 0.005 * 30
