@@ -1,17 +1,13 @@
-import warnings
-
 import numpy as np
 import pandas as pd
 import pytest
 
-from tvgl import DataWarning, read_table
+from tvgl import read_table
 
 
-@pytest.fixture(autouse=True)
-def _unexpected_warnings_fail():
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", DataWarning)
-        yield
+def pytest_itemcollected(item):
+    """Unexpected warnings fail. A test's own filters come later, and so count for more."""
+    item.add_marker(pytest.mark.filterwarnings("error::tvgl.DataWarning"), append=False)
 
 
 @pytest.fixture

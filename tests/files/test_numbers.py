@@ -42,7 +42,6 @@ def test_marks_and_currencies(read, prices, sep, marks, money):
         ("1.234.567", 1234567),
         ("0,123", 0.123),
         ("３８．５", 38.5),
-        ("-Inf", -np.inf),
     ],
 )
 def test_spellings(read, cell, value):
@@ -56,7 +55,7 @@ def test_missing_markers(read, marker):
     assert_array_equal(read(table(marker, 1.5, marker))["A"], [np.nan, 1.5, np.nan])
 
 
-@pytest.mark.parametrize("cell", ["halted", "12 kg", "1.2M", "1.2.3", "(5", "<0.1", "2024-01-01"])
+@pytest.mark.parametrize("cell", ["halted", "12 kg", "1.2M", "1.2.3", "(5", "<LOD", "2024-01-01"])
 @pytest.mark.parametrize("row", [0, 2])
 def test_text_in_a_number_column(read, cell, row):
     cells = [1.5, 1.5, 1.5]
@@ -67,8 +66,8 @@ def test_text_in_a_number_column(read, cell, row):
 
 
 def test_a_column_of_values_with_units_is_not_taken_for_remarks(read):
-    with pytest.raises(ValueError, match="'<12' in column 'A'"):
-        read(table("<12", "<13"))
+    with pytest.raises(ValueError, match=r"'12\*' in column 'A'"):
+        read(table("12*", "13*"))
 
 
 @pytest.mark.parametrize(

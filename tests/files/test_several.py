@@ -11,6 +11,7 @@ from pandas.testing import assert_frame_equal
 
 from tests.helpers import read_input
 from tvgl import DataWarning, read_table
+from tvgl._utils import TooLargeError
 
 
 def save(folder, **texts):
@@ -148,7 +149,7 @@ def test_grid_needs_dates(read):
 
 def test_too_many_series_are_refused_from_the_first_lines(path):
     def refuse(count):
-        raise MemoryError(count)
+        raise TooLargeError(count)
 
     names = ",".join(f"s{number}" for number in range(3000))
     rows = [f"2024-01-{day:02}" + ",0.25" * 3000 for day in range(1, 9)]

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from tvgl._files._cells import Kind, kind_of, text_of
 from tvgl._files._fields import choose_field, select_wide
+from tvgl._files._grades import find_grades
 from tvgl._files._header import Table
 from tvgl._files._join import join, one_per_time, repeat_advice, spread_stamps
 from tvgl._files._layouts import side_by_side, upright
@@ -18,6 +19,7 @@ from tvgl._files._request import Request, listing
 from tvgl._files._times import Times, clocks_in, find_times, names_calendar
 from tvgl._files._vocabulary import (
     COUNTER_NAMES,
+    ID_NAME,
     LIKELY_SYMBOL_NAMES,
     PLAIN_VALUE,
     SYMBOL_NAMES,
@@ -65,13 +67,15 @@ def arrange(table: Table, request: Request) -> pd.DataFrame:
     ]
     request.names |= dict.fromkeys({table.names[at] for at in columns} & set(request.exclude))
     if columns[:1] == [0] and _counts_rows(table):
-        del columns[0]
+        request.settled["row_numbers"] = table.names[columns.pop(0)]
         if times is None and text_of(table.body[0, 0]) not in ("0", "1"):
             option = request.option("date_column", 1)
             request.note(f"took the first column for row numbers. If it is times, pass {option}.")
-    symbol_column = _find_symbols(table, columns, times, request)
+    table.grades = find_grades(table, request)
+    ungraded = [at for at in columns if at not in table.grades]
+    symbol_column = _find_symbols(table, ungraded, times, request)
     if times is not None and symbol_column is not None:
-        return _from_long(table, columns, times.index, symbol_column, request)
+        return _from_long(table, ungraded, times.index, symbol_column, request)
     return _from_wide(table, columns, times, request)
 
 
@@ -131,6 +135,36 @@ def _find_symbols(
         separates = repeats and all(labels) and pairs > times.index.nunique()
         if separates or (all(labels) and len(columns) == 2 and (has_field or not table.named)):
             return at
+    is_new = len(columns) <= 20 and not request.recall("date_column")
+    return _taking_turns(table, columns, times.index, request) if is_new else None
+
+
+def _taking_turns(
+    table: Table, columns: list[int], times: pd.Index, request: Request
+) -> int | None:
+    """Find the labels of series that have their own stamps, and so take turns from row to row."""
+    numeric = {at for at in columns if table.kinds[at] is Kind.NUMBER}
+    has_value = any(normalise(table.names[at]) == "value" for at in numeric)
+    for at in columns:
+        name, is_alone = table.names[at], has_value or len(numeric - {at}) == 1
+        is_named = ID_NAME.fullmatch(name) and not looks_like_ticker(name)
+        if name in request.columns or (at in numeric and not (is_named or is_alone)):
+            continue
+        codes, labels = pd.factorize(np.array(table.texts(at), object)[times.argsort()])
+        is_whole = at not in numeric or all(map(str.isdigit, labels))
+        if not (is_whole and all(labels) and 1 < len(labels) < len(codes) / (1 if is_named else 3)):
+            continue
+        takes_turns = (np.diff(codes) != 0).mean() > 0.4 and len(labels) <= len(codes) / 2
+        if is_named and (takes_turns or (is_alone and at not in numeric)):
+            return at
+        if takes_turns and set(labels) != {"0", "1"}:
+            yes, no = (request.option("node_column", value) for value in (table.label(at), 0))
+            doubt = (
+                f"column {name!r} may name the series of each row. Pass {yes} if so, or else {no}."
+            )
+            if is_alone and at not in numeric and not request.stem:
+                raise request.error(doubt)
+            request.note(doubt)
     return None
 
 
@@ -164,7 +198,9 @@ def _from_long(
     request.check_size(keys.get_level_values(1).nunique())
     series = keys.get_level_values(1).to_numpy()[:, None]
     rows = pd.DataFrame(parse_numbers(table, [numeric[names.index(field)]], series, request), keys)
-    return one_per_time(rows, table.lines, request)[0].unstack().sort_index().sort_index(axis=1)
+    values = one_per_time(rows, table.lines, request)[0]
+    request.check_cells(*(values.index.get_level_values(level).nunique() for level in (0, 1)))
+    return values.unstack().sort_index().sort_index(axis=1)
 
 
 def _further_keys(
@@ -207,7 +243,7 @@ def _note_aliases(table: Table, symbols: list[str], labels: list[int], request: 
 def _from_wide(
     table: Table, columns: list[int], times: Times | None, request: Request
 ) -> pd.DataFrame:
-    words = {at for at in columns if _holds_words(table, at)}
+    words = {at for at in columns if at in table.grades or _holds_words(table, at)}
     columns = [at for at in columns if at not in words]
     if not columns:
         raise request.error(
@@ -275,7 +311,7 @@ def _holds_words(table: Table, column: int) -> bool:
     if table.kinds[column] is not Kind.TEXT or not table.names[column]:
         return table.kinds[column] in (Kind.DATE, Kind.TEXT)
     texts = [text_of(cell) for cell in set(table.body[:, column]) if kind_of(cell) is Kind.TEXT]
-    return not all(text.lstrip("-+<>$")[:1].isdigit() and ":" not in text for text in texts)
+    return not all(text.lstrip("-+<>≤≥= $")[:1].isdigit() and ":" not in text for text in texts)
 
 
 def _note_disorder(times: pd.Index, lines: NDArray[np.intp], request: Request) -> None:

@@ -1,8 +1,12 @@
-"""Parse a column of dates, with one order of day and month for all of them."""
+"""Turn a column of stamps into times, with one order of day and month, and one rule for zones."""
 
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from datetime import timedelta
+from itertools import product
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -10,24 +14,27 @@ from numpy.typing import NDArray
 
 from tvgl._files._cells import DateParts, date_parts, full_year
 from tvgl._files._request import Request, shorten
-from tvgl._files._vocabulary import YEAR, ZONE_HOURS
+from tvgl._files._vocabulary import YEAR, ZONE_HOMES, ZONE_HOURS
 
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ](?!24)\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?", re.A)
 _DOTTED = re.compile(r"\d\d?[.h]\d\d(?:\.\d\d)?")
 _DIGIT_FORMATS = {6: "%Y%m", 8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _SPREADSHEET_DAYS = (10_000, 80_000)  # 1927 to 2119
 _UNIX_SECONDS = (3e8, 4e9)  # 1979 to 2096
+_UNIX_UNITS = {1.0: "", 1e3: "milli", 1e6: "micro", 1e9: "nano"}
 _EXAMPLE_FORMAT = "%d/%m/%Y"
 _END_OF_DAY = "24:00:00"
 
-# Times as they are written, and in UTC if they have a zone.
-_LocalAndUtc = tuple[pd.DatetimeIndex, pd.DatetimeIndex | None]
+
+class Stamps(NamedTuple):
+    """Times as they are written, and in UTC if they say how. That is NaT under unknown letters."""
+
+    local: pd.Index
+    utc: pd.DatetimeIndex | None = None
 
 
-def parse_dates(
-    texts: Sequence[str], lines: NDArray[np.intp], request: Request
-) -> pd.DatetimeIndex:
-    """Parse ``texts``, which stand on ``lines``, into dates without a time zone."""
+def parse_dates(texts: Sequence[str], lines: NDArray[np.intp], request: Request) -> Stamps:
+    """Parse ``texts``, which stand on ``lines``."""
     codes, uniques = pd.factorize(np.array(texts, dtype=object))
     distinct = list(uniques)
     lines = lines[np.unique(codes, return_index=True)[1]]
@@ -37,19 +44,30 @@ def parse_dates(
         local, utc = _from_iso(distinct), None
     else:
         local, utc = _parse_spelled(distinct, lines, request)
-    for dates in (local, utc):
+    for dates in (local, None if request.time_zone else utc):
         if dates is not None and dates.hasnans:
-            first = int(dates.isna().argmax())
-            raise _not_a_date(distinct, first, lines, request)
-    if request.time_zone is None or utc is not None or local.is_normalized:
-        return apply_zone_rule(local, utc, request)[codes]
-    local = local[codes]
+            raise _not_a_date(distinct, int(dates.isna().argmax()), lines, request)
+    return Stamps(local[codes], None if utc is None else utc[codes])
+
+
+def as_index(stamps: Stamps, request: Request) -> pd.Index:
+    """Make the times of the rows from stamps of any kind. ``time_zone`` is for those with none."""
+    local, utc = stamps
+    if not isinstance(local, pd.DatetimeIndex):
+        return local
+    if utc is not None and not utc.hasnans:
+        return apply_zone_rule(local, utc, request)
+    if request.time_zone is None or (local.is_normalized and request.recall("times") != "utc"):
+        return apply_zone_rule(local, None, request)
     # Of a time that comes twice, as the clocks go back, the earlier is summer time.
     repeats = local.duplicated(keep="first" if local[0] <= local[-1] else "last")
-    zoned = local.tz_localize(request.time_zone, ~repeats, "NaT")
-    if zoned.hasnans:
-        raise request.error(f"{local[zoned.isna()][0]} does not exist in {request.time_zone}.")
-    return apply_zone_rule(local, zoned.tz_convert(None), request)
+    zoned, other = (local.tz_localize(request.time_zone, dst, "NaT") for dst in (~repeats, repeats))
+    is_open = np.full(len(local), True) if utc is None else utc.isna()
+    if (absent := zoned.isna() & is_open).any():
+        raise request.error(f"{local[absent][0]} does not exist in {request.time_zone}.")
+    if (doubtful := (zoned != other) & is_open & ~local.duplicated(keep=False)).any():
+        request.note(f"{local[doubtful][0]} comes twice in {request.time_zone}; took the first.")
+    return apply_zone_rule(local, zoned.tz_convert(None).where(is_open, utc), request)
 
 
 def apply_zone_rule(
@@ -64,7 +82,9 @@ def apply_zone_rule(
     if earlier == "date":
         daily = live or days.nunique() == local.nunique()
     else:
-        daily = earlier is None and (timed.empty or (live and utc is not None and len(local) > 2))
+        # Records of version 0.3 have no rule for times that were stored as numbers.
+        is_first = earlier is None and request.recall("date_column") is None
+        daily = is_first and (timed.empty or (live and utc is not None and local.nunique() > 2))
     if daily:
         # Midnight in any zone is the stamp of a trading day, and UTC could move it to another day.
         request.settled["times"] = "date"
@@ -104,21 +124,33 @@ def digit_dates(texts: Sequence[str], *, years: bool = False) -> pd.DatetimeInde
     return None if dates.hasnans else dates
 
 
-def counted_dates(numbers: NDArray[np.float64]) -> pd.DatetimeIndex | None:
+def counted_dates(numbers: NDArray[np.float64], request: Request) -> Stamps | None:
     """Read spreadsheet serial numbers or Unix times as dates, if their size says they are."""
-    low, high = numbers.min(), numbers.max()
-    microseconds = None
-    if _SPREADSHEET_DAYS[0] <= low and high <= _SPREADSHEET_DAYS[1]:
+    if _SPREADSHEET_DAYS[0] <= numbers.min() and numbers.max() <= _SPREADSHEET_DAYS[1]:
         # Serial numbers are often saved with too few digits for fractions of a second.
-        microseconds = np.round((numbers - 25_569) * 86_400) * 1e6
-    for per_second in (1, 1e3, 1e6, 1e9):
-        if _UNIX_SECONDS[0] <= low / per_second and high / per_second <= _UNIX_SECONDS[1]:
-            microseconds = np.round(numbers * (1e6 / per_second))
-    if microseconds is None:
+        microseconds = np.round(numbers * 86_400) * 1e6 + pd.Timestamp(request.epoch).value // 1000
+        per_second, request.settled["stamps"] = None, f"days since {request.epoch!s:.10}"
+    elif per_second := unix_unit(numbers):
+        microseconds = np.round(numbers * (1e6 / per_second))
+        request.settled["stamps"] = kind = f"Unix times in {_UNIX_UNITS[per_second]}seconds"
+        if numbers.min() < _UNIX_SECONDS[0] * per_second and (microseconds % 6e7).any():
+            request.note(f"took the times for {kind}, which puts them before 1979.")
+    else:
         return None
-    dates = pd.DatetimeIndex(microseconds.astype(np.int64).astype("datetime64[us]"))
     # The unit that pandas gives parsed text depends on its version.
-    return dates.as_unit(_from_iso(["2000-01-01"]).unit)
+    unit = _from_iso(["2000-01-01"]).unit
+    dates = pd.DatetimeIndex(microseconds.astype(np.int64).astype("datetime64[us]")).as_unit(unit)
+    return Stamps(dates, dates if per_second else None)
+
+
+def unix_unit(numbers: NDArray[np.float64]) -> float | None:
+    """Give the ticks in a second, if these could be Unix times. Early ones need whole seconds."""
+    sizes = (size for size in _UNIX_UNITS if abs(numbers).max() <= _UNIX_SECONDS[1] * size)
+    size = next(sizes, np.nan)
+    if size == 1 and np.ptp(numbers) > 1e6 and not (numbers % 60_000).any():
+        return 1e3  # the first weeks of 1970
+    is_early = size > 1 and not (np.round(numbers / size, 3) % 1).any()
+    return size if is_early or numbers.min() >= _UNIX_SECONDS[0] * size else None
 
 
 def _from_iso(texts: list[str], *, utc: bool = False) -> pd.DatetimeIndex:
@@ -142,7 +174,7 @@ def _not_a_date(texts: list[str], at: int, lines: NDArray[np.intp], request: Req
     return request.error(f"{text!r} is not a date. Give the spelling, as in {option}.", line)
 
 
-def _parse_formatted(texts: list[str], date_format: str, request: Request) -> _LocalAndUtc:
+def _parse_formatted(texts: list[str], date_format: str, request: Request) -> Stamps:
     try:
         if "%" not in date_format:
             raise ValueError("it has no % codes")  # pandas would take "mixed" as leave to guess
@@ -153,16 +185,20 @@ def _parse_formatted(texts: list[str], date_format: str, request: Request) -> _L
             f"{_EXAMPLE_FORMAT!r}: {error}."
         ) from None
     if "%z" not in date_format.lower() or dates.hasnans:
-        return dates.tz_localize(None), None
+        return Stamps(dates.tz_localize(None))
     local = [pd.to_datetime(text, format=date_format).tz_localize(None) for text in texts]
-    return pd.DatetimeIndex(local).as_unit(dates.unit), dates.tz_localize(None)
+    return Stamps(pd.DatetimeIndex(local).as_unit(dates.unit), dates.tz_localize(None))
 
 
-def _parse_spelled(texts: list[str], lines: NDArray[np.intp], request: Request) -> _LocalAndUtc:
+def _parse_spelled(texts: list[str], lines: NDArray[np.intp], request: Request) -> Stamps:
     found = list(map(date_parts, texts))
     if None in found:
         raise _not_a_date(texts, found.index(None), lines, request)
-    parts = _with_offsets(list(filter(None, found)), lines, request)
+    parts = list(filter(None, found))
+    # In 09:00-09:15, the end is no offset.
+    starts, ends = {f"-{part.clock[:5]}" for part in parts}, {part.zone for part in parts}
+    if len(starts) == len(ends) > 1 and any(p.zone in starts - {f"-{p.clock[:5]}"} for p in parts):
+        parts = [part._replace(zone="") for part in parts]
     zoned = [bool(part.zone) for part in parts]
     if len(set(zoned)) > 1 and any(part.clock.strip("0:.") for part in parts):
         odd = zoned.index(not zoned[0])
@@ -172,26 +208,43 @@ def _parse_spelled(texts: list[str], lines: NDArray[np.intp], request: Request) 
             lines[odd],
         )
     order = _find_order(texts, parts, lines, request)
-    return _assemble(parts, order), _assemble(parts, order, utc=True) if all(zoned) else None
+    local = _assemble(parts, order)
+    if local.hasnans or not all(zoned):
+        return Stamps(local)
+    return Stamps(local, _assemble(_with_offsets(parts, local, lines, request), order, utc=True))
 
 
 def _with_offsets(
-    parts: list[DateParts], lines: NDArray[np.intp], request: Request
+    parts: list[DateParts], local: pd.DatetimeIndex, lines: NDArray[np.intp], request: Request
 ) -> list[DateParts]:
-    """Replace the letters of a zone by its offset. In 09:00-09:15, the end is no offset."""
-    starts, ends = {f"-{part.clock[:5]}" for part in parts}, {part.zone for part in parts}
-    if len(starts) == len(ends) > 1 and any(p.zone in starts - {f"-{p.clock[:5]}"} for p in parts):
-        return [part._replace(zone="") for part in parts]
-    offsets = {letters: f"{hours:+03}00" for letters, hours in ZONE_HOURS.items()}
-    offsets |= {"BST": "+0100"} if any(part.zone == "Z" for part in parts) else {}
-    if request.time_zone is not None:
-        seasons = pd.date_range("1990", "2030", freq="6MS", tz=request.time_zone)
-        offsets = {f"{season:%Z}": f"{season:%z}" for season in seasons}
-    for part, line in zip(parts, lines, strict=True):
-        if len(part.zone) > 1 and part.zone.isalpha() and part.zone not in offsets:
-            option = request.option("time_zone", "America/Chicago")
-            raise request.error(f"which zone is {part.zone}? Name it, as in {option}.", line)
-    return [part._replace(zone=offsets.get(part.zone, part.zone)) for part in parts]
+    """Replace the letters of a zone by its offset on that date. Unknown ones stay as they are."""
+    hours = ZONE_HOURS | ({"BST": 1} if any(part.zone == "Z" for part in parts) else {})
+    lettered = [at for at, part in enumerate(parts) if part.zone[1:].isalpha()]
+    unknown = [at for at in lettered if parts[at].zone not in hours]
+    # A zone's letters for summer and winter begin alike.
+    if odd := [
+        at
+        for at in unknown
+        if not request.time_zone or parts[at].zone[0] != parts[unknown[0]].zone[0]
+    ]:
+        option = request.option("time_zone", "America/Chicago")
+        advice = "Give these times offsets." if request.time_zone else f"Name it, as in {option}."
+        raise request.error(f"which zone is {parts[odd[0]].zone}? {advice}", lines[odd[0]])
+    for at, time in zip(lettered, local[lettered].to_pydatetime(), strict=True):
+        letters = parts[at].zone
+        offset = f"{hours[letters]:+03}00" if letters in hours else letters
+        zones = filter(None, [request.time_zone, ZONE_HOMES.get(letters)])
+        # Loggers keep the letters of winter all year, so other seasons are tried too.
+        for zone, days in product(zones, (0, -91, 91, 182)):
+            then = (time + timedelta(days)).replace(tzinfo=ZoneInfo(zone))
+            if f"{then:%Z}" == letters or (zone == ZONE_HOMES.get(letters) and f"{then:%Z}" < "A"):
+                offset = f"{then:%z}"
+                break
+        parts[at] = parts[at]._replace(zone=offset)
+        request.settled["zone_letters"] = (
+            f"{letters} as {offset if offset != letters else request.time_zone}"
+        )
+    return parts
 
 
 def _find_order(
@@ -224,7 +277,8 @@ def _find_order(
         # The caller reports the first date that the likelier order cannot read.
         return min(readings, key=lambda order: int(readings[order].isna().sum()))
     # The first of each month, year after year, is not the first twelve days of each January.
-    monthly = [order for order, d in valid.items() if (d.day == 1).all() and len(d) > 12]
+    days = {order: dates.normalize() for order, dates in valid.items() if len(dates) > 12}
+    monthly = [order for order, d in days.items() if (d.day == 1).all() and d.is_unique]
     valid = {order: valid[order] for order in monthly} if len(monthly) == 1 else valid
     order = next(iter(valid))
     # Nobody who writes dates with points puts the month first.

@@ -6,8 +6,9 @@ from itertools import dropwhile
 import pandas as pd
 
 from tvgl._files._cells import Row, text_of
+from tvgl._files._opening import opened
 from tvgl._files._request import Request, listing
-from tvgl._files._sources import load_bytes, parse_rows
+from tvgl._files._sources import parse_rows
 from tvgl._files._vocabulary import (
     LIKELY_SYMBOL_NAMES,
     SYMBOL_NAMES,
@@ -28,7 +29,8 @@ def read_groups(path: str | os.PathLike[str]) -> pd.Series:
     A name whose group is blank is left out, with a `DataWarning`.
     """
     request = Request(os.fspath(path), spelling=None, record={})
-    rows = parse_rows(load_bytes(request), _names_groups, request)
+    with opened(request) as file:
+        rows = parse_rows(file, _names_groups, request)
     entries = [(row.line, [text_of(cell) for cell in row.cells]) for row in rows]
     entries = [(line, texts) for line, texts in entries if any(texts)]
     entries = list(dropwhile(lambda entry: not any(entry[1][1:]), entries))  # titles

@@ -34,6 +34,8 @@ class Table:
     points_may_group: bool = False
     # What each column mostly holds, once that has been worked out.
     kinds: list[Kind] = field(default_factory=list)
+    # The columns that grade readings, and those that each is about.
+    grades: dict[int, slice] = field(default_factory=dict)
 
     def rows(self, kept: NDArray[np.bool_]) -> "Table":
         """Give the table with only the ``kept`` rows."""
@@ -92,6 +94,8 @@ def build_table(
             level.pop()
     width = max(map(len, levels), default=width)
     levels = [level + [""] * (width - len(level)) for level in levels]
+    request.check_cells(len(records), width)
+    request.settled["header_line"] = str(headers[-1].line if headers else 0)
     body = _rectangle(records, width, request)
     lines = np.array([row.line for row in records])
     if not levels:

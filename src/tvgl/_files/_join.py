@@ -98,6 +98,7 @@ def join(tables: dict[str, pd.DataFrame], request: Request) -> pd.DataFrame:
     names = dict.fromkeys(name for frame in frames for name in frame.columns)
     request.check_size(len(names))
     times = frames[0].index.append([frame.index for frame in frames[1:]]).unique()
+    request.check_cells(len(times), len(names))
     for place, frame in tables.items():
         is_odd = times.dtype == object and not isinstance(frame.index, pd.DatetimeIndex)
         if is_odd or isinstance(frame.index, pd.RangeIndex):

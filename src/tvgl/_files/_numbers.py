@@ -1,5 +1,6 @@
 """Parse a block of cells as numbers, with one decimal mark for all of them."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -7,12 +8,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tvgl._files._cells import Cell, is_missing, number_readings, text_of
+from tvgl._files._grades import bad_cells
 from tvgl._files._header import Table
-from tvgl._files._request import Request, shorten
+from tvgl._files._request import Request, listing, shorten
 from tvgl._files._units import split_unit, unit_factors
-from tvgl._files._vocabulary import COUNTER_NAMES, looks_like_ticker, normalise
+from tvgl._files._vocabulary import COUNTER_NAMES, STATE, looks_like_ticker, normalise
 
 _USUAL_CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -999.25, -9999.0, -99999.0)
+_LIMIT = re.compile(r"[<>≤≥]=? *(?=[-+.,]?\d)")
+# How a cell is spelled.
+_NUMBER, _MISSING, _WORDS, _BEYOND = range(4)
 
 
 def parse_numbers(
@@ -20,6 +25,7 @@ def parse_numbers(
 ) -> NDArray[np.float64]:
     """Give the values of ``columns``, or NaN. ``series`` holds the name of each column or row."""
     cells = table.body[:, columns]
+    cells = np.where(bad_cells(table, columns, request), np.nan, cells) if table.grades else cells
     markers = {text_of(marker) for marker in request.na_values}
     # An earlier file's mark says nothing about a file that is laid out otherwise.
     alike = request.recall("sep") == request.settled.get("sep")
@@ -27,7 +33,7 @@ def parse_numbers(
     expected = request.decimal or earlier or ("," if table.points_may_group else ".")
     values, decimal = _parse_plain(cells, markers, expected), "."
     if values is None:
-        values, decimal = _parse_spelled(table, columns, series, markers, earlier, request)
+        values, decimal = _parse_spelled(table, columns, cells, series, earlier, request)
     if (np.floor(values) < values).any():
         request.settled["decimal"] = decimal
 
@@ -39,7 +45,13 @@ def parse_numbers(
         codes.append(comma if with_comma else point)
     if codes:
         values[np.isin(values.T, codes).T] = np.nan  # column by column, as they lie in memory
-    return values.reshape(cells.shape)
+    values = values.reshape(cells.shape)
+    if (infinite := np.isinf(values)).any():
+        row, column = np.argwhere(infinite)[0]
+        place = f"first in column {table.names[columns[column]]!r}"
+        request.note(f"{infinite.sum()} infinite value(s), {place}, are gaps.", table.lines[row])
+        values[infinite] = np.nan
+    return values
 
 
 def _parse_plain(cells: NDArray[Any], markers: set[str], mark: str) -> NDArray[np.float64] | None:
@@ -53,23 +65,26 @@ def _parse_plain(cells: NDArray[Any], markers: set[str], mark: str) -> NDArray[n
         return None
 
 
-def _readings(cell: Cell, markers: set[str]) -> tuple[tuple[float, float, bool], str]:
-    """Give the values with a decimal point and comma, whether none is expected, and the unit."""
+def _readings(cell: Cell, markers: set[str]) -> tuple[tuple[float, float, int], str]:
+    """Give the values with a decimal point and comma, how the cell is spelled, and its unit."""
     if not isinstance(cell, str):
-        return (cell, cell, cell != cell), ""
-    text = text_of(cell)
-    missing = text in markers or is_missing(text)
-    number, unit = split_unit("" if missing else text)
-    return (*number_readings(number), missing), unit
+        return (cell, cell, _NUMBER if cell == cell else _MISSING), ""
+    if (text := text_of(cell)) in markers or is_missing(text):
+        return (np.nan, np.nan, _MISSING), ""
+    limit = _LIMIT.match(text)
+    number, unit = split_unit(text[limit.end() :] if limit else text)
+    point, comma = number_readings(number)
+    is_state = point != point and STATE.fullmatch(text.replace("_", " "))
+    return (point, comma, _BEYOND if limit else _WORDS if is_state else _NUMBER), unit
 
 
 def _parse_spelled(
-    table: Table, columns: list[int], series: Any, markers: set[str], earlier: Any, request: Request
+    table: Table, columns: list[int], cells: Any, series: Any, earlier: Any, request: Request
 ) -> tuple[NDArray[np.float64], str]:
-    cells = table.body[:, columns].ravel()
+    cells, markers = cells.ravel(), set(map(text_of, request.na_values))
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)
     found = [_readings(cell, markers) for cell in distinct]
-    point, comma, missing = np.array([each[0] for each in found], float).reshape(-1, 3)[codes].T
+    point, comma, spelling = np.array([each[0] for each in found], float).reshape(-1, 3)[codes].T
 
     def error(position: np.intp, message: str) -> ValueError:
         row, column = divmod(int(position), len(columns))
@@ -95,8 +110,13 @@ def _parse_spelled(
         owners = np.broadcast_to(series, (len(table.lines), len(columns))).ravel()
         used = abs(values) > 0
         values[used] *= unit_factors(units[codes][used], owners[used], request)
-    invalid = np.isnan(values) & (missing == 0)
+    invalid = np.isnan(values) & (spelling != _MISSING) & (spelling != _WORDS)
     if not invalid.any():
+        for kind, outcome in (_WORDS, "gaps"), (_BEYOND, "read as the limits that they name"):
+            if (odd := spelling == kind).any():
+                texts = listing(dict.fromkeys(map(text_of, cells[odd])), 20)
+                line = table.lines[odd.argmax() // len(columns)]
+                request.note(f"{odd.sum()} cell(s) that say {texts} are {outcome}.", line)
         return values, decimal
 
     first, texts = invalid.argmax(), [text_of(cell) for cell in pd.unique(cells[invalid])]
@@ -105,7 +125,9 @@ def _parse_spelled(
         mark = request.option("decimal", decimal)
         advice = f"A table has only one decimal mark, here {mark}. Correct the cell or the option."
     elif len(texts) > 1 and all(any(map(str.isdigit, text)) for text in texts):
-        advice = "Correct it, and those like it."  # <12 and <13 are not missing
+        advice = "Correct it, and those like it."  # 12* and 13* are not missing
+    elif len(texts) > 1:
+        advice += f" Other cells say {listing(texts[1:])}."
     raise error(first, f"is not a number{' in the unit of the others' * any(units)}. {advice}")
 
 

@@ -1,5 +1,6 @@
 """The public reader."""
 
+import io
 import os
 import re
 from collections.abc import Iterable
@@ -13,12 +14,13 @@ import pandas as pd
 from tvgl._files._arrange import arrange
 from tvgl._files._join import join
 from tvgl._files._numbers import note_codes
+from tvgl._files._opening import naming_limits, opened
 from tvgl._files._request import Request, as_list, listing, shorten
-from tvgl._files._sources import load_bytes, parse_table, wide_head
+from tvgl._files._sources import parse_table, wide_head
 
 _SUFFIXES = re.compile(
-    r"(\.(csv|tsv|txt|dat|xlsx|parquet|pq|feather|arrow|(nd)?json|jsonl|np[yz]|mat|h5|hdf5?|nc4?"
-    r"|gz|bz2|xz|zip))+$",
+    r"(\.(csv|tsv|txt|dat|xlsx|parquet|pq|feather|arrows?|(nd)?json|jsonl|np[yz]|mat|h5|hdf5?|nc4?"
+    r"|epw|gz|bz2|xz|zip))+$",
     re.I,
 )
 # The period that a file covers, and the spacing of its rows, as in BTC-1h-2021-03.
@@ -82,8 +84,8 @@ def read_table(
     Parameters
     ----------
     path : str, path-like or iterable of these
-        A local file of text, xlsx, JSON, Parquet, Feather, NumPy, MATLAB, HDF5 or NetCDF, plain or
-        compressed. Several files, or those of a folder, are joined on their dates.
+        A local file of text, xlsx, JSON, Parquet, Feather, NumPy, MATLAB, HDF5, NetCDF or EPW,
+        plain or compressed. Several files, or those of a folder, are joined on their dates.
     field : str, optional
         The field to take where each symbol has several, in any letter case. By default the
         adjusted close, else the close.
@@ -121,7 +123,7 @@ def read_table(
     skip_lines : int or iterable of int, optional
         Lines of a single file to leave out, counted from 1.
     array : str, optional
-        The name of the array or variable, in a file that holds several.
+        The name of the array, variable or group, in a file that holds several.
     transpose : bool, default=False
         Whether the file has a row for each node and a column for each time.
     time_zone : str, optional
@@ -137,7 +139,7 @@ def read_table(
     Raises
     ------
     ValueError
-        If the file is ambiguous or holds no table. The message names the place and the fix.
+        If the file is ambiguous, too large or holds no table. The message names place and fix.
 
     Warns
     -----
@@ -165,8 +167,9 @@ def read_request(paths: Any, request: Request) -> Reading:
     if request.skip_lines and len(files) > 1:
         raise request.error(f"{request.option('skip_lines')} is for a single file.")
     is_alone = request.record is None and files == given[:1]
-    frame = _select(_read_file(request) if is_alone else _read_files(files, request), request)
-    note_codes(frame, request)
+    with naming_limits(request):
+        frame = _select(_read_file(request) if is_alone else _read_files(files, request), request)
+        note_codes(frame, request)
     if isinstance(frame.index, pd.DatetimeIndex):
         frame.index = pd.DatetimeIndex(frame.index, freq=None, name="Date")
     frame.attrs = {"field": request.settled["field"]} if "field" in request.settled else {}
@@ -186,17 +189,16 @@ def files_at(path: str, request: Request) -> list[str]:
 
 
 def _read_file(request: Request) -> pd.DataFrame:
-    data = load_bytes(request)
-    # The first lines of a very wide file tell how many series it has, at a fraction of the cost.
-    if not request.transpose and (head := wide_head(data)):
-        counts = [0]
-        trial = replace(request, notes={}, names={}, settled={}, cells=None)
-        trial.check_size = counts.append
-        with suppress(ValueError):
-            arrange(parse_table(head, trial), trial)
-        request.check_size(counts[-1])
-    table = parse_table(data, request)
-    del data  # large
+    with opened(request) as file:
+        # A very wide file's first lines tell how many series it has, at a fraction of the cost.
+        if not request.transpose and (head := wide_head(file)):
+            counts = [0]
+            trial = replace(request, notes={}, names={}, settled={}, cells=None)
+            trial.check_size = counts.append
+            with suppress(ValueError):
+                arrange(parse_table(io.BytesIO(head), trial), trial)
+            request.check_size(counts[-1])
+        table = parse_table(file, request)
     return arrange(table, request)
 
 

@@ -15,8 +15,13 @@ from zoneinfo import ZoneInfo
 
 from pandas.tseries.frequencies import to_offset
 
-from tvgl._utils import DataWarning
+from tvgl._utils import DataWarning, TooLargeError, check_bytes
 
+MOST_LEVELS = 100  # of nesting
+LESS = "Export fewer rows or series."
+_LIMITS = {"columns": 10**7, "cells": 10**10, "bytes": 10**11}
+# The memory that it takes to read a stored number, and each row and column, as measured.
+_CELL_BYTES, _ROW_BYTES, _COLUMN_BYTES = 32, 100, 400
 _SPELLING = ContextVar("spelling", default="keyword")
 _CHECKS: dict[str, tuple[Callable[[Any], object], str]] = {
     "dayfirst": (lambda value: value in (True, False), "True or False"),
@@ -31,6 +36,10 @@ _CHECKS: dict[str, tuple[Callable[[Any], object], str]] = {
     "sep": (lambda sep: len(sep) == 1 and sep not in '"\r\n', "one character, and no quote"),
     "encoding": ("a".encode, "a text encoding such as 'cp1252'"),
 }
+
+
+class TableError(ValueError):
+    """What the reader has to say against a file, as opposed to an error of a format's library."""
 
 
 @dataclass
@@ -71,6 +80,9 @@ class Request:
     # The name for the only series of this file, and whether one of its lines could be skipped.
     stem: str = ""
     can_skip: bool = True
+    # What this file says of itself: the day from which its dates count, and its rows' lines.
+    epoch: Any = "1899-12-30"
+    lines: Sequence[int] = ()
 
     # Each warning with the places that it is about, and the names that could be selected.
     notes: dict[str, list[str]] = dataclass_field(default_factory=dict)
@@ -106,6 +118,19 @@ class Request:
         kept = set(self.columns or names) - set(self.exclude)
         return [name in kept for name in names]
 
+    def check_room(self, needed: float, **sizes: int) -> None:
+        """Raise if one of the ``sizes`` is past its limit, or the bytes ``needed`` are not free."""
+        for name, size in sizes.items():
+            if size > (limit := _LIMITS[name]):
+                cause = f"{size:,} {name} are over the limit of {limit:,}"
+                raise TooLargeError(f"{self.path}: {cause}. {LESS}")
+        check_bytes(needed, f"{self.path}: reading it", LESS, further=True)
+
+    def check_cells(self, n_rows: int, n_columns: int) -> None:
+        """Raise unless there is room for such a table."""
+        needed = _CELL_BYTES * n_rows * n_columns + _ROW_BYTES * n_rows + _COLUMN_BYTES * n_columns
+        self.check_room(needed, columns=n_columns, cells=n_rows * n_columns)
+
     def row_error(self, message: str, line: int) -> ValueError:
         """Make the exception for a flawed row."""
         skip = f", or leave the row out with {self.option('skip_lines', [int(line)])}"
@@ -128,7 +153,7 @@ class Request:
 
     def error(self, message: str, line: int | None = None) -> ValueError:
         """Make the exception for a problem with the file."""
-        return ValueError(" ".join(f"{self._place(line)}: {message}".splitlines()))
+        return TableError(" ".join(f"{self._place(line)}: {message}".splitlines()))
 
     def note(self, message: str, line: int | None = None) -> None:
         """Record something to warn about if the read succeeds."""

@@ -1,18 +1,13 @@
 """Turn a file of any supported format into cells. Content decides the format, not the name."""
 
-import bz2
 import datetime
-import gzip
-import io
-import lzma
 import numbers
 import re
 import zipfile
 from collections.abc import Callable
 from decimal import Decimal
 from itertools import islice
-from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
@@ -21,18 +16,14 @@ from numpy.typing import NDArray
 from tvgl._files._cells import EXACT_INTEGERS, Cell, Kind, Row, kind_of
 from tvgl._files._header import Table
 from tvgl._files._locate import find_table
+from tvgl._files._opening import ZIP
 from tvgl._files._request import Request, listing
-from tvgl._files._stored import DAMAGE, stored_format, stored_table
+from tvgl._files._stored import DAMAGE, head_of, stored_format, stored_table
 from tvgl._files._text import decode, split_rows
 from tvgl._utils import import_extra
 
-_DECOMPRESSORS: dict[bytes, Callable[[bytes], bytes]] = {
-    b"\x1f\x8b": gzip.decompress,
-    b"\xfd7zXZ\0": lzma.decompress,
-    **{b"BZh%d1AY" % level: bz2.decompress for level in range(1, 10)},
-}
 _DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d\d")
-_ZIP = b"PK\x03\x04"
+_COPIES_OF_A_SHEET = 3  # as XML
 
 
 class _Stored:
@@ -52,22 +43,23 @@ class _Stored:
         return found[()]
 
 
-def parse_table(data: bytes, request: Request) -> Table:
-    """Find the table in the contents of a file."""
-    is_stored = stored_format(data) is not None
-    is_workbook = data.startswith(_ZIP) and not is_stored
-    for option, fits in ("sheet", is_workbook), ("array", is_stored):
+def parse_table(file: IO[bytes], request: Request) -> Table:
+    """Find the table in a file."""
+    stored = stored_format(file)
+    is_workbook = head_of(file).startswith(ZIP) and not stored
+    for option, fits in ("sheet", is_workbook), ("array", stored):
         if getattr(request, option) is not None and not fits:
             raise request.error(f"holds no {option}s, so leave out {request.option(option)}.")
     if is_workbook:
-        return find_table(_sheet_rows(data, _holds_number, request), request)
-    if is_stored:
-        table = _as_table(stored_table(data, request))
+        return find_table(_sheet_rows(file, _holds_number, request), request)
+    if stored:
+        table = _as_table(stored_table(file, *stored, request))
+        table.lines = np.array(request.lines) if request.lines else table.lines
         if request.transpose and table.named:
             return find_table(_rows_of(table), request)
         table = _as_table(table.body.T) if request.transpose else table
         return table.rows(~np.isin(table.lines, request.skip_lines))
-    rows, separator = split_rows(decode(data, request), request)
+    rows, separator = split_rows(decode(file.read(), request), request)
     table = find_table(rows, request)
     # Semicolons, and dates with points, come from places where the comma is the decimal mark.
     dotted = any(_DOTTED_DATE.match(str(cell)) for cell in table.body[:1, :3].flat)
@@ -76,20 +68,22 @@ def parse_table(data: bytes, request: Request) -> Table:
     return table
 
 
-def parse_rows(data: bytes, is_wanted: Callable[[Row], bool], request: Request) -> list[Row]:
+def parse_rows(file: IO[bytes], is_wanted: Callable[[Row], bool], request: Request) -> list[Row]:
     """Give the rows of a file of labels. Of several sheets, take the one with a wanted row."""
-    if data.startswith(_ZIP):
-        return _sheet_rows(data, is_wanted, request)
-    if stored_format(data):
-        return _rows_of(_as_table(stored_table(data, request)))
-    return split_rows(decode(data, request), request, numeric=False)[0]
+    if head_of(file).startswith(ZIP):
+        return _sheet_rows(file, is_wanted, request)
+    if stored := stored_format(file):
+        return _rows_of(_as_table(stored_table(file, *stored, request)))
+    return split_rows(decode(file.read(), request), request, numeric=False)[0]
 
 
-def wide_head(data: bytes) -> bytes:
+def wide_head(file: IO[bytes]) -> bytes:
     """Give the first lines of a text file if they are very long, and otherwise nothing."""
-    stream = io.BytesIO(b"" if data.startswith(_ZIP) or stored_format(data) else data)
-    long_lines = (line for line in islice(stream, 100) if len(line) > 10_000)
-    return data[: stream.tell()] if len(list(islice(long_lines, 5))) == 5 else b""
+    if head_of(file).startswith(ZIP) or stored_format(file):
+        return b""
+    long_lines = (line for line in islice(file, 100) if len(line) > 10_000)
+    is_wide = len(list(islice(long_lines, 5))) == 5
+    return head_of(file, size=file.tell() * is_wide)
 
 
 def _rows_of(table: Table) -> list[Row]:
@@ -98,28 +92,6 @@ def _rows_of(table: Table) -> list[Row]:
 
 def _holds_number(row: Row) -> bool:
     return Kind.NUMBER in map(kind_of, row.cells)
-
-
-def load_bytes(request: Request) -> bytes:
-    """Read the file, unpacked if it is compressed. Only a workbook or .npz stays an archive."""
-    data = Path(request.path).expanduser().read_bytes()
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise request.error("an old .xls or password-protected workbook. Save it as xlsx or CSV.")
-    try:
-        for magic, decompress in _DECOMPRESSORS.items():
-            if data.startswith(magic):
-                return decompress(data)
-        if not data.startswith(_ZIP):
-            return data
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            names = [name for name in archive.namelist() if not re.search("^__MACOSX/|/$", name)]
-            if "xl/workbook.xml" in names or stored_format(data):
-                return data
-            if len(names) == 1:
-                return archive.read(names[0])
-    except DAMAGE as error:
-        raise request.error(f"cannot be unpacked ({error}). Is it complete?") from None
-    raise request.error(f"an archive of {len(names)} files ({listing(names, 3)}). Unpack it.")
 
 
 def _cell(value: object) -> Cell:
@@ -137,31 +109,37 @@ def _cell(value: object) -> Cell:
     return str(value)
 
 
-def _read_sheets(data: bytes, request: Request, *, evaluated: bool) -> dict[str, list[Row]]:
+def _read_sheets(file: IO[bytes], request: Request, *, evaluated: bool) -> dict[str, list[Row]]:
     openpyxl = import_extra("openpyxl", "excel", "Reading an xlsx workbook")
     sheets = {}
     try:
-        workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=evaluated)
+        size = sum(entry.file_size for entry in zipfile.ZipFile(file).infolist())
+        request.check_room(_COPIES_OF_A_SHEET * size, bytes=size)
+        workbook = openpyxl.load_workbook(file, read_only=True, data_only=evaluated)
+        request.epoch = workbook.epoch
         for sheet in workbook.worksheets:
             if request.sheet is None and sheet.sheet_state != "visible":
                 continue
             sheet.reset_dimensions()  # some writers record a size that is too small
-            rows = [list(map(_cell, values)) for values in sheet.iter_rows(values_only=True)]
-            width = max(map(len, rows), default=0)
-            sheets[sheet.title] = [
-                Row(line, cells + [""] * (width - len(cells)))
-                for line, cells in enumerate(rows, 1)
-                if any(cell != "" for cell in cells)
-            ]
+            rows, width = [], 0
+            for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
+                width = max(width, len(values))
+                if any(value not in (None, "") for value in values):
+                    rows.append(Row(line, list(map(_cell, values))))
+                if line % 1000 == 0:  # a few cells far apart make a large rectangle
+                    request.check_cells(len(rows), width)
+            sheets[sheet.title] = [Row(at, [*row, *[""] * (width - len(row))]) for at, row in rows]
         workbook.close()
+    except MemoryError:
+        raise
     # The errors of both XML parsers that openpyxl can use derive from SyntaxError.
     except (*DAMAGE, KeyError, SyntaxError) as error:
         raise request.error(f"a damaged workbook ({error}). Save it again.") from None
     return sheets
 
 
-def _sheet_rows(data: bytes, is_wanted: Callable[[Row], bool], request: Request) -> list[Row]:
-    sheets = _read_sheets(data, request, evaluated=False)
+def _sheet_rows(file: IO[bytes], is_wanted: Callable[[Row], bool], request: Request) -> list[Row]:
+    sheets = _read_sheets(file, request, evaluated=False)
     formulas = {
         (name, row.line, position)
         for name, rows in sheets.items()
@@ -171,8 +149,9 @@ def _sheet_rows(data: bytes, is_wanted: Callable[[Row], bool], request: Request)
         if isinstance(cell, str) and cell.startswith(("=", "<openpyxl."))
     }
     if formulas:
-        sheets = _read_sheets(data, request, evaluated=True)
+        sheets = _read_sheets(file, request, evaluated=True)
     name = _choose_sheet(sheets, is_wanted, request)
+    request.settled |= {"sheet": name} if len(sheets) > 1 else {}
     by_line = dict(sheets[name])
     own = [(line, at) for sheet, line, at in formulas if sheet == name]
     if blank := [line for line, at in own if line not in by_line or by_line[line][at] == ""]:

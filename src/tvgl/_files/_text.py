@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from tvgl._files._cells import Kind, Row, kind_of
 from tvgl._files._request import Request
 
-# Similarity go to the earlier one: a comma or a space is the likelier to be part of a value.
+# Ties go to the earlier one: a comma or a space is the likelier to be part of a value.
 _SEPARATORS = "\t;|, "
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = {
@@ -23,7 +23,7 @@ _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*$', re.I)
 
 def decode(data: bytes, request: Request) -> str:
     """Decode a text file, with every kind of line end turned into a newline."""
-    encoding = request.encoding or _unicode_encoding(data)
+    encoding = request.encoding or unicode_encoding(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -71,7 +71,8 @@ def _decode_western(data: bytes, first_invalid: int, request: Request) -> str:
     return text
 
 
-def _unicode_encoding(data: bytes) -> str:
+def unicode_encoding(data: bytes) -> str:
+    """Tell from the first bytes which form of Unicode a text would be in."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding

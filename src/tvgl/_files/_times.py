@@ -9,7 +9,14 @@ import numpy as np
 import pandas as pd
 
 from tvgl._files._cells import CLOCK, Kind, number_readings, text_of
-from tvgl._files._dates import clock_texts, counted_dates, digit_dates, parse_dates
+from tvgl._files._dates import (
+    Stamps,
+    as_index,
+    clock_texts,
+    counted_dates,
+    digit_dates,
+    parse_dates,
+)
 from tvgl._files._header import Table
 from tvgl._files._request import Request, listing
 from tvgl._files._vocabulary import CLOCK_NAMES, UNIT_NAMES, is_time_name, normalise
@@ -17,6 +24,8 @@ from tvgl._tables import are_clocks
 
 # Other names, such as "step" or "day", may well label a plain count.
 _CALENDAR_NAMES = ("date", "datum", "fecha", "stamp", "unix", "epoch", "opentime")
+
+_Found = tuple[Stamps, list[int]]
 
 
 class Times(NamedTuple):
@@ -28,8 +37,11 @@ class Times(NamedTuple):
 
 def find_times(table: Table, request: Request) -> Times | None:
     """Give the table's times, or None if it has none."""
-    if request.date_column == 0:
-        return None
+    found = None if request.date_column == 0 else _find_stamps(table, request)
+    return found and Times(as_index(found[0], request), found[1])
+
+
+def _find_stamps(table: Table, request: Request) -> _Found | None:
     if request.date_column is not None:
         return _parse_column(table, table.position("date_column", request), request)
 
@@ -66,7 +78,7 @@ def find_times(table: Table, request: Request) -> Times | None:
     return found or _from_clock(table, request)
 
 
-def _from_clock(table: Table, request: Request) -> Times | None:
+def _from_clock(table: Table, request: Request) -> _Found | None:
     """Take a column that rises evenly for the time, unless others do so too, as meters may."""
     ends = sorted({*range(len(table.names))[:3], len(table.names) - 1})
     ends = [at for at in ends if table.kinds[at] is Kind.NUMBER and table.names[at]]
@@ -80,7 +92,7 @@ def _from_clock(table: Table, request: Request) -> Times | None:
         return None
     label, option = table.label(clocks[0]), request.option("date_column", 0)
     request.note(f"took column {label!r} for a clock. If it is a series, pass {option}.")
-    return Times(_from_numbers(table, clocks[0], request), clocks)
+    return _from_numbers(table, clocks[0], request), clocks
 
 
 def names_calendar(name: str) -> bool:
@@ -99,7 +111,7 @@ def _is_axis(texts: list[str]) -> bool:
     return steps.is_monotonic_increasing or steps.is_monotonic_decreasing
 
 
-def _parse_column(table: Table, column: int, request: Request) -> Times:
+def _parse_column(table: Table, column: int, request: Request) -> _Found:
     texts = table.texts(column)
     if table.kinds[column] is Kind.NUMBER and request.date_format is None:
         return _with_clock(_from_numbers(table, column, request), [column], table, request)
@@ -108,7 +120,7 @@ def _parse_column(table: Table, column: int, request: Request) -> Times:
         for at in range(len(table.names)):
             if at != column and clocks_in(table, at, request):
                 texts = list(map(" ".join, zip(texts, table.texts(at), strict=True)))
-                return Times(parse_dates(texts, table.lines, request), [column, at])
+                return parse_dates(texts, table.lines, request), [column, at]
     return _with_clock(parse_dates(texts, table.lines, request), [column], table, request)
 
 
@@ -128,8 +140,9 @@ def clocks_in(table: Table, column: int, request: Request) -> list[str]:
     return clocks if all(map(CLOCK.fullmatch, clocks)) else []
 
 
-def _with_clock(days: pd.Index, columns: list[int], table: Table, request: Request) -> Times:
-    """Add the time of day, if ``days`` have none and another column has."""
+def _with_clock(stamps: Stamps, columns: list[int], table: Table, request: Request) -> _Found:
+    """Add the time of day, if ``stamps`` have none and another column has."""
+    days = stamps.local
     dated = isinstance(days, pd.DatetimeIndex) and days.is_normalized
     for at, name in enumerate(table.names if dated else []):
         if at in columns or not (clocks := clocks_in(table, at, request)):
@@ -148,21 +161,21 @@ def _with_clock(days: pd.Index, columns: list[int], table: Table, request: Reque
         request.settled["time_column"] = name
         texts = list(map(" ".join, zip(days.strftime("%Y-%m-%d"), clocks, strict=True)))
         times = parse_dates(texts, table.lines, replace(request, date_format=None))
-        return Times(times, [*columns, at, *finer])
+        return times, [*columns, at, *finer]
     if request.time_column:
         raise request.error(
             f"{request.option('time_column')} takes a column of times such as 9:30, 930 or 9, "
             "beside dates that have no time of day."
         )
-    return Times(days, columns)
+    return stamps, columns
 
 
-def _from_numbers(table: Table, column: int, request: Request) -> pd.Index:
+def _from_numbers(table: Table, column: int, request: Request) -> Stamps:
     texts, name = [text.removesuffix(".0") for text in table.texts(column)], table.names[column]
     calendar = names_calendar(name) or request.date_column is not None
     dates = digit_dates(texts, years=calendar or normalise(name) in UNIT_NAMES[0])
     if dates is not None:
-        return dates
+        return Stamps(dates)
     numbers = _numbers(texts)
     if numbers.hasnans:
         first = int(numbers.isna().argmax())
@@ -171,18 +184,18 @@ def _from_numbers(table: Table, column: int, request: Request) -> pd.Index:
     is_serial = is_time_name(name) and numbers.min() > 30_000 and numbers.max() < 55_000
     miss = [np.abs(numbers * n - np.round(numbers * n)).max() for n in (1e3, 1440, 86_400)]
     calendar |= is_serial and miss[0] > 1e-3 and (miss[1] < 0.01 or miss[2] < 0.05)
-    dates = counted_dates(numbers.to_numpy()) if calendar or numbers.min() > 1e6 else None
-    if dates is not None:
-        return dates
+    is_counted = calendar or abs(numbers.min()) > 1e6
+    if is_counted and (stamps := counted_dates(numbers.to_numpy(), request)):
+        return stamps
     if digit_dates(texts[:1]) is not None or digit_dates(texts[-1:]) is not None:
         odd = next(row for row, text in enumerate(texts) if digit_dates([text]) is None)
         raise request.row_error(f"{texts[odd]!r} is not a date, as others are.", table.lines[odd])
-    if request.date_column is None and (is_serial or (calendar and numbers.min() > 1000)):
+    if request.date_column is None and (is_serial or (calendar and abs(numbers.min()) > 1000)):
         option = ("date_column", name) if is_serial else ("date_format", "%d%m%Y")
         advice = f"If it holds dates, say so, as in {request.option(*option)}."
         request.note(f"column {name!r} is read as plain numbers. {advice}")
     whole = np.isfinite(numbers).all() and (numbers % 1 == 0).all()
-    return (numbers.astype(np.int64) if whole else numbers).rename(name or None)
+    return Stamps((numbers.astype(np.int64) if whole else numbers).rename(name or None))
 
 
 def _unit_columns(table: Table, units: Sequence[Sequence[str]]) -> list[int]:
@@ -193,26 +206,26 @@ def _unit_columns(table: Table, units: Sequence[Sequence[str]]) -> list[int]:
     return list(takewhile(lambda at: at >= 0, found))
 
 
-def _from_unlabelled_numbers(table: Table, request: Request) -> Times | None:
+def _from_unlabelled_numbers(table: Table, request: Request) -> _Found | None:
     """Look for dates in a first column of numbers whose name, if any, does not give them away."""
-    if not text_of(table.body[:1, 0].tolist()[0]).isdigit():
+    if not text_of(table.body[:1, 0].tolist()[0]).lstrip("-").isdigit():
         return None
     texts = table.texts(0)
     unnamed = not table.named or not table.names[0]
     if len(texts[0]) >= 8 or unnamed:
         dates = digit_dates(texts)
         if dates is not None and _is_axis(texts):
-            return Times(dates, [0])
+            return Stamps(dates), [0]
     years = None if unnamed or len(texts) < 3 else digit_dates(texts, years=True)
     if years is not None and set(np.diff(years.year)) in ({1}, {-1}):
         option = request.option("date_column", 0)
         request.note(f"took column {table.names[0]!r} for years. If it is a series, pass {option}.")
-        return Times(years, [0])
+        return Stamps(years), [0]
     # Under a name, only a long run without a step back is unlikely to be a measurement.
     suspect = unnamed or len(set(texts)) >= 10
-    if not (suspect and all(text.isdigit() for text in texts) and _is_axis(texts)):
+    if not (suspect and all(text.lstrip("-").isdigit() for text in texts) and _is_axis(texts)):
         return None
-    if digit_dates(texts[:1]) is None and counted_dates(_numbers(texts).to_numpy()) is None:
+    if digit_dates(texts[:1]) is None and not counted_dates(_numbers(texts).to_numpy(), request):
         return None
     raise request.error(
         f"the first column ({texts[0]}, ...) could be dates or values. Pass "

@@ -36,6 +36,12 @@ LIKELY_SYMBOL_NAMES = _words(
     "tic sym asset instrument security stock coin code id sensor sensorid station stationid "
     "device deviceid node series variable name"
 )
+# ... and these only in a log whose series have their own stamps.
+ID_NAME = re.compile(
+    r"(entity|sensor|device|station|tag|metric|channel|point|topic|parameter|item|meter|machine)"
+    r"[ _.]?(id|name|no|number)?|id|.*([ _.]id|(?-i:[a-z]I[dD]))",
+    re.I,
+)
 
 ADJUSTED_CLOSE = _words("adjclose adjustedclose closeadj closeadjusted adjusted adjcloseprice")
 CLOSE = _words("close closeprice closingprice closelast pxlast last")
@@ -45,9 +51,12 @@ VALUE_NAMES = QUOTE_FIELDS.union(PLAIN_VALUE)
 
 # Hours ahead of UTC. Letters such as CST and IST stand for several zones, and are left out.
 _ZONES = (
-    "UTC+0 GMT+0 WET+0 WEST+1 CET+1 MEZ+1 CEST+2 MESZ+2 EET+2 SAST+2 EEST+3 MSK+3 HKT+8 SGT+8 "
-    "AWST+8 JST+9 KST+9 AEST+10 AEDT+11 NZST+12 NZDT+13 EDT-4 EST-5 CDT-5 MDT-6 MST-7 PDT-7 PST-8"
+    "UTC+0 GMT+0 WET+0 WEST+1 CET+1 MEZ+1 CEST+2 MESZ+2 EET+2 SAST+2 EEST+3 MSK+3 MSD+4 HKT+8 "
+    "SGT+8 AWST+8 JST+9 KST+9 AEST+10 AEDT+11 NZST+12 NZDT+13 EDT-4 EST-5 CDT-5 MDT-6 MST-7 PDT-7 "
+    "PST-8"
 )
+# The zones of the letters whose offset has changed.
+ZONE_HOMES = {"MSK": "Europe/Moscow", "KST": "Asia/Seoul", "SGT": "Asia/Singapore"}
 ZONE_HOURS = {letters: int(hours) for letters, hours in re.findall(r"([A-Z]+)(\S+)", _ZONES)}
 
 SUMMARY_LABEL = re.compile(
@@ -60,9 +69,18 @@ MISSING_MARKERS = frozenset(
         *_words(
             "na n/a n.a. n.a nan -nan <na> nat null (null) none nil missing nd n.d. n/d k.a. \\n "
             "- -- --- – — − . .. ... ? #n/a #na #nv #div/0! #value! #ref! #num! #name? #null! "
-            "#wert! #zahl! #bezug! 1.#ind -1.#ind 1.#qnan -1.#qnan"
+            "#wert! #zahl! #bezug! 1.#ind -1.#ind 1.#qnan -1.#qnan 1.#inf -1.#inf"
         ),
     ]
+)
+
+# What historians and dashboards write in place of a reading, perhaps after its code.
+STATE = re.compile(
+    r"(\[-?\d+\])?\D*\b(bad|fail|fault|error|invalid|unknown|unavail|undef|(dis)?connect|time(d )?out"
+    r"|shut|created|configur|stale|doubt|question|out ?(of|range)|off[- ]?(line|scan)|down\b|denied"
+    r"|no (good|lab|data|sample|result|value|signal|reading)|not found|(scan|calc|comm) |maint|calib"
+    r"|(over|under) ?(range|flow|load)|disabled)\D*",
+    re.I,
 )
 
 # English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.

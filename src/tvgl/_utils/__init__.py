@@ -37,7 +37,7 @@ from tvgl._utils._pairs import (
     take_pairs,
 )
 from tvgl._utils._progress import Advance, current_progress, progress
-from tvgl._utils._ram import TooLargeError, check_ram, ram_limit
+from tvgl._utils._ram import TooLargeError, check_bytes, check_ram, ram_limit
 from tvgl._utils._student import PILOT_NU, Student, fit_gain, fit_student, log_density
 from tvgl._utils._threads import one_blas_thread, threads_for
 from tvgl._utils._warnings import DataWarning, counted, listing, noting_warnings

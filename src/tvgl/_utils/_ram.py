@@ -1,11 +1,13 @@
 """Refuse a job that cannot fit in memory before any of it is allocated."""
 
+import mmap
 import os
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 _MEMBERSHIP = Path("/proc/self/cgroup")
+_USE = Path("/proc/self/statm")
 _CGROUPS = Path("/sys/fs/cgroup")
 
 
@@ -13,17 +15,22 @@ class TooLargeError(MemoryError, ValueError):
     """A job needs more memory than this process may have."""
 
 
-def ram_limit() -> int:
+def ram_limit(*, less_used: bool = False) -> int:
     """Return the bytes of physical memory, or the job's or the process's limit if lower."""
-    limits = [_physical_memory()]
+    limits, mapped, resident = [_physical_memory()], 0, 0
+    if less_used:
+        with suppress(OSError):
+            pages = _USE.read_text().split()[:2]
+            mapped, resident = (int(count) * mmap.PAGESIZE for count in pages)
     for path in _cgroup_limit_files():
         with suppress(OSError, ValueError):  # "max" is no limit
             limits.append(int(path.read_text()))
     with suppress(ImportError):
         import resource  # not on Windows
 
-        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    return min(limit for limit in limits if limit > 0)
+        if (address_space := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0:
+            limits.append(max(address_space - mapped + resident, 1))
+    return max(min(limit for limit in limits if limit > 0) - resident, 0)
 
 
 def _physical_memory() -> int:
@@ -60,10 +67,10 @@ def check_ram(n_rows: float, n_nodes: int, matrices: float, job: str = "A graph"
     )
 
 
-def check_bytes(needed: float, what: str, advice: str) -> None:
-    """Raise unless so many bytes can fit."""
-    if needed > 10**8 and needed > (limit := ram_limit()):
+def check_bytes(needed: float, what: str, advice: str, *, further: bool = False) -> None:
+    """Raise unless so many bytes can fit, in all or ``further`` to those in use."""
+    if needed > 10**8 and needed > (limit := ram_limit(less_used=True) if further else ram_limit()):
         raise TooLargeError(
             f"{what} needs about {needed / 1e9:,.1f} GB of memory, and this process may use "
-            f"{limit / 1e9:,.1f} GB. {advice}"
+            f"{limit / 1e9:,.1f} GB{' more' * further}. {advice}"
         )

@@ -1,0 +1,170 @@
+"""JSON, and JSON Lines: find the tables in a document, however deep they lie."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+from tvgl._files._cells import Kind, kind_of
+from tvgl._files._dates import unix_unit
+from tvgl._files._request import MOST_LEVELS, Request
+from tvgl._files._stored._choose import Array, choose
+from tvgl._files._text import decode
+from tvgl._files._vocabulary import is_time_name
+
+_VALUES = Kind.NUMBER, Kind.DATE, None
+
+
+def read_json(file: IO[bytes], request: Request) -> Any:
+    """Read a document, or a record on each line."""
+    document, lines = _parse(decode(file.read(), request), request)
+    level = [document]
+    for _ in range(MOST_LEVELS):
+        level = [item for each in level for item in _items(each) if isinstance(item, dict | list)]
+    if level:
+        raise RecursionError
+    tables = dict(_tables(document, "", request)) or {"": _records([document], request)}
+    contents = {
+        name: Array(table.shape, lambda table=table: table, "table" if table.size > 1 else "scalar")
+        for name, table in tables.items()
+    }
+    table = choose(contents, request)
+    request.lines = lines[len(lines) - len(table) :] if "" in tables else []
+    return table
+
+
+def _parse(text: str, request: Request) -> tuple[Any, list[int]]:
+    """Give the document or else the list of records, and the line of each record."""
+    try:
+        return json.loads(text), []
+    except json.JSONDecodeError as error:
+        # Of one document, no second line begins with a bracket after a line that ends with one.
+        if error.msg != "Extra data" and not re.search(r"[}\]] *\n[{\[]", text):
+            raise request.error(
+                f"damaged JSON ({error.msg}). Is it complete?", error.lineno
+            ) from None
+    records = {}
+    for number, line in enumerate(text.split("\n"), 1):
+        if line.strip() and number not in request.skip_lines:
+            try:
+                records[number] = record = json.loads(line)
+            except json.JSONDecodeError as error:
+                cause = f"not valid JSON ({error.msg.removesuffix(' at')}, column {error.colno})."
+                raise request.row_error(cause, number) from None
+            first = next(iter(records.values()))
+            if not isinstance(record, dict | list) or type(record) is not type(first):
+                raise request.row_error("not a record like those on the other lines.", number)
+    return list(records.values()), list(records)
+
+
+def _items(value: Any) -> Any:
+    return value.values() if isinstance(value, dict) else value
+
+
+def _is_flat(value: Any) -> bool:
+    is_nested = isinstance(value, dict | list)
+    return is_nested and not any(isinstance(item, dict | list) for item in _items(value))
+
+
+def _tables(value: Any, name: str, request: Request) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Find the lists of records or of rows, and the objects of columns."""
+    match value:
+        case {"columns": list(names), "data": list(rows)} | {
+            "columns": list(names),
+            "values": list(rows),
+        }:
+            yield name, _dated(pd.DataFrame(rows, value.get("index"), names), request)
+        case {"name": label, "index": list(index), "data": list(rows)}:
+            yield name, _dated(pd.DataFrame({label or "0": rows}, index), request)
+        case {"schema": dict(schema), "data": list(rows)}:
+            table = _records(rows, request)
+            for field in (field for field in schema.get("fields", []) if rows and "tz" in field):
+                times = pd.to_datetime(table[field["name"]], utc=True, format="ISO8601")
+                table[field["name"]] = times.dt.tz_convert(field["tz"])
+            yield name, table
+        case [{"metric": dict(), "values": list()}, *_]:  # a range query of Prometheus
+            labels = [" ".join(dict(sorted(each["metric"].items())).values()) for each in value]
+            pairs = zip(labels, value, strict=True)
+            rows = [(label or "value", *pair) for label, each in pairs for pair in each["values"]]
+            yield name, pd.DataFrame(rows, columns=["series", "timestamp", "value"])
+        case [list() as first, *rest] if _is_flat(first) and all(type(r) is list for r in rest):
+            request.check_cells(len(value), max(map(len, value)))
+            is_header = _is_header(first, rest[0] if rest else first)
+            yield name, pd.DataFrame(rest, columns=first) if is_header else pd.DataFrame(value)
+        case [dict() as first, *rest] if all(type(r) is dict for r in rest) and (
+            (rest and any(type(item) is float for item in first.values()))
+            or not _holds_table(first)
+        ):
+            yield name, _records(value, request)
+        case dict() if value and all(map(_is_flat, value.values())):
+            yield name, _from_columns(value, request)
+        case dict() if value and _is_flat(value) and _time_rank(value) > 1:  # a pandas series
+            yield name, _dated(pd.Series(value).to_frame(name.rpartition("/")[2] or "0"), request)
+        case dict() | [dict() | list(), *_]:
+            for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+                yield from _tables(item, f"{name}/{key}".lstrip("/"), request)
+
+
+def _holds_table(record: dict[str, Any]) -> bool:
+    """Tell a wrapper from a record: somewhere in it is a list of records or of rows."""
+    return any(
+        _holds_table(item) if isinstance(item, dict) else not _is_flat(item)
+        for item in record.values()
+        if isinstance(item, dict | list)
+    )
+
+
+def _records(records: list[dict[str, Any]], request: Request) -> pd.DataFrame:
+    request.check_cells(len(records), len(set().union(*records)))
+    return pd.json_normalize(records)
+
+
+def _is_header(first: list[Any], second: list[Any]) -> bool:
+    """Tell whether a row is all text, and either holds no values or is unlike the next."""
+    kinds = [
+        tuple(kind_of(cell or "") if isinstance(cell, str | None) else None for cell in pair)
+        for pair in zip(first, second, strict=False)
+    ]
+    differs = any(own not in (below, Kind.MISSING) and below in _VALUES for own, below in kinds)
+    differs &= (Kind.DATE, Kind.DATE) not in kinds
+    is_text = all(isinstance(cell, str) for cell in first)
+    return is_text and (differs or not any(own in _VALUES for own, _ in kinds))
+
+
+def _from_columns(value: dict[str, Any], request: Request) -> pd.DataFrame:
+    """Make a table of an object of columns, or of one of rows, as ``orient="index"`` writes it."""
+    if not all(isinstance(column, dict) for column in value.values()):
+        return pd.DataFrame(value)
+    inner = dict.fromkeys(key for column in value.values() for key in column)
+    request.check_cells(*sorted([len(inner), len(value)], reverse=True))
+    table, outer_rank, inner_rank = pd.DataFrame(value), _time_rank(value), _time_rank(inner)
+    if (
+        outer_rank < 3 and not inner_rank and any(map(is_time_name, inner))
+    ):  # records under their ids
+        return table.T.infer_objects().reset_index(drop=True)
+    is_turned = outer_rank > inner_rank and (outer_rank > 2 or not inner_rank)
+    if is_turned and outer_rank == 2 and request.date_column is None:
+        advice = f"If they are ids, pass {request.option('date_column', 0)}."
+        request.note(f"took keys such as {next(iter(value))} for Unix times. {advice}")
+    return _dated(table.T.infer_objects() if is_turned else table, request)
+
+
+def _time_rank(keys: Any) -> int:
+    """Rank keys as labels of rows: a count, Unix seconds or long ids, finer Unix times, dates."""
+    texts = list(map(str, keys))
+    if texts and all(kind_of(text) is Kind.DATE for text in texts):
+        return 4
+    if not (texts and all(re.fullmatch(r"-?\d{1,19}(\.\d+)?", text) for text in texts)):
+        return 0
+    per_second = unix_unit(np.array(texts, float))
+    return int(texts[0] == "0") if per_second is None else 2 if per_second == 1 else 3
+
+
+def _dated(table: pd.DataFrame, request: Request) -> pd.DataFrame:
+    """Name an index of Unix times, which is how pandas writes dates."""
+    if _time_rank(table.index) not in (2, 3):
+        return table
+    return table.reset_index(drop=True) if request.date_column == 0 else table.rename_axis("date")
