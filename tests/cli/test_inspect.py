@@ -90,3 +90,41 @@ def test_series_that_mislead(run, shared, name, flags, told, n_clusters):
     assert "no cluster structure" not in messages
     assert printed.startswith(f"{n_clusters} clusters")
     assert "No change was found" in printed
+
+
+WALKS = 20 * np.exp(np.random.default_rng(0).normal(0, 0.01, (400, 4)).cumsum(axis=0))
+MINUTES = pd.date_range("2021-03-01", periods=400, freq="10min")
+SESSIONS = pd.date_range("2021-03-01", periods=400, freq="bh")
+
+
+@pytest.mark.parametrize(
+    ("names", "times", "flag"),
+    [
+        ("hall_temp loft_temp T3 T4", pd.date_range("2021", periods=400), "--prewhiten"),
+        ("hall loft yard shed", MINUTES, "--prewhiten"),
+        ("TT101 TT102 TT103 TT104", MINUTES, "--prewhiten"),
+        ("BTC ETH XRP-USD ADA", MINUTES, "--prices"),
+        ("oil_price gas_price tin zinc", MINUTES, "--prices"),
+        ("7203 6758 1301 9984", SESSIONS, "--prices"),
+        ("oil gas tin zinc", pd.date_range("2021", periods=400), "--prices"),
+    ],
+)
+def test_only_prices_get_returns(run, names, times, flag):
+    pd.DataFrame(WALKS, times, names.split()).to_csv("table.csv")
+    assert run("inspect table.csv")[1].splitlines()[-1].split()[3] == flag
+
+
+def test_the_guesses_are_listed_until_a_flag_settles_them(run):
+    rows = [f"{at + 1};0{at // 2 + 1}.02.2021;{'ab'[at % 2]};{at},5 kW;Good" for at in range(12)]
+    Path("log.csv").write_text("\n".join(["Missing values: -99", ";day;tag;value;quality", *rows]))
+    guesses = run("inspect log.csv")[1].partition("Guesses")[2].partition("Kinds")[0]
+    for fact in (
+        *("';' (--sep)", "',' (--decimal)", "line 2 (--header-line)", "%d.%m.%Y (--dayfirst)"),
+        *("numbers the rows", "'day' (--date-column)", "'tag' names", "'quality'", "-99", "in kW"),
+    ):
+        assert fact in guesses
+    assert "--dayfirst)" not in run("inspect log.csv --dayfirst")[1]
+    Path("unix.csv").write_text("time,a,b,c\n1614556800000,1,2,\n1614556860000,3,5,")
+    printed = run("inspect unix.csv")[1]
+    assert "Unix times in milliseconds" in printed
+    assert "1 empty: 'c'" in printed

@@ -15,6 +15,8 @@ from tvgl._prediction import GraphImputer, hidden_like
 from tvgl._tables import Clock, describe_absent
 from tvgl._utils import Bools, DataWarning, all_or_nothing, listing
 
+_FILLING_BYTES = 250, 5000  # for each cell and each series, as measured
+
 
 def fill_files(
     imputer: GraphImputer, files: Sequence[str], out: Path, options: dict[str, Any]
@@ -24,7 +26,8 @@ def fill_files(
     listed = out.with_name(f"{out.stem}-cells.csv")
     check_not_read([out, listed], files)
     check_folder(out.parent)
-    table, record = read_request(files, request := Request(**options, cells=[]))
+    request = Request(**options, cells=[], job_bytes=_FILLING_BYTES)
+    table, record = read_request(files, request)
     values, errors, dates = imputer.fit(table)._filled(table)
     given = table if dates is None else table.reindex(dates)
     gaps, dates = given.isna().to_numpy(), _as_given(given.index, record)
@@ -86,6 +89,7 @@ def _error_to_expect(imputer: GraphImputer, table: pd.DataFrame, filled: Bools) 
 
 def _as_given(dates: pd.Index, record: dict[str, str]) -> pd.Index:
     """Return the dates under their column's name, and marked as UTC if they were converted."""
-    if isinstance(dates, pd.DatetimeIndex) and record.get("times") == "utc":
+    is_converted = record.get("times") == "utc" and "Unix" not in record.get("stamps", "")
+    if isinstance(dates, pd.DatetimeIndex) and is_converted:
         dates = dates.tz_localize("UTC")
     return dates.rename(record.get("date_column") or dates.name)

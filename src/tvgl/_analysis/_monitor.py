@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,6 +23,7 @@ from tvgl._utils import DataWarning, all_or_nothing, listing, noting_warnings
 
 _EVENTS, _PAGE = "events.csv", "monitor.html"
 _KEPT_ROWS = 200
+_WATCHING_BYTES = 180, 2000  # for each cell and each series, as measured
 
 
 class Run(NamedTuple):
@@ -47,9 +49,10 @@ def monitor_files(
     """Learn the normal rows, and check those of the files."""
     _check_outputs(folder.path, [normal_file, *files])
     notes: list[str] = []
+    request = partial(Request, **options, job_bytes=_WATCHING_BYTES)
     with noting_warnings(notes):
-        normal, record = read_request(normal_file, Request(**options))
-        new, record = read_request(files, Request(**options, record=record))
+        normal, record = read_request(normal_file, request())
+        new, record = read_request(files, request(record=record))
         if not len(new):
             raise ValueError(f"{listing(files)} has no rows to check.")
         watched, given = (table.columns[table.notna().any()] for table in (normal, new))

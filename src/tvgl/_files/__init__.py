@@ -1,6 +1,6 @@
 """Read tables as people save them, and write tables that are safe to open in a spreadsheet.
 
-A file passes through `_sources` or `_stored` (bytes to cells), `_locate` (the table's rows),
+A file passes through `_formats` and `_sources` (bytes to cells), `_locate` (the table's rows),
 `_header` (what the columns are called), then `_times`, `_fields` and `_numbers`, and last
 `_arrange` (one row per time, one column per node). `_join` makes one table of several.
 """

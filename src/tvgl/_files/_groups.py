@@ -6,7 +6,7 @@ from itertools import dropwhile
 import pandas as pd
 
 from tvgl._files._cells import Row, text_of
-from tvgl._files._opening import opened
+from tvgl._files._formats._opening import opened
 from tvgl._files._request import Request, listing
 from tvgl._files._sources import parse_rows
 from tvgl._files._vocabulary import (

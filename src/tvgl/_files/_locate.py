@@ -74,6 +74,8 @@ def find_table(rows: list[Row], request: Request) -> Table:
             # "Missing values: 12" is a count. Only a code is negative or all nines.
             codes = re.findall(_SENTINEL, match[1])
             table.missing_codes += [code for code in codes if re.match(r"-|99+\.?9*$", code)]
+    if table.missing_codes:
+        request.settled["missing_codes"] = " or ".join(table.missing_codes)
     return table
 
 

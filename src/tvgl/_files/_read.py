@@ -12,9 +12,9 @@ from typing import Any, Literal, NamedTuple
 import pandas as pd
 
 from tvgl._files._arrange import arrange
+from tvgl._files._formats._opening import naming_limits, opened
 from tvgl._files._join import join
 from tvgl._files._numbers import note_codes
-from tvgl._files._opening import naming_limits, opened
 from tvgl._files._request import Request, as_list, listing, shorten
 from tvgl._files._sources import parse_table, wide_head
 
@@ -44,7 +44,10 @@ class Reading(NamedTuple):
     - ``lone_column``: ``"file"`` if a file of one series names it, as in a folder, and
       ``"symbol"`` if it does so without its period.
     - ``further_keys``: the other columns that name a series, joined by tabs.
+    - ``grades``: the columns that call readings good or bad, likewise.
     - ``unit of`` and a series' name: the unit into which its cells are converted.
+
+    Its other keys are for ``tvgl inspect`` to show, and decide nothing.
     """
 
     table: pd.DataFrame
@@ -169,6 +172,7 @@ def read_request(paths: Any, request: Request) -> Reading:
     is_alone = request.record is None and files == given[:1]
     with naming_limits(request):
         frame = _select(_read_file(request) if is_alone else _read_files(files, request), request)
+        request.check_cells(*frame.shape, is_read=True)
         note_codes(frame, request)
     if isinstance(frame.index, pd.DatetimeIndex):
         frame.index = pd.DatetimeIndex(frame.index, freq=None, name="Date")

@@ -21,7 +21,7 @@ MOST_LEVELS = 100  # of nesting
 LESS = "Export fewer rows or series."
 _LIMITS = {"columns": 10**7, "cells": 10**10, "bytes": 10**11}
 # The memory that it takes to read a stored number, and each row and column, as measured.
-_CELL_BYTES, _ROW_BYTES, _COLUMN_BYTES = 32, 100, 400
+_READING_BYTES = 32, 250, 600
 _SPELLING = ContextVar("spelling", default="keyword")
 _CHECKS: dict[str, tuple[Callable[[Any], object], str]] = {
     "dayfirst": (lambda value: value in (True, False), "True or False"),
@@ -77,6 +77,8 @@ class Request:
     record: Mapping[str, str] | None = None
     # Told the number of series as soon as it is known, so that it can refuse them by raising.
     check_size: Callable[[int], object] = lambda count: None
+    # The memory that the caller's work takes for each cell and each series.
+    job_bytes: tuple[int, int] = (0, 0)
     # The name for the only series of this file, and whether one of its lines could be skipped.
     stem: str = ""
     can_skip: bool = True
@@ -124,11 +126,14 @@ class Request:
             if size > (limit := _LIMITS[name]):
                 cause = f"{size:,} {name} are over the limit of {limit:,}"
                 raise TooLargeError(f"{self.path}: {cause}. {LESS}")
-        check_bytes(needed, f"{self.path}: reading it", LESS, further=True)
+        check_bytes(needed, f"{self.path}: the table", LESS, further=True)
 
-    def check_cells(self, n_rows: int, n_columns: int) -> None:
-        """Raise unless there is room for such a table."""
-        needed = _CELL_BYTES * n_rows * n_columns + _ROW_BYTES * n_rows + _COLUMN_BYTES * n_columns
+    def check_cells(self, n_rows: int, n_columns: int, *, is_read: bool = False) -> None:
+        """Raise unless there is room to read such a table, and to work on what is kept of it."""
+        cell, row, column = (0, 0, 0) if is_read else _READING_BYTES
+        if is_read or (n_columns > 20 and not (self.columns or self.field or self.grid)):
+            cell, column = max(cell, self.job_bytes[0]), max(column, self.job_bytes[1])
+        needed = (cell * n_columns + row) * n_rows + column * n_columns
         self.check_room(needed, columns=n_columns, cells=n_rows * n_columns)
 
     def row_error(self, message: str, line: int) -> ValueError:

@@ -14,11 +14,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tvgl._files._cells import EXACT_INTEGERS, Cell, Kind, Row, kind_of
+from tvgl._files._formats import DAMAGE, head_of, stored_format, stored_table
+from tvgl._files._formats._opening import ZIP
 from tvgl._files._header import Table
 from tvgl._files._locate import find_table
-from tvgl._files._opening import ZIP
 from tvgl._files._request import Request, listing
-from tvgl._files._stored import DAMAGE, head_of, stored_format, stored_table
 from tvgl._files._text import decode, split_rows
 from tvgl._utils import import_extra
 

@@ -76,10 +76,10 @@ MISSING_MARKERS = frozenset(
 
 # What historians and dashboards write in place of a reading, perhaps after its code.
 STATE = re.compile(
-    r"(\[-?\d+\])?\D*\b(bad|fail|fault|error|invalid|unknown|unavail|undef|(dis)?connect|time(d )?out"
-    r"|shut|created|configur|stale|doubt|question|out ?(of|range)|off[- ]?(line|scan)|down\b|denied"
-    r"|no (good|lab|data|sample|result|value|signal|reading)|not found|(scan|calc|comm) |maint|calib"
-    r"|(over|under) ?(range|flow|load)|disabled)\D*",
+    r"(\[-?\d+\])?\D*\b(bad|fail|fault|error|invalid|unknown|unavail|undef|(dis)?connect|shut|stale"
+    r"|time(d )?out|created|configur|doubt|question|out ?(of|range)|off[- ]?(line|scan)|down\b"
+    r"|no (good|lab|data|sample|result|value|signal|reading)|not found|(scan|calc|comm) |denied"
+    r"|(over|under) ?(range|flow|load)|disabled|maint|calib)\D*",
     re.I,
 )
 

@@ -1,8 +1,10 @@
 """Say how files were read and what their series are, and advise a command. Nothing is fitted."""
 
+import re
 import shlex
 import warnings
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ import pandas as pd
 
 from tvgl._correlations import opposed_columns
 from tvgl._files import Reading, Request, as_list, read_request
+from tvgl._intake._guesses import list_guesses
 from tvgl._series import PRICE_LEVELS, Kind, Kinds, level_notes, standardize
 from tvgl._tables import (
     Clock,
@@ -25,6 +28,13 @@ from tvgl._tables import (
 from tvgl._utils import DataWarning, Floats, in_blocks, listing, noting_warnings
 
 _FRAME = 200  # rows, as in a fit by default
+_PRICE_WORDS = re.compile(r"price|clos(e|ing)|quote|stock|crypto|coin|usd", re.I)
+_SENSOR_WORDS = re.compile(
+    r"temp|°|celsius|kelvin|heat|humid|pressure|hpa|flow|level|depth|volt|speed|co2|moist|sensor"
+    r"|probe|station|weather",
+    re.I,
+)
+_TICKER = re.compile(r"\^?[A-Z][A-Z.=/-]+")
 _MEANINGS = {
     Kind.FLAG: "only two values",
     Kind.CLOCK: "counts the time",
@@ -47,15 +57,19 @@ def inspect_files(files: Sequence[str], options: dict[str, Any]) -> list[str]:
         lines += ["", advice[1], *_describe(table, record)]
         lines += [f"Note: {note}" for note in later if note not in notes]
     kinds = pd.Series(Kinds(table.to_numpy(), table.index).of_columns(), table.columns, object)
-    lines += ["", "Kinds of series:"]
+    lines += [*list_guesses(record, options), "", "Kinds of series:"]
+    kinds[is_empty := table.isna().all()] = None
+    if is_empty.any():
+        lines.append(f"  {is_empty.sum():,} empty: {_names(kinds.index[is_empty])}")
     for kind in Kind:
         if len(names := kinds.index[kinds == kind]):
             lines.append(f"  {len(names):,} {kind} ({_MEANINGS[kind]}): {_names(names)}")
     # Flags among measurements are labels, but a table may be all events.
     idle = (kinds == Kind.CLOCK) | ((kinds == Kind.FLAG) & ((kinds == Kind.FLAG).mean() < 0.5))
-    if (~idle).sum() < 2:
+    if (~idle & ~is_empty).sum() < 2:
         return [*lines, "", "A network needs two series or more. Give further columns or files."]
-    flags, reasons = _model_flags(table.loc[:, ~idle].to_numpy(), kinds[~idle])
+    may_be_prices = _may_be_prices(table.loc[:, ~idle], record, files)
+    flags, reasons = _model_flags(table.loc[:, ~idle].to_numpy(), kinds[~idle], may_be_prices)
     if idle.any():
         options = options | {"exclude": [*options.get("exclude", []), *kinds.index[idle]]}
         reasons.append("--exclude leaves out the clocks and flags, which measure nothing.")
@@ -113,16 +127,35 @@ def _other_reading(table: pd.DataFrame, options: dict[str, Any]) -> tuple[Any, s
     return None
 
 
-def _model_flags(values: Floats, kinds: pd.Series) -> tuple[list[str], list[str]]:
+def _may_be_prices(table: pd.DataFrame, record: dict[str, str], files: Sequence[str]) -> bool:
+    """Judge by the names and the clock, since a temperature can wander just as a price does."""
+    names = table.columns[:1000]
+    labels = [record.get("field", ""), *(Path(file).name for file in files)]
+    for words, verdict in (_PRICE_WORDS, True), (_SENSOR_WORDS, False):
+        if any(map(words.search, labels)) or names.map(words.search).notna().mean() >= 0.5:
+            return verdict
+    # Under other names than tickers, rows within a day are a sensor's, unless they rest at night.
+    times = table.index
+    if not isinstance(times, pd.DatetimeIndex) or times.normalize().is_unique:
+        return True
+    has_nights = times[-1] - times[0] > pd.Timedelta(days=1) and times.hour.nunique() < 18
+    return bool(has_nights or names.map(_TICKER.fullmatch).notna().mean() >= 0.5)
+
+
+def _model_flags(
+    values: Floats, kinds: pd.Series, may_be_prices: bool
+) -> tuple[list[str], list[str]]:
     """Return the flags that the series call for, and a reason for each."""
     flags, reasons, rows = [], [], values[-_FRAME:]
     wander = _typical_note(values)
-    if wander == PRICE_LEVELS and not (values < 0).any() and (values == 0).mean() < 0.001:
+    may_be_prices &= wander == PRICE_LEVELS
+    if may_be_prices and not (values < 0).any() and (values == 0).mean() < 0.001:
         flags, rows = ["--prices"], np.diff(np.log(np.where(rows > 0, rows, np.nan)), axis=0)
         reasons.append("--prices fits log returns. If these are no prices, use --prewhiten auto.")
     elif wander or (kinds == Kind.COUNTER).any():
         flags, rows = ["--prewhiten", "auto"], np.diff(rows, axis=0)
         reasons.append("--prewhiten auto fits what each series' own past does not predict.")
+        reasons[-1] += " If these are prices, use --prices." * (wander == PRICE_LEVELS)
     rows, active = _standardized(rows)
     if len(active) > 1 and opposed_columns(rows).any():
         flags.append("--signed")

@@ -21,7 +21,7 @@ from tvgl._model._solve_frame import FrameSettings, solve_frame
 from tvgl._model._stream import Solution, Stream, Window
 from tvgl._model._warm_start import WarmStart
 from tvgl._storage import Saveable
-from tvgl._tables import as_transformed, check_order, index_of, is_dated, search_dates
+from tvgl._tables import SameContainer, check_order, index_of, is_dated, search_dates
 from tvgl._utils import (
     Floats,
     Ints,
@@ -47,7 +47,7 @@ _COPIES_OF_THE_PAST = 1.0  # where it is kept as rows, in the units of check_ram
 
 
 class TimeVaryingGraph(
-    OneToOneFeatureMixin, TransformerMixin, FramedEstimator[WarmStart], Saveable
+    SameContainer, OneToOneFeatureMixin, TransformerMixin, FramedEstimator[WarmStart], Saveable
 ):
     """Learn a graph with ``n_clusters`` components for each frame of heavy-tailed time series.
 
@@ -204,7 +204,7 @@ class TimeVaryingGraph(
                 rows = owners == owner
                 restored[rows] = restore_rows(self.frames_[owner], earlier, values[rows], noise)
                 earlier = restored[rows]
-        return as_transformed(self, X, restored)
+        return self._transformed(X, restored)
 
     def score(self, X: Any, y: None = None) -> float:
         """Return the mean log-likelihood of the rows of ``X`` under the last frame.

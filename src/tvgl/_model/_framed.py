@@ -16,11 +16,19 @@ from sklearn.utils.validation import check_is_fitted
 from tvgl._clusters import align_labels
 from tvgl._model._frame import Frame, widened
 from tvgl._model._stream import Carry, Solution, Stream, Window
-from tvgl._model._table_checks import check_frames, warn_if_transposed, warn_of_fields
+from tvgl._model._table_checks import check_frames, warn_of_fields
 from tvgl._model._tables import edge_table, label_table
 from tvgl._model._warnings import FrameWarnings
 from tvgl._series import METHODS, level_notes
-from tvgl._tables import LabelledRows, as_rows, check_columns, match_columns, name_features
+from tvgl._tables import (
+    LabelledRows,
+    as_rows,
+    check_columns,
+    date_column_of,
+    match_columns,
+    name_features,
+    warn_if_transposed,
+)
 from tvgl._utils import (
     Graph,
     Ints,
@@ -101,6 +109,7 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
         rows = as_rows(X)
         warn_if_transposed(rows.values, stacklevel=2)
         self._advance(self._begin(rows), [], close=True)
+        self._date_column = date_column_of(X, self._stream.nodes)
         return self
 
     def partial_fit(self, X: Any, y: None = None, *, columns: str = "same") -> Self:
@@ -125,6 +134,7 @@ class FramedEstimator(BaseEstimator, ABC, Generic[Carry]):
             X = X.to_frame().T
         if not hasattr(self, "_stream"):
             self._advance(self._begin(as_rows(X, min_rows=0)), [], close=False)
+            self._date_column = date_column_of(X, self._stream.nodes)
             return self
         stream, frames = self._stream, self.frames_
         values, nodes, dates = self._known_rows(X, min_rows=0, columns=columns)

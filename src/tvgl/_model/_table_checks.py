@@ -8,8 +8,8 @@ import pandas as pd
 
 from tvgl._files import fields_among
 from tvgl._model._stream import Stream
-from tvgl._tables import check_shared_rows, format_span, grid_advice, transposed_sign
-from tvgl._utils import DataWarning, Floats
+from tvgl._tables import check_shared_rows, format_span, grid_advice
+from tvgl._utils import DataWarning
 
 
 def warn_of_fields(names: pd.Index | None, stacklevel: int) -> None:
@@ -18,18 +18,6 @@ def warn_of_fields(names: pd.Index | None, stacklevel: int) -> None:
         warnings.warn(
             f"The table holds several fields ({', '.join(fields[:10])}), and each column is taken "
             "as a series of its own. Select one field, such as the adjusted close.",
-            DataWarning,
-            stacklevel=stacklevel + 1,
-        )
-
-
-def warn_if_transposed(values: Floats, stacklevel: int) -> None:
-    """Warn if a whole table's times may run across it."""
-    if (sign := transposed_sign(values)) is not None:
-        warnings.warn(
-            f"The table has {len(values)} rows and {values.shape[1]:,} columns{sign}. Each column "
-            "is a node and each row a time. If it is the other way round, transpose it: X.T, "
-            "transpose=True or --transpose.",
             DataWarning,
             stacklevel=stacklevel + 1,
         )

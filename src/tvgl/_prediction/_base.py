@@ -9,7 +9,14 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from tvgl._storage import saveable
-from tvgl._tables import Clock, as_rows, check_order, match_columns, name_features
+from tvgl._tables import (
+    Clock,
+    as_rows,
+    check_order,
+    match_columns,
+    name_features,
+    warn_if_transposed,
+)
 from tvgl._utils import DataWarning, Floats, check_integer, listing
 
 saveable(Clock)
@@ -34,6 +41,7 @@ class PredictingEstimator(BaseEstimator):
         nodes = pd.RangeIndex(values.shape[1]) if names is None else names
         if dates is not None:
             check_order(dates)
+        warn_if_transposed(values, stacklevel=3)
         empty = nodes[np.isnan(values).all(axis=0)]
         if len(empty) == len(nodes):
             raise ValueError("X has no values at all, so there is nothing to learn from.")

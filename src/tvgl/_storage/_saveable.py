@@ -7,6 +7,8 @@ import tvgl
 from tvgl._storage._archive import Archive, naming_damage, write_archive
 
 MODEL_FILE = "model.npz"  # in a results folder
+# What decides the columns and the container of `transform`, besides the parameters and the state.
+_OUTPUT = "_sklearn_output_config", "_date_column"
 
 
 class Saveable:
@@ -101,7 +103,8 @@ def load_with(archive: Archive) -> tuple[Any, dict[str, Any] | None]:
 def pack(estimator: Saveable) -> dict[str, Any]:
     """Return an estimator in the types that a file can hold."""
     parameters = estimator.get_params()
-    return {"estimator": estimator._kind, "parameters": parameters, "state": estimator._state()}
+    packed = {"estimator": estimator._kind, "parameters": parameters, "state": estimator._state()}
+    return packed | {name: value for name in _OUTPUT if (value := vars(estimator).get(name))}
 
 
 def unpack(packed: dict[str, Any]) -> Any:
@@ -109,4 +112,5 @@ def unpack(packed: dict[str, Any]) -> Any:
     estimator = Saveable._kinds[packed["estimator"]](**packed["parameters"])
     if packed["state"] is not None:
         estimator._restore(packed["state"])
+    vars(estimator).update({name: packed[name] for name in _OUTPUT if name in packed})
     return estimator

@@ -6,6 +6,7 @@ from tvgl._tables._checks import (
     grid_for,
     no_graph_message,
     transposed_sign,
+    warn_if_transposed,
 )
 from tvgl._tables._clock import Clock, describe_absent
 from tvgl._tables._columns import check_columns, match_columns, name_features
@@ -13,7 +14,6 @@ from tvgl._tables._containers import (
     LabelledRows,
     as_pandas,
     as_rows,
-    as_transformed,
     in_container_of,
 )
 from tvgl._tables._dates import (
@@ -30,6 +30,7 @@ from tvgl._tables._exportable import ExportableDates
 from tvgl._tables._grid import Grid, with_absent_rows
 from tvgl._tables._json import decode, encode
 from tvgl._tables._lengths import check_length
+from tvgl._tables._output import SameContainer, date_column_of
 from tvgl._tables._spacing import (
     Gap,
     check_jump,

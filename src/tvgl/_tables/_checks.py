@@ -1,12 +1,14 @@
 """Catch tables that any solver would accept, but whose graph would mean nothing."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.special import gammaln
 
-from tvgl._utils import Bools, Floats, Ints
+from tvgl._utils import Bools, DataWarning, Floats, Ints
 
 # Series are refused if random gaps would keep them apart less often than this.
 _CHANCE = 1e-7
@@ -29,6 +31,18 @@ def transposed_sign(values: Floats) -> str | None:
     if p > _LONG * n_rows and _runs_across(values[:, :_SAMPLE]):
         return ", and neighbouring columns follow each other like a time series"
     return "" if p > _WIDEST * max(n_rows, 2) else None
+
+
+def warn_if_transposed(values: Floats, stacklevel: int) -> None:
+    """Warn if a whole table's times may run across it."""
+    if (sign := transposed_sign(values)) is not None:
+        warnings.warn(
+            f"The table has {len(values)} rows and {values.shape[1]:,} columns{sign}. Each column "
+            "is a node and each row a time. If it is the other way round, transpose it: X.T, "
+            "transpose=True or --transpose.",
+            DataWarning,
+            stacklevel=stacklevel + 1,
+        )
 
 
 def _runs_across(values: Floats) -> bool:

@@ -1,13 +1,14 @@
 """Turn whatever holds the user's rows into checked values, with their names and dates."""
 
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from tvgl._tables._dates import format_date, plain_index
+from tvgl._tables._dates import format_date, plain_index, stacking_level
 from tvgl._tables._foreign import refill, unpack
-from tvgl._utils import Floats
+from tvgl._utils import DataWarning, Floats
 
 # Sums of squares of larger values overflow.
 _LARGEST = 1e100
@@ -49,18 +50,6 @@ def in_container_of(X: Any, values: Floats) -> Any:
     return np.ma.masked_invalid(values) if np.ma.isMaskedArray(X) else values
 
 
-def as_transformed(transformer: Any, X: Any, values: Floats) -> Any:
-    """Return a transformer's values for ``X``, in the container and precision of ``X``."""
-    from sklearn import get_config
-
-    if getattr(X, "dtype", None) == np.float32:
-        values = values.astype(np.float32)
-    # set_output names the columns after the nodes, so it cannot take a column of dates.
-    output = getattr(transformer, "_sklearn_output_config", {}).get("transform")
-    is_default = (output or get_config()["transform_output"]) == "default"
-    return in_container_of(X if is_default else as_pandas(X), values)
-
-
 def _names_of(X: Any) -> pd.Index | None:
     columns = getattr(X, "columns", None)
     return None if columns is None else pd.Index(columns, tupleize_cols=False).to_flat_index()
@@ -69,6 +58,14 @@ def _names_of(X: Any) -> pd.Index | None:
 def _dates_of(X: Any) -> pd.Index | None:
     if not isinstance(X, pd.DataFrame):
         return None
+    if (level := stacking_level(X.index)) is not None:
+        warnings.warn(
+            f"The index is stacked: its level {level!r} puts several tables below each other, and "
+            f"they are taken as one series of rows. Put them side by side with "
+            f"X.unstack({level!r}), or select one with X.xs(label, level={level!r}).",
+            DataWarning,
+            stacklevel=4,
+        )
     # A default index starts again with every chunk, so it says less than the position does.
     return None if X.index.equals(pd.RangeIndex(len(X))) else plain_index(X.index)
 

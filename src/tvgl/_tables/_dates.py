@@ -1,5 +1,7 @@
 """The labels of rows: whether they are times, their order, and how to write them."""
 
+import re
+from collections.abc import Hashable
 from numbers import Integral
 from typing import Any
 
@@ -12,6 +14,7 @@ from tvgl._utils import Bools, Floats, Ints
 # Whole numbers from here up are dates such as 20240426, or Unix times, rather than row numbers.
 _LEAST_STAMP = 10**7
 _LEAST_TICKS, _JITTER = 9, 0.15
+_TIME_NAME = re.compile(r"(?i)date|time|^(hour|minute|second|step|cycle|t)$")
 
 
 def is_dated(index: pd.Index) -> bool:
@@ -39,6 +42,26 @@ def plain_index(index: pd.Index) -> pd.Index:
         plain = {"datetime64": pd.DatetimeIndex, "timedelta64": pd.TimedeltaIndex}
         return plain.get(index.inferred_type, pd.Index)(index.astype(object))
     return index.to_flat_index()
+
+
+def stacking_level(index: pd.Index) -> Hashable | None:
+    """Return the level that tells tables apart, if several share the times of another level."""
+    if index.nlevels == 1 or not len(index):
+        return None
+    levels = [index.get_level_values(at) for at in range(index.nlevels)]
+    are_times = [
+        is_dated(level) or is_date_text(level[0]) or _TIME_NAME.search(str(level.name))
+        for level in levels
+    ]
+    times = [level for level, is_time in zip(levels, are_times, strict=True) if is_time]
+    for at, level in enumerate(levels if times else []):
+        if not are_times[at] and level.nunique() > 1:
+            # Labels that follow each other in time, as quarters or batches do, stack nothing.
+            labels = level[times[0].argsort()] if is_dated(times[0]) else level
+            comes_back = (labels[1:] != labels[:-1]).sum() >= level.nunique()
+            if comes_back or pd.MultiIndex.from_arrays(times).has_duplicates:
+                return at if level.name is None else level.name
+    return None
 
 
 def index_of(labels: list[Any]) -> pd.Index:

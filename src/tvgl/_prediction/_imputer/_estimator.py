@@ -16,9 +16,10 @@ from tvgl._storage import Saveable
 from tvgl._tables import (
     Clock,
     Grid,
+    SameContainer,
     as_pandas,
-    as_transformed,
     check_length,
+    date_column_of,
     with_absent_rows,
 )
 from tvgl._utils import (
@@ -37,7 +38,9 @@ class Filled(NamedTuple):
     dates: pd.Index | None
 
 
-class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, Saveable):
+class GraphImputer(
+    SameContainer, OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, Saveable
+):
     """Fill each gap in time series from the rows around it and from the columns that move with it.
 
     A gap learns from later rows too. ``TimeVaryingGraph.transform`` fills without looking ahead.
@@ -121,6 +124,7 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
         values = coding.encoded(values, grid.spans)
         guesser = Guesser.learn(values, clock, grid, self.period, self.n_neighbors, self.verbose)
         self._restore({"nodes": names, "clock": clock, "coding": coding, **guesser._asdict()})
+        self._date_column = date_column_of(X, names)
         return self
 
     def transform(self, X: Any) -> Any:
@@ -176,9 +180,14 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, PredictingEstimator, 
             warnings.warn(message, DataWarning, stacklevel=3)
 
     def _labelled(self, X: Any, values: Floats, dates: pd.Index | None) -> Any:
-        if dates is not None:
-            X = pd.DataFrame(values, dates, as_pandas(X).columns)
-        return as_transformed(self, X, values)
+        if dates is None:
+            return self._transformed(X, values)
+        table = as_pandas(X)
+        longer = self._transformed(table.reindex(dates), values)
+        if (column := date_column_of(X, table.columns)) and self._keeps_container():
+            longer.insert(*column, dates)
+            return longer.reset_index(drop=True)
+        return longer
 
     def _filled(self, X: Any) -> Filled:
         given, dates = self._later_rows(X)

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from tvgl._files._formats._arrays import matlab_object
+from tvgl._files._formats._choose import PICKLED, Array, as_texts, choose
+from tvgl._files._formats._netcdf import read_netcdf
 from tvgl._files._request import Request, listing
-from tvgl._files._stored._arrays import matlab_object
-from tvgl._files._stored._choose import PICKLED, Array, as_texts, choose
-from tvgl._files._stored._netcdf import read_netcdf
 from tvgl._utils import import_extra
 
 _CF_ATTRIBUTES = {"DIMENSION_LIST", "scale_factor", "add_offset", "_FillValue"}

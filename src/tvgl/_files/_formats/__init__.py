@@ -8,12 +8,12 @@ from collections.abc import Callable
 from tokenize import TokenError
 from typing import IO, Any
 
-from tvgl._files._request import TableError, Request
-from tvgl._files._stored._arrays import read_arrow, read_matlab, read_numpy
-from tvgl._files._stored._hdf5 import read_hdf5
-from tvgl._files._stored._json import read_json
-from tvgl._files._stored._netcdf import read_netcdf
-from tvgl._files._stored._weather import read_weather
+from tvgl._files._formats._arrays import read_arrow, read_matlab, read_numpy
+from tvgl._files._formats._hdf5 import read_hdf5
+from tvgl._files._formats._json import read_json
+from tvgl._files._formats._netcdf import read_netcdf
+from tvgl._files._formats._weather import read_weather
+from tvgl._files._request import Request, TableError
 from tvgl._files._text import unicode_encoding
 
 # zipfile raises RuntimeError for passwords and unknown methods, and bz2 ValueError.

@@ -10,8 +10,8 @@ import pandas as pd
 
 from tvgl._files._cells import Kind, kind_of
 from tvgl._files._dates import unix_unit
+from tvgl._files._formats._choose import Array, choose
 from tvgl._files._request import MOST_LEVELS, Request
-from tvgl._files._stored._choose import Array, choose
 from tvgl._files._text import decode
 from tvgl._files._vocabulary import is_time_name
 
@@ -23,7 +23,8 @@ def read_json(file: IO[bytes], request: Request) -> Any:
     document, lines = _parse(decode(file.read(), request), request)
     level = [document]
     for _ in range(MOST_LEVELS):
-        level = [item for each in level for item in _items(each) if isinstance(item, dict | list)]
+        nested = (_items(each) for each in level if not _is_flat(each))
+        level = [item for items in nested for item in items if isinstance(item, dict | list)]
     if level:
         raise RecursionError
     tables = dict(_tables(document, "", request)) or {"": _records([document], request)}
@@ -65,8 +66,7 @@ def _items(value: Any) -> Any:
 
 
 def _is_flat(value: Any) -> bool:
-    is_nested = isinstance(value, dict | list)
-    return is_nested and not any(isinstance(item, dict | list) for item in _items(value))
+    return isinstance(value, dict | list) and {dict, list}.isdisjoint(map(type, _items(value)))
 
 
 def _tables(value: Any, name: str, request: Request) -> Iterator[tuple[str, pd.DataFrame]]:

@@ -12,8 +12,8 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
+from tvgl._files._formats._choose import Array, as_texts, choose
 from tvgl._files._request import Request
-from tvgl._files._stored._choose import Array, as_texts, choose
 from tvgl._files._vocabulary import is_time_name
 from tvgl._utils import import_extra
 

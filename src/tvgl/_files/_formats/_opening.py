@@ -11,14 +11,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
+from tvgl._files._formats import DAMAGE, head_of, stored_format
 from tvgl._files._request import LESS, MOST_LEVELS, Request, listing
-from tvgl._files._stored import DAMAGE, head_of, stored_format
 from tvgl._utils import TooLargeError
 
 ZIP = b"PK\x03\x04"
 _PACKERS = {rb"\x1f\x8b": gzip, rb"\xfd7zXZ\0": lzma, rb"BZh[1-9]1AY": bz2}
 # The memory that it takes to read each byte, field and line of text, as measured.
-_BYTE_BYTES, _FIELD_BYTES, _LINE_BYTES = 3, 80, 300
+_BYTE_BYTES, _FIELD_BYTES, _LINE_BYTES = 3, 100, 300
 
 
 @contextmanager

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.lib import format as npy
 from scipy import sparse
 
+from tvgl._files._formats._choose import PICKLED, Array, choose
 from tvgl._files._request import Request
-from tvgl._files._stored._choose import PICKLED, Array, choose
 from tvgl._utils import import_extra
 
 
