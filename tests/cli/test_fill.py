@@ -85,6 +85,14 @@ def test_the_error_to_expect_is_near_the_true_one(run):
     assert float(said[1]) == pytest.approx(np.sqrt(np.mean(misses**2)), rel=0.35)
 
 
+def test_a_limit_of_detection_keeps_its_spelling(run):
+    table = GAPPY.astype(object)
+    table.iloc[0, 0] = "<0.5"
+    table.to_csv("in.csv")
+    assert run("fill in.csv --out out.csv")[0] == 0
+    assert ",<0.5," in Path("out.csv").read_text()
+
+
 @pytest.mark.parametrize("out", ["absent/../in.csv", "out.docx"])
 def test_a_wrong_target_is_refused(run, out):
     GAPPY.to_csv("in.csv")

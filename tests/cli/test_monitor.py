@@ -78,6 +78,7 @@ def test_empty_rows_at_the_end_wait_for_their_values(night):
         (NEW[50:], "--level 0.05", "--level 0.01"),
         (NEW[50:], "--adapt 0", "adapt must be"),
         (NEW[50:], "--out other", "--out"),
+        (NEW[50:], "--out tvgl-monitor", "--out"),
     ],
 )
 def test_a_mistake_changes_nothing(night, rows, flags, message):
@@ -133,3 +134,11 @@ def test_it_goes_on_from_a_saved_sample(run, sample):
     found = pd.read_csv("folder/events.csv")
     expected = tvgl.load(SAVED / "adapting_4.npz").events(DRIFTING[400:])
     assert found[["start", "stop", "outcome"]].equals(expected[["start", "stop", "outcome"]])
+
+
+def test_an_input_is_not_overwritten_by_way_of_another_folder(run):
+    NORMAL.to_csv("normal.csv")
+    NEW.to_csv("events.csv")
+    before = Path("events.csv").read_bytes()
+    assert run("monitor normal.csv events.csv --out absent/..")[0] == 1
+    assert Path("events.csv").read_bytes() == before

@@ -1,6 +1,8 @@
 """What HDF5, MATLAB, NetCDF and JSON say about their contents is believed."""
 
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -60,9 +62,31 @@ def test_a_block_of_the_user_before_hdf5(path, size):
 def test_hdf5_with_the_attributes_of_netcdf(path):
     with h5py.File(path, "w") as file:
         file.update({"x": (X * 100).round().astype("i2"), "time": seconds(DAYS) - 946_684_800})
-        file["x"].attrs["scale_factor"] = 0.01
+        file["names"], file["x"][0, 0] = np.char.encode(NAMES), -999
+        file["x"].attrs.update(scale_factor=0.01, _FillValue=-999)
+        file["time"].make_scale()
+        file["x"].dims[0].attach_scale(file["time"])
         file["time"].attrs["units"] = "seconds since 2000-01-01"
-    assert_table(read_table(path), TABLE.set_axis(list("012"), axis=1))
+    assert_table(read_table(path), TABLE.mask(X[0, 0] == TABLE))
+
+
+def test_arrays_of_one_row(path):
+    save_hdf5(path, {"x": X[:1], "time": seconds(DAYS[:1]), "names": np.char.encode(NAMES)})
+    assert_table(read_table(path), TABLE[:1])
+    save_hdf5(path, {"time": seconds(DAYS[:1]), "Bø": X[:1, 2]})
+    assert_table(read_table(path), TABLE[["Bø"]][:1])
+
+
+def test_a_setting_does_not_turn_a_matrix(path):
+    save_hdf5(path, {"x": X, "period": [5, 10, 20]})
+    with pytest.warns(DataWarning, match="left out 'period'"):
+        assert_array_equal(read_table(path), X)
+
+
+def test_periods_in_parquet_in_a_process_that_has_not_written_any(path):
+    TABLE.rename_axis("date").to_period().to_parquet(path)
+    code = "import sys, tvgl; print(tvgl.read_table(sys.argv[1]).index[0])"
+    assert subprocess.check_output([sys.executable, "-c", code, path]).startswith(b"2021-03-01")
 
 
 def test_keys_of_pandas(path):
@@ -73,6 +97,11 @@ def test_keys_of_pandas(path):
     TABLE.assign(remark="fine").to_hdf(path, key="mixed")
     TABLE.to_hdf(path, key="appendable", format="table")
     TABLE.to_period().to_hdf(path, key="periods")
+    TABLE.assign(sensor=list("ababab")).to_hdf(path, key="long")
+    TABLE.set_axis(DAYS - DAYS[0]).to_hdf(path, key="elapsed")
+    TABLE.set_axis([3, 1, 2, 0, 5, 4]).to_hdf(path, key="shuffled")
+    assert read_table(path, array="elapsed").index[1] == 86_400
+    assert_array_equal(read_table(path, array="shuffled"), X)
     with pytest.raises(ValueError, match="'first'"):
         read_table(path)
     for array in "second", "second/block0_values":
@@ -80,7 +109,7 @@ def test_keys_of_pandas(path):
     assert_table(read_table(path, array="series"), TABLE[["Bø"]])
     with pytest.warns(DataWarning, match="left out 'remark'"):
         assert_table(read_table(path, array="mixed"))
-    for array in "appendable", "periods":
+    for array in "appendable", "periods", "long":
         with pytest.raises(ValueError, match=r"never unpickled.*Parquet"):
             read_table(path, array=array)
 
@@ -178,6 +207,10 @@ def test_invalid_values_are_gaps(path, odd, attributes):
         ("seconds since 2021-03-01T09:00:00Z", "Asia/Tokyo", "2021-03-01 09:00", "s"),
         ("hours since 2021-03-01 09:00 UTC", "Asia/Tokyo", "2021-03-01 09:00", "h"),
         ("hours since 2021-03-01 09:00", "Asia/Tokyo", "2021-03-01 00:00", "h"),
+        ("hours since 2021-03-01_09:00:00 -600", None, "2021-03-01 15:00", "h"),
+        ("hours since 2021/03/01", None, "2021-03-01", "h"),
+        ("Days since 20210301", None, "2021-03-01", "D"),
+        ("weeks since 2021", None, "2021-01-01", "7D"),
         ("months since 1960-01-01", None, "1960-01-01", "MS"),
         ("years since 1960-01-01 00:00:00", None, "1960-01-01", "YS"),
     ],
@@ -268,13 +301,26 @@ RECORDS = [dict(zip(["date", *NAMES], row, strict=True)) for row in ROWS]
             {"results": [{"id": 0, "series": [{"columns": [*RECORDS[0]], "values": ROWS}]}]}
         ),
         "\n".join(map(json.dumps, [list(RECORDS[0]), *ROWS])),
+        json.dumps({"unit": "C", "date": [row[0] for row in ROWS], **TABLE.to_dict("list")}),
+        json.dumps({"time": seconds(DAYS).tolist(), "names": NAMES, "values": X.tolist()}),
         "\r".join(map(json.dumps, RECORDS)),
         json.dumps(RECORDS, indent=1).encode("utf-16"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_tables_in_json(read, text):
     assert_table(read(text))
+
+
+def test_records_may_hold_lists(read):
+    records = [{"date": row[0], "a": 7, "alarms": [{"b": 1, "c": 2}]} for row in ROWS]
+    with pytest.warns(DataWarning, match="left out.*'alarms'"):
+        assert read("\n".join(map(json.dumps, records)))["a"].tolist() == [7] * 6
+
+
+def test_rows_under_their_dates_or_numbers(read):
+    assert_array_equal(read(json.dumps({row[0]: row[1:] for row in ROWS})), X)
+    assert_array_equal(read(TABLE.set_axis(range(1, 7)).to_json(orient="index")), X)
 
 
 def test_a_range_query(read):

@@ -32,8 +32,9 @@ def test_series_with_their_own_stamps(read, label, names, by_time):
 
 
 def test_a_log_in_which_one_sensor_says_the_most(read):
-    labels = ["busy"] * 10 + ["quiet", "busy"]
-    assert list(read(WIDE[["FT1"]].assign(entity_id=labels).to_csv())) == ["busy", "quiet"]
+    for busy, quiet in "ab", (1, 2):
+        table = WIDE[["FT1"]].assign(entity_id=[busy] * 10 + [quiet, busy])
+        assert list(read(table.to_csv())) == [str(busy), str(quiet)]
 
 
 def test_labels_under_an_unknown_name_are_asked_about(read):
@@ -48,13 +49,35 @@ def test_labels_under_an_unknown_name_are_asked_about(read):
     assert "node_column='wo'" in str(caught[0].message)
 
 
-def test_a_batch_or_a_flag_names_no_series(read):
-    table = WIDE.assign(batch_id=np.repeat([7, 8, 9], 4))
-    assert list(read(table.to_csv())) == list(table)
-    assert list(read(WIDE[["FT1"]].assign(on=[0, 1] * 6).to_csv())) == ["FT1", "on"]
+@pytest.mark.parametrize("width", [1, 3])
+@pytest.mark.parametrize(
+    "labels",
+    [
+        {"batch_id": np.repeat([7, 8, 9], 4)},
+        {"batch_id": np.repeat(list("xyz"), 4)},
+        {"on": [0, 1] * 6},
+        {"on": [True, False] * 6},
+        {"weekday": ["Mon", "Tue", "Wed"] * 4},
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*(hold no numbers|'weekday' may name)")
+def test_a_batch_or_a_flag_names_no_series(read, width, labels):
+    table = WIDE.iloc[:, :width]
+    assert_array_equal(read(table.assign(**labels).to_csv())[list(table)], table)
+
+
+def test_ids_beside_several_series_at_even_steps(read):
+    table = WIDE.assign(channel=[1, 6, 11] * 4, sensor_id=[4, 5] * 6)
+    assert_array_equal(read(table.to_csv()), table)
+
+
+def test_several_keys_with_their_own_stamps(read):
+    rows = log("host", list("abc"), "value").assign(name="cpu")
+    assert list(read(rows.to_csv())) == ["a cpu", "b cpu", "c cpu"]
 
 
 GRADES = [("Good", "Bad"), ("good", "BAD_CommFailure"), ("Uncertain", "BadOutOfService"), (192, 24)]
+GRADES += [(192, 516), (0, 2**31), ("0x00000000", "0x80310000")]
 
 
 @pytest.mark.parametrize(("good", "bad"), GRADES)
@@ -74,6 +97,7 @@ def test_a_bad_reading_of_a_long_table_is_a_gap(read, good, bad, name):
     [
         ("FT1,FT1_quality,PT2,PT2_quality", [1, 0]),
         ("FT1.Value,FT1.Quality,PT2.Value,PT2.Quality", [1, 0]),
+        ("FT1.PV,FT1.Quality,PT2 (bar),PT2 Quality", [1, 0]),
         ("FT1,Status,PT2,Status", [1, 0]),
         ("FT1,PT2 qc,PT2,remark", [0, 1]),
         ("FT1,quality,PT2,remark", [1, 1]),
@@ -86,6 +110,21 @@ def test_which_columns_a_grade_is_about(read, header, blanked):
     assert table.isna().sum().tolist() == blanked
 
 
+@pytest.mark.parametrize(
+    ("header", "good", "bad", "blanked"),
+    [
+        ("Quality,a,Quality,b", "Good,1.5,Good,2.5", "Bad,3.5,Good,4.5", [1, 0]),
+        ("quality,a,b,status", "Good,1.5,2.5,active", "Comm Failure,3.5,4.5,active", [1, 1]),
+        ("status,a,b", "Good,1.5,2.5", "Fault,3.5,4.5", [0, 0]),
+        ("IsGood,a,b", "True,1.5,2.5", "False,3.5,4.5", [1, 1]),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::tvgl.DataWarning")
+def test_grades_that_come_first(read, header, good, bad, blanked):
+    table = read(f"time,{header}\n2022-01-01,{good}\n2022-01-02,{bad}")
+    assert table.isna().sum().tolist() == blanked
+
+
 def test_a_later_file_with_only_bad_codes(path):
     path.write_text("time,tag,value,quality\n2022-01-01,a,1.5,192\n2022-01-01,b,2.5,192")
     record = read_request(path, Request()).record
@@ -95,7 +134,8 @@ def test_a_later_file_with_only_bad_codes(path):
 
 
 def test_a_score_named_quality_is_a_series(read):
-    assert list(read(WIDE.assign(quality=RNG.integers(3, 9, 12)).to_csv()))[-1] == "quality"
+    table = WIDE.assign(quality=[192, *range(40, 260, 20)])
+    assert_array_equal(read(table.to_csv()), table)
 
 
 def with_cells(*cells):

@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.io import savemat
 
-from tvgl import read_table
+from tvgl import DataWarning, read_table
 
 h5py, xr, arrow = map(pytest.importorskip, ["h5py", "xarray", "pyarrow"])
-pytestmark = pytest.mark.filterwarnings("ignore:.*(size changed|far from the other|before 1979)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(size changed|far from the other)")
 NAMES = [["a", "b", "c", "d"], ["T °C", "Zürich", "東京", "x y"], ["7203", "6758", "1301", "9984"]]
 NAMES += [[str(10**9 + at) for at in (7, 3, 5, 1)]]
 
@@ -143,8 +143,12 @@ def read_back(write, table, path):
         write(table, path)
     try:
         return read_table(path)
-    except ValueError as doubt:
-        if "decimal=" not in str(doubt):  # three decimals could be thousands
+    except (ValueError, DataWarning) as doubt:
+        # Three decimals could be thousands, and early times in a bare vector a clock's ticks.
+        is_early = table.index[0].year < 1980 and "plain numbers" in str(doubt)
+        if is_early and write in (hdf5, matlab_7_3, WRITERS["matlab"]):
+            return read_table(path, date_column=1)
+        if "decimal=" not in str(doubt):
             raise
         return None
 

@@ -75,7 +75,6 @@ def test_one_midnight_does_not_make_an_old_record_daily(path):
         ("1958-01-10 12:00 KST", None, "03:30"),
         ("1980-06-01 12:00 SGT", None, "04:30"),
         ("2018-06-01 12:00 SGT", "Asia/Singapore", "04:00"),
-        ("2018-06-01 12:00 CET", "Asia/Singapore", "11:00"),
         ("2018-06-01 12:00 PST", "Asia/Manila", "04:00"),
         ("2018-07-01 12:00 CST", "America/Chicago", "18:00"),
         ("2018-01-10 12:00 BRST", "America/Sao_Paulo", "14:00"),
@@ -84,6 +83,11 @@ def test_one_midnight_does_not_make_an_old_record_daily(path):
 )
 def test_letters_have_the_offset_of_their_date(read, stamp, zone, utc):
     assert read(rows([stamp]), time_zone=zone).index[0] == pd.Timestamp(f"{stamp[:10]} {utc}")
+
+
+def test_known_letters_count_for_more_than_another_zone(read):
+    with pytest.warns(DataWarning, match=r"read CET as \+0100, unlike Asia/Singapore"):
+        assert read(rows(["2018-06-01 12:00 CET"]), time_zone="Asia/Singapore").index[0].hour == 11
 
 
 def test_one_zone_does_not_settle_the_letters_of_two(read):
@@ -105,6 +109,21 @@ def test_a_workbook_says_where_its_days_begin(read, epoch):
         book.active.append([(time - epoch) / pd.Timedelta(days=1), 1.5])
     book.save(buffer := io.BytesIO())
     assert read(buffer.getvalue()).index.tolist() == LOCAL.tolist()
+
+
+def test_hours_of_early_january_with_points(read):
+    times = pd.date_range("2023-01-01", periods=50, freq="h")
+    assert read(rows(times.strftime("%d.%m.%Y %H:%M"))).index.tolist() == times.tolist()
+    with pytest.raises(ValueError, match="dayfirst"):
+        read(rows(times.strftime("%m.%d.%Y %H:%M")))
+
+
+def test_early_unix_times_could_be_a_clock(read):
+    times = pd.date_range("1975-03-01", periods=9, freq="h")
+    text = rows(ticks := times.as_unit("ms").asi8, "time")
+    with pytest.warns(DataWarning, match="plain numbers.*date_column='time'"):
+        assert read(text).index.tolist() == ticks.tolist()
+    assert read(text, date_column="time").index.tolist() == times.tolist()
 
 
 @pytest.mark.parametrize("step", [10**6, 10**9, 60 * 10**9])

@@ -13,15 +13,12 @@ from tvgl._files._fields import choose_field, select_wide
 from tvgl._files._grades import find_grades
 from tvgl._files._header import Table
 from tvgl._files._join import join, one_per_time, repeat_advice, spread_stamps
-from tvgl._files._layouts import side_by_side, upright
+from tvgl._files._layouts import find_symbols, further_keys, holds_words, side_by_side, upright
 from tvgl._files._numbers import note_counters, parse_numbers
 from tvgl._files._request import Request, listing
 from tvgl._files._times import Times, clocks_in, find_times, names_calendar
 from tvgl._files._vocabulary import (
     COUNTER_NAMES,
-    ID_NAME,
-    LIKELY_SYMBOL_NAMES,
-    PLAIN_VALUE,
     SYMBOL_NAMES,
     VALUE_NAMES,
     looks_like_ticker,
@@ -71,9 +68,9 @@ def arrange(table: Table, request: Request) -> pd.DataFrame:
         if times is None and text_of(table.body[0, 0]) not in ("0", "1"):
             option = request.option("date_column", 1)
             request.note(f"took the first column for row numbers. If it is times, pass {option}.")
-    table.grades = find_grades(table, request)
+    table.grades = find_grades(table, columns, request)
     ungraded = [at for at in columns if at not in table.grades]
-    symbol_column = _find_symbols(table, ungraded, times, request)
+    symbol_column = find_symbols(table, ungraded, times, request)
     if times is not None and symbol_column is not None:
         return _from_long(table, ungraded, times.index, symbol_column, request)
     return _from_wide(table, columns, times, request)
@@ -100,81 +97,13 @@ def _counts_rows(table: Table) -> bool:
     return labelled and all(text.removesuffix(".0").isdigit() for text in texts)
 
 
-def _find_symbols(
-    table: Table, columns: list[int], times: Times | None, request: Request
-) -> int | None:
-    """Find the column that names the series in a long table. A wide table has none."""
-    columns = [at for at in columns if table.names[at] not in request.exclude]
-    if request.node_column == 0 or table.other_levels or len(columns) < 2:
-        return None
-    by_word = {normalise(table.names[at]): at for at in columns}
-    if request.node_column is not None:
-        known = [table.position("node_column", request)]
-    else:
-        known = [at for at in columns if table.names[at] == request.recall("node_column")]
-        known += [by_word[word] for word in SYMBOL_NAMES if word in by_word]
-    if known and times is None:
-        raise request.error(
-            f"there is a column {table.names[known[0]]!r} but no dates. "
-            f"Name their column with {request.option('date_column')}."
-        )
-    if known or times is None:
-        return next(iter(known), None)
-
-    repeats = times.index.has_duplicates
-    has_field = not by_word.keys().isdisjoint(VALUE_NAMES)
-    texts = [at for at in columns if table.kinds[at] is Kind.TEXT]
-    for word in LIKELY_SYMBOL_NAMES:
-        at = by_word.get(word)
-        if at in texts or (at is not None and repeats and not looks_like_ticker(table.names[at])):
-            return at
-    for at in texts:
-        labels = table.texts(at)
-        pairs = len(set(zip(times.index.to_numpy().tolist(), labels, strict=True)))
-        # A column of remarks does not tell apart the rows of one date.
-        separates = repeats and all(labels) and pairs > times.index.nunique()
-        if separates or (all(labels) and len(columns) == 2 and (has_field or not table.named)):
-            return at
-    is_new = len(columns) <= 20 and not request.recall("date_column")
-    return _taking_turns(table, columns, times.index, request) if is_new else None
-
-
-def _taking_turns(
-    table: Table, columns: list[int], times: pd.Index, request: Request
-) -> int | None:
-    """Find the labels of series that have their own stamps, and so take turns from row to row."""
-    numeric = {at for at in columns if table.kinds[at] is Kind.NUMBER}
-    has_value = any(normalise(table.names[at]) == "value" for at in numeric)
-    for at in columns:
-        name, is_alone = table.names[at], has_value or len(numeric - {at}) == 1
-        is_named = ID_NAME.fullmatch(name) and not looks_like_ticker(name)
-        if name in request.columns or (at in numeric and not (is_named or is_alone)):
-            continue
-        codes, labels = pd.factorize(np.array(table.texts(at), object)[times.argsort()])
-        is_whole = at not in numeric or all(map(str.isdigit, labels))
-        if not (is_whole and all(labels) and 1 < len(labels) < len(codes) / (1 if is_named else 3)):
-            continue
-        takes_turns = (np.diff(codes) != 0).mean() > 0.4 and len(labels) <= len(codes) / 2
-        if is_named and (takes_turns or (is_alone and at not in numeric)):
-            return at
-        if takes_turns and set(labels) != {"0", "1"}:
-            yes, no = (request.option("node_column", value) for value in (table.label(at), 0))
-            doubt = (
-                f"column {name!r} may name the series of each row. Pass {yes} if so, or else {no}."
-            )
-            if is_alone and at not in numeric and not request.stem:
-                raise request.error(doubt)
-            request.note(doubt)
-    return None
-
-
 def _from_long(
     table: Table, columns: list[int], times: pd.Index, symbol_column: int, request: Request
 ) -> pd.DataFrame:
     symbols, heading = table.texts(symbol_column), table.names[symbol_column]
     if not all(symbols):
         raise request.row_error(f"column {heading!r} is empty.", table.lines[symbols.index("")])
-    if further := _further_keys(table, columns, times, symbols, request):
+    if further := further_keys(table, columns, times, symbols, request):
         request.settled["further_keys"] = "\t".join(table.names[at] for at in further)
         parts = zip(*map(table.texts, sorted([symbol_column, *further])), strict=True)
         symbols = [" ".join(filter(None, part)) for part in parts]
@@ -203,27 +132,6 @@ def _from_long(
     return values.unstack().sort_index().sort_index(axis=1)
 
 
-def _further_keys(
-    table: Table, columns: list[int], times: pd.Index, symbols: list[str], request: Request
-) -> list[int]:
-    """Find the labels that tell apart a symbol's rows of one time, if most times have several."""
-    earlier = (request.recall("further_keys") or "").split("\t")
-    found = [at for at in columns if table.names[at] and table.names[at] in earlier]
-    keys = pd.DataFrame({"time": times, "symbol": symbols} | {at: table.texts(at) for at in found})
-    if keys.duplicated(keep=False).mean() <= 0.25:
-        return found
-    labels = [at for at in columns if table.kinds[at] is Kind.TEXT and _holds_words(table, at)]
-    if any(normalise(table.names[at]) in PLAIN_VALUE for at in columns):  # numbers can be keys then
-        labels += [at for at in columns if normalise(table.names[at]) not in VALUE_NAMES]
-    for at in labels:
-        wider = keys.assign(**{str(at): table.texts(at)})
-        gain = keys.duplicated().sum() - wider.duplicated().sum()
-        is_label = table.names[at] not in request.exclude and len(set(table.texts(at))) <= gain
-        if is_label and gain >= max(len(keys) / 10, 2):
-            found, keys = [*found, at], wider
-    return found
-
-
 def _note_aliases(table: Table, symbols: list[str], labels: list[int], request: Request) -> None:
     """Point out a series that has two symbols, by their spelling or by a column of ``labels``."""
     firsts = pd.Series(symbols).drop_duplicates()
@@ -243,7 +151,7 @@ def _note_aliases(table: Table, symbols: list[str], labels: list[int], request: 
 def _from_wide(
     table: Table, columns: list[int], times: Times | None, request: Request
 ) -> pd.DataFrame:
-    words = {at for at in columns if at in table.grades or _holds_words(table, at)}
+    words = {at for at in columns if at in table.grades or holds_words(table, at)}
     columns = [at for at in columns if at not in words]
     if not columns:
         raise request.error(
@@ -304,14 +212,6 @@ def _cells_by_time(
     return one_per_time(
         cells.mask(cells == "") if request.grid else cells, table.lines, replace(request, notes={})
     )
-
-
-def _holds_words(table: Table, column: int) -> bool:
-    """Tell a column of labels or remarks from one of values that fail to parse, like "12 kg"."""
-    if table.kinds[column] is not Kind.TEXT or not table.names[column]:
-        return table.kinds[column] in (Kind.DATE, Kind.TEXT)
-    texts = [text_of(cell) for cell in set(table.body[:, column]) if kind_of(cell) is Kind.TEXT]
-    return not all(text.lstrip("-+<>≤≥= $")[:1].isdigit() and ":" not in text for text in texts)
 
 
 def _note_disorder(times: pd.Index, lines: NDArray[np.intp], request: Request) -> None:

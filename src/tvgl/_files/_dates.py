@@ -3,8 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import timedelta
-from itertools import product
+from datetime import datetime, timedelta
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -124,17 +123,18 @@ def digit_dates(texts: Sequence[str], *, years: bool = False) -> pd.DatetimeInde
     return None if dates.hasnans else dates
 
 
-def counted_dates(numbers: NDArray[np.float64], request: Request) -> Stamps | None:
-    """Read spreadsheet serial numbers or Unix times as dates, if their size says they are."""
+def counted_dates(numbers: NDArray[np.float64], request: Request, is_sure: bool) -> Stamps | None:
+    """Read serial numbers or Unix times as dates. Early ones could be a clock's ticks."""
+    per_second = unix_unit(numbers)
+    is_early = per_second is not None and numbers.min() < _UNIX_SECONDS[0] * per_second
     if _SPREADSHEET_DAYS[0] <= numbers.min() and numbers.max() <= _SPREADSHEET_DAYS[1]:
         # Serial numbers are often saved with too few digits for fractions of a second.
-        microseconds = np.round(numbers * 86_400) * 1e6 + pd.Timestamp(request.epoch).value // 1000
-        per_second, request.settled["stamps"] = None, f"days since {request.epoch!s:.10}"
-    elif per_second := unix_unit(numbers):
+        epoch = pd.Timestamp(request.epoch or "1899-12-30")
+        microseconds = np.round(numbers * 86_400) * 1e6 + epoch.value // 1000
+        request.settled["stamps"] = f"days since {epoch:%Y-%m-%d}"
+    elif per_second and (is_sure or request.is_json or not is_early):
         microseconds = np.round(numbers * (1e6 / per_second))
-        request.settled["stamps"] = kind = f"Unix times in {_UNIX_UNITS[per_second]}seconds"
-        if numbers.min() < _UNIX_SECONDS[0] * per_second and (microseconds % 6e7).any():
-            request.note(f"took the times for {kind}, which puts them before 1979.")
+        request.settled["stamps"] = f"Unix times in {_UNIX_UNITS[per_second]}seconds"
     else:
         return None
     # The unit that pandas gives parsed text depends on its version.
@@ -144,12 +144,14 @@ def counted_dates(numbers: NDArray[np.float64], request: Request) -> Stamps | No
 
 
 def unix_unit(numbers: NDArray[np.float64]) -> float | None:
-    """Give the ticks in a second, if these could be Unix times. Early ones need whole seconds."""
+    """Give the ticks in a second, if these could be Unix times. Early ones must be round."""
     sizes = (size for size in _UNIX_UNITS if abs(numbers).max() <= _UNIX_SECONDS[1] * size)
     size = next(sizes, np.nan)
     if size == 1 and np.ptp(numbers) > 1e6 and not (numbers % 60_000).any():
         return 1e3  # the first weeks of 1970
-    is_early = size > 1 and not (np.round(numbers / size, 3) % 1).any()
+    step = 1 if size > 1 else 60
+    is_early = abs(numbers.min()) > 1e7 and not (np.round(numbers / size, 3) % step).any()
+    is_early |= size > 1 and not (numbers % (60 * size)).any()
     return size if is_early or numbers.min() >= _UNIX_SECONDS[0] * size else None
 
 
@@ -220,31 +222,34 @@ def _with_offsets(
     """Replace the letters of a zone by its offset on that date. Unknown ones stay as they are."""
     hours = ZONE_HOURS | ({"BST": 1} if any(part.zone == "Z" for part in parts) else {})
     lettered = [at for at, part in enumerate(parts) if part.zone[1:].isalpha()]
+    # One zone cannot settle the letters of two. Those for its summer and winter begin alike.
     unknown = [at for at in lettered if parts[at].zone not in hours]
-    # A zone's letters for summer and winter begin alike.
-    if odd := [
-        at
-        for at in unknown
-        if not request.time_zone or parts[at].zone[0] != parts[unknown[0]].zone[0]
-    ]:
+    initial = parts[unknown[0]].zone[0] if unknown and request.time_zone else "?"
+    if odd := [at for at in unknown if parts[at].zone[0] != initial]:
         option = request.option("time_zone", "America/Chicago")
         advice = "Give these times offsets." if request.time_zone else f"Name it, as in {option}."
         raise request.error(f"which zone is {parts[odd[0]].zone}? {advice}", lines[odd[0]])
     for at, time in zip(lettered, local[lettered].to_pydatetime(), strict=True):
         letters = parts[at].zone
-        offset = f"{hours[letters]:+03}00" if letters in hours else letters
-        zones = filter(None, [request.time_zone, ZONE_HOMES.get(letters)])
-        # Loggers keep the letters of winter all year, so other seasons are tried too.
-        for zone, days in product(zones, (0, -91, 91, 182)):
-            then = (time + timedelta(days)).replace(tzinfo=ZoneInfo(zone))
-            if f"{then:%Z}" == letters or (zone == ZONE_HOMES.get(letters) and f"{then:%Z}" < "A"):
-                offset = f"{then:%z}"
-                break
-        parts[at] = parts[at]._replace(zone=offset)
-        request.settled["zone_letters"] = (
-            f"{letters} as {offset if offset != letters else request.time_zone}"
-        )
+        offset = _offset_in(request.time_zone, letters, time)
+        if not offset and letters in hours:
+            offset = _offset_in(ZONE_HOMES.get(letters), letters, time) or f"{hours[letters]:+03}00"
+            own = request.time_zone and time.replace(tzinfo=ZoneInfo(request.time_zone))
+            if own and f"{own:%z}" != offset:
+                request.note(f"read {letters} as {offset}, unlike {request.time_zone}.", lines[at])
+        parts[at] = parts[at]._replace(zone=offset or letters)
+        request.settled["zone_letters"] = f"{letters} as {offset or request.time_zone}"
     return parts
+
+
+def _offset_in(zone: str | None, letters: str, time: datetime) -> str:
+    """Give the offset that the letters had there, in any season: loggers keep winter's all year."""
+    for days in (0, -91, 91, 182) if zone else ():
+        then = (time + timedelta(days)).replace(tzinfo=ZoneInfo(str(zone)))
+        is_unlettered = not f"{then:%Z}".isalpha() and zone == ZONE_HOMES.get(letters)
+        if f"{then:%Z}" == letters or is_unlettered:
+            return f"{then:%z}"
+    return ""
 
 
 def _find_order(
@@ -281,8 +286,11 @@ def _find_order(
     monthly = [order for order, d in days.items() if (d.day == 1).all() and d.is_unique]
     valid = {order: valid[order] for order in monthly} if len(monthly) == 1 else valid
     order = next(iter(valid))
-    # Nobody who writes dates with points puts the month first.
-    if len(valid) == 1 or all(re.match(r"\D*\d+\.", texts[at]) for at in unordered):
+    # Few who write dates with points put the month first, but hours do not leap by months.
+    is_dotted = all(re.match(r"\D*\d+\.", texts[at]) for at in unordered)
+    firsts = valid[order].normalize()
+    leaps = (firsts.day == 1).all() and 1 < firsts.nunique() < len(firsts)
+    if len(valid) == 1 or (is_dotted and not leaps):
         request.settled["date_layout"] = layouts[order]
     elif (differ := valid["dmy"] != valid["mdy"]).any():
         first = int(differ.argmax())

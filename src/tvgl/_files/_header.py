@@ -35,7 +35,7 @@ class Table:
     # What each column mostly holds, once that has been worked out.
     kinds: list[Kind] = field(default_factory=list)
     # The columns that grade readings, and those that each is about.
-    grades: dict[int, slice] = field(default_factory=dict)
+    grades: dict[int, list[int]] = field(default_factory=dict)
 
     def rows(self, kept: NDArray[np.bool_]) -> "Table":
         """Give the table with only the ``kept`` rows."""

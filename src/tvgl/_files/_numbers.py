@@ -114,9 +114,9 @@ def _parse_spelled(
     if not invalid.any():
         for kind, outcome in (_WORDS, "gaps"), (_BEYOND, "read as the limits that they name"):
             if (odd := spelling == kind).any():
-                texts = listing(dict.fromkeys(map(text_of, cells[odd])), 20)
+                said = listing(dict.fromkeys(map(text_of, cells[odd])), 20)
                 line = table.lines[odd.argmax() // len(columns)]
-                request.note(f"{odd.sum()} cell(s) that say {texts} are {outcome}.", line)
+                request.note(f"{odd.sum()} cell(s) that say {said} are {outcome}.", line)
         return values, decimal
 
     first, texts = invalid.argmax(), [text_of(cell) for cell in pd.unique(cells[invalid])]

@@ -44,7 +44,7 @@ class Reading(NamedTuple):
     - ``lone_column``: ``"file"`` if a file of one series names it, as in a folder, and
       ``"symbol"`` if it does so without its period.
     - ``further_keys``: the other columns that name a series, joined by tabs.
-    - ``grades``: the columns that call readings good or bad, likewise.
+    - ``grades``: the columns that call readings good or bad, likewise; ``opc_ua`` if 0 is good.
     - ``unit of`` and a series' name: the unit into which its cells are converted.
 
     Its other keys are for ``tvgl inspect`` to show, and decide nothing.

@@ -82,8 +82,10 @@ class Request:
     # The name for the only series of this file, and whether one of its lines could be skipped.
     stem: str = ""
     can_skip: bool = True
-    # What this file says of itself: the day from which its dates count, and its rows' lines.
-    epoch: Any = "1899-12-30"
+    # What this file says of itself: where its serial dates start, whether its writer would spell
+    # dates as Unix times, and its rows' lines.
+    epoch: Any = None
+    is_json: bool = False
     lines: Sequence[int] = ()
 
     # Each warning with the places that it is about, and the names that could be selected.

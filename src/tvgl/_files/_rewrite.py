@@ -83,7 +83,7 @@ def _says(cell: str, value: float) -> bool:
     try:
         return float(cell) == value
     except ValueError:
-        return number_readings(cell.strip())[0] == value
+        return number_readings(cell.strip().lstrip("<>≤≥= "))[0] == value
 
 
 def _arrow(frame: pd.DataFrame, path: Path) -> None:

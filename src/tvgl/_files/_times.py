@@ -16,6 +16,7 @@ from tvgl._files._dates import (
     counted_dates,
     digit_dates,
     parse_dates,
+    unix_unit,
 )
 from tvgl._files._header import Table
 from tvgl._files._request import Request, listing
@@ -185,13 +186,17 @@ def _from_numbers(table: Table, column: int, request: Request) -> Stamps:
     miss = [np.abs(numbers * n - np.round(numbers * n)).max() for n in (1e3, 1440, 86_400)]
     calendar |= is_serial and miss[0] > 1e-3 and (miss[1] < 0.01 or miss[2] < 0.05)
     is_counted = calendar or abs(numbers.min()) > 1e6
-    if is_counted and (stamps := counted_dates(numbers.to_numpy(), request)):
+    is_sure = request.date_column is not None or "date" in name.lower()
+    if is_counted and (stamps := counted_dates(numbers.to_numpy(), request, is_sure)):
         return stamps
     if digit_dates(texts[:1]) is not None or digit_dates(texts[-1:]) is not None:
         odd = next(row for row, text in enumerate(texts) if digit_dates([text]) is None)
         raise request.row_error(f"{texts[odd]!r} is not a date, as others are.", table.lines[odd])
-    if request.date_column is None and (is_serial or (calendar and abs(numbers.min()) > 1000)):
-        option = ("date_column", name) if is_serial else ("date_format", "%d%m%Y")
+    may_be_dates = is_serial or (
+        is_time_name(name) and is_counted and unix_unit(numbers.to_numpy())
+    )
+    if request.date_column is None and (may_be_dates or (calendar and abs(numbers.min()) > 1000)):
+        option = ("date_column", name) if may_be_dates else ("date_format", "%d%m%Y")
         advice = f"If it holds dates, say so, as in {request.option(*option)}."
         request.note(f"column {name!r} is read as plain numbers. {advice}")
     whole = np.isfinite(numbers).all() and (numbers % 1 == 0).all()
@@ -225,7 +230,9 @@ def _from_unlabelled_numbers(table: Table, request: Request) -> _Found | None:
     suspect = unnamed or len(set(texts)) >= 10
     if not (suspect and all(text.lstrip("-").isdigit() for text in texts) and _is_axis(texts)):
         return None
-    if digit_dates(texts[:1]) is None and not counted_dates(_numbers(texts).to_numpy(), request):
+    if digit_dates(texts[:1]) is None and not counted_dates(
+        _numbers(texts).to_numpy(), request, False
+    ):
         return None
     raise request.error(
         f"the first column ({texts[0]}, ...) could be dates or values. Pass "

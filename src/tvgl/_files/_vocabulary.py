@@ -13,7 +13,7 @@ TIME_NAMES = frozenset(
         "date dates datetime timestamp time tradedate tradingdate tradingday datadate pricedate "
         "asofdate observationdate opentime unix unixtime epoch period day week month quarter year "
         "dt ds ts t step datum zeit fecha data jour 日期 日付 дата yyyy yr jahr yyyymm yyyymmdd "
-        "elapsed elapsedtime"
+        "elapsed elapsedtime times timestamps"
     )
 )
 YEAR = re.compile(r"(?:1[89]|2[01])\d\d")
@@ -36,12 +36,13 @@ LIKELY_SYMBOL_NAMES = _words(
     "tic sym asset instrument security stock coin code id sensor sensorid station stationid "
     "device deviceid node series variable name"
 )
-# ... and these only in a log whose series have their own stamps.
-ID_NAME = re.compile(
-    r"(entity|sensor|device|station|tag|metric|channel|point|topic|parameter|item|meter|machine)"
-    r"[ _.]?(id|name|no|number)?|id|.*([ _.]id|(?-i:[a-z]I[dD]))",
+# ... and these in a log whose series have their own stamps. A batch or an order has an id too.
+SENSOR_NAME = re.compile(
+    r"(entity|sensor|device|station|tag|metric|point|topic|parameter|host|_?field)"
+    r"[ _.]?(id|name|no|number)?",
     re.I,
 )
+ID_NAME = re.compile(r"id|channel|item|meter|machine|.*([ _.]id|(?-i:[a-z]I[dD]))", re.I)
 
 ADJUSTED_CLOSE = _words("adjclose adjustedclose closeadj closeadjusted adjusted adjcloseprice")
 CLOSE = _words("close closeprice closingprice closelast pxlast last")
@@ -130,6 +131,13 @@ def is_time_name(name: str) -> bool:
     bare = re.sub(r"[(\[].*", "", name).strip()
     is_compound = bool(_COMPOUND_TIME_NAME.search(bare))
     return is_compound or (normalise(bare) in TIME_NAMES and not looks_like_ticker(bare))
+
+
+def names_series(name: str) -> bool:
+    """Tell whether a column of this name is expected to say which series each row belongs to."""
+    return (
+        bool(SENSOR_NAME.fullmatch(name)) or normalise(name) in SYMBOL_NAMES + LIKELY_SYMBOL_NAMES
+    )
 
 
 def rank_as_fields(labels: list[str], wanted: str | None = None) -> tuple[bool, bool, bool]:

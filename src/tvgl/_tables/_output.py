@@ -53,7 +53,7 @@ class SameContainer:
 
 def date_column_of(X: Any, nodes: pd.Index) -> tuple[int, str] | None:
     """Return the place and the name of the column that is no node, in a table without an index."""
-    frame = None if isinstance(X, pd.DataFrame) else nw.from_native(X, pass_through=True)
+    frame: Any = None if isinstance(X, pd.DataFrame) else nw.from_native(X, pass_through=True)
     is_frame = isinstance(frame, nw.DataFrame | nw.LazyFrame)
     names = frame.collect_schema() if is_frame else X if isinstance(X, Mapping) else ()
     others = [(at, name) for at, name in enumerate(names) if name not in nodes]

@@ -99,7 +99,7 @@ _MONITOR_OPTIONS: dict[str, dict[str, Any]] = {
         "3d (72). 'no' stops that",
     },
 }
-MONITOR_FOLDER = "tvgl-monitor"
+MONITOR_FOLDER = Path("tvgl-monitor")  # this very object, unless --out was given
 # Parameters of GraphStates.
 STATE_OPTIONS: dict[str, dict[str, Any]] = {
     "n_states": {"type": _WHOLE_OR_AUTO, "metavar": "K", "help": "number of states (auto)"},
@@ -285,7 +285,7 @@ def _add_max_gap(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_output(parser: argparse.ArgumentParser, default: str) -> None:
+def _add_output(parser: argparse.ArgumentParser, default: str | Path) -> None:
     parser.add_argument(
         "--out", type=Path, default=default, metavar="DIR", help=f"output folder ({default})"
     )

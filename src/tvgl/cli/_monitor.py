@@ -15,7 +15,7 @@ def monitor(args: Namespace) -> int:
     """Check some rows against the normal ones, or against a folder's detector."""
     parameters = options_set(args, ["level", "adapt"]) | {"verbose": sys.stderr.isatty()}
     goes_on = holds_results(source := Path(args.normal).expanduser())
-    if goes_on and args.out.resolve() not in (source.resolve(), Path(MONITOR_FOLDER).resolve()):
+    if goes_on and args.out is not MONITOR_FOLDER and args.out.resolve() != source.resolve():
         raise ValueError(f"A run that goes on from {source} writes there too. Leave out --out.")
     with Folder(source if goes_on else args.out, say_waiting) as folder:
         if goes_on:

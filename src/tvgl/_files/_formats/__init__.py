@@ -5,6 +5,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable
+from importlib.util import find_spec
 from tokenize import TokenError
 from typing import IO, Any
 
@@ -38,12 +39,14 @@ def stored_format(file: IO[bytes]) -> tuple[str, Reader] | None:
     # HDF5 may begin after a block of the user's, whose size is a power of two.
     starts = [0, *(1 << power for power in range(9, size.bit_length()))]
     is_hdf5 = b"\x89HDF\r\n\x1a\n" in [head_of(file, start, 8) for start in starts]
+    # Older files have no mark of NetCDF's, and are best told from plain HDF5 by its own library.
+    netcdf_sign = b"_NCProp" if not is_hdf5 or find_spec("h5py") else b"_NCProp|DIMENSION_LIST"
     signs: dict[tuple[str, Reader], object] = {
         ("Parquet", read_arrow): re.match(rb"PAR1.{,20}[\0-\x08\x0e-\x1f]", head, re.S),
         ("Arrow", read_arrow): head.startswith((b"ARROW1\0", b"FEA1\0", b"\xff" * 4)),
         ("NumPy", read_numpy): re.match(rb"\x93NUMPY|PK\x03\x04.{26}[^\0]*?\.npy", head, re.S),
         ("NetCDF", read_netcdf): re.match(rb"CDF[\1\2\5]", head)
-        or (is_hdf5 and re.search(b"_NCProp|DIMENSION_LIST", head)),
+        or (is_hdf5 and re.search(netcdf_sign, head)),
         ("HDF5", read_hdf5): is_hdf5,
         ("MATLAB", read_matlab): head.startswith(b"MATLAB 5.0 MAT-file"),
         ("JSON", read_json): _JSON.match(text),
@@ -58,5 +61,5 @@ def stored_table(file: IO[bytes], name: str, read: Reader, request: Request) -> 
         return read(file, request)
     except (TableError, MemoryError, RecursionError):
         raise
-    except (*DAMAGE, LookupError, TypeError, TokenError) as error:
+    except (*DAMAGE, AttributeError, LookupError, TypeError, TokenError) as error:
         raise request.error(f"a damaged {name} file ({error}). Is it complete?") from error

@@ -6,6 +6,7 @@ from functools import partial
 from typing import IO, Any
 
 import numpy as np
+import pandas as pd
 from numpy.lib import format as npy
 from scipy import sparse
 
@@ -19,6 +20,8 @@ def read_arrow(file: IO[bytes], request: Request) -> Any:
     arrow = import_extra("pyarrow", "parquet", "Reading Parquet, Feather or Arrow")
     from pyarrow import feather, parquet
 
+    # Only after this does Arrow know pandas' periods, which it would give as plain numbers.
+    arrow.array(pd.array([], "period[D]"))
     sign = file.read(3)
     file.seek(0)
     if sign == b"PAR":

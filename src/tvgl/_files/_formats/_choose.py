@@ -1,5 +1,6 @@
 """Choose one table among a file's arrays, by their shapes alone, and load no more than it needs."""
 
+import re
 from collections.abc import Callable
 from math import prod
 from posixpath import basename, dirname
@@ -12,6 +13,7 @@ from tvgl._files._request import MOST_LEVELS, Request, listing
 from tvgl._files._vocabulary import is_time_name
 
 PICKLED = "made of Python objects, which are never unpickled. Save it as Parquet or CSV"
+_SURELY_TIMES = re.compile("time|date|^t$", re.I)  # a period or a step may be a setting
 
 
 class Array(NamedTuple):
@@ -28,6 +30,10 @@ def choose(contents: dict[str, Array], request: Request) -> Any:
     """Give the one table, or else the vectors as columns. ``array`` names an array or a group."""
     if any(name.count("/") > MOST_LEVELS for name in contents):
         raise RecursionError
+    if any(a.shape == (1,) and _SURELY_TIMES.search(basename(n)) for n, a in contents.items()):
+        roles = {n: "table" if a.shape[1:] else "vector" for n, a in contents.items()}
+        one_row = [n for n, a in contents.items() if a.shape[:1] == (1,) and not a.role]
+        contents = contents | {n: contents[n]._replace(role=roles[n]) for n in one_row}
     wanted = (request.array or "").strip("/")
     names = [name for name in contents if not wanted or f"{name}/".startswith(f"{wanted}/")]
     tables, vectors, asides = (
@@ -40,15 +46,17 @@ def choose(contents: dict[str, Array], request: Request) -> Any:
         tables = []
     elif not (tables or vectors):
         tables = asides
-    timed = list(dict.fromkeys(dirname(name) for name in vectors if is_time_name(basename(name))))
+    # Vectors are put side by side unless some have times that are not the others'.
+    timed = {dirname(name) for name in vectors if is_time_name(basename(name))}
+    are_apart = len(timed) > 1 or not all(n.startswith(group) for group in timed for n in vectors)
     if len(tables) == 1:
         table, used = _labelled(tables[0], contents, request)
         request.settled |= {"array": tables[0]} if names[1:] else {}
-    elif not (tables or timed[1:]) and len({prod(contents[n].shape) for n in vectors}) == 1:
+    elif not (tables or are_apart) and len({prod(contents[n].shape) for n in vectors}) == 1:
         request.check_cells(prod(contents[vectors[0]].shape), len(vectors))
         table, used = pd.concat([_column(n, contents, request) for n in vectors], axis=1), vectors
     else:
-        offered = tables or (timed if timed[1:] else list(contents))
+        offered = tables or list(dict.fromkeys(map(dirname, vectors)) if are_apart else contents)
         advice = f"Choose one, as in {request.option('array', offered[0])}." if offered else ""
         raise request.error(f"holds the arrays {listing(offered, 30) or '(none)'}. {advice}")
     if not request.array and (unused := [name for name in vectors + asides if name not in used]):
@@ -86,10 +94,11 @@ def _labelled(name: str, contents: dict[str, Array], request: Request) -> tuple[
     beside = {
         other: prod(contents[other].shape)
         for other in sorted(contents, key=lambda other: -other.count("/"))
-        if other != name and _role(contents[other]) == "vector" and not contents[name].role
+        if other != name and _role(contents[other]) == "vector"
         if dirname(other) not in owned and name.startswith(other.removesuffix(basename(other)))
     }
     times = [n for n in beside if is_time_name(basename(n)) and beside[n] in shape[:2]][:1]
+    times = [n for n in times if beside[n] == shape[0] or _SURELY_TIMES.search(basename(n))]
     times = [] if request.transpose else times
     is_turned = request.transpose or any(beside[time] != shape[0] for time in times)
     request.check_cells(*(shape[0], prod(shape[1:]))[:: -1 if is_turned else 1])

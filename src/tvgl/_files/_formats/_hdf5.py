@@ -12,16 +12,16 @@ from scipy import sparse
 
 from tvgl._files._formats._arrays import matlab_object
 from tvgl._files._formats._choose import PICKLED, Array, as_texts, choose
-from tvgl._files._formats._netcdf import read_netcdf
+from tvgl._files._formats._netcdf import read_netcdf, spelled_times
 from tvgl._files._request import Request, listing
+from tvgl._files._vocabulary import names_series
 from tvgl._utils import import_extra
 
-_CF_ATTRIBUTES = {"DIMENSION_LIST", "scale_factor", "add_offset", "_FillValue"}
 _MATLAB_NUMBERS = re.compile(r"|double|single|logical|u?int\d+")
 
 
 def read_hdf5(file: IO[bytes], request: Request) -> Any:
-    """Read such a file. One that follows the CF conventions is left to NetCDF's library."""
+    """Read such a file. One whose arrays have named dimensions is left to NetCDF's library."""
     h5py = import_extra("h5py", "hdf5", "Reading an HDF5 file")
     is_matlab, contents = file.read(6) == b"MATLAB", {}
 
@@ -34,10 +34,10 @@ def read_hdf5(file: IO[bytes], request: Request) -> Any:
                 contents[name] = Array(shape, partial(_sparse, item, shape))
             elif "pandas_type" in item.attrs or "block0_values" in item:
                 contents[name] = _of_pandas(item, request)
-        elif _CF_ATTRIBUTES & set(item.attrs) or " since " in _attribute(item, "units"):
+        elif "DIMENSION_LIST" in item.attrs and all(map(len, item.dims)):
             return True  # ends the visit
         elif isinstance(item, h5py.Dataset) and item.shape:
-            plain = Array(item.shape, lambda: item[()])
+            plain = Array(item.shape, partial(_unpacked, item))
             contents[name] = _of_matlab(item) if is_matlab else plain
         return None
 
@@ -52,6 +52,19 @@ def read_hdf5(file: IO[bytes], request: Request) -> Any:
 
 def _attribute(item: Any, name: str) -> str:
     return "".join(as_texts(item.attrs.get(name, "")))
+
+
+def _unpacked(item: Any) -> Any:
+    """Load an array, and apply those of NetCDF's attributes that it has."""
+    values, given = item[()], item.attrs
+    if values.dtype.kind in "iuf":
+        if "_FillValue" in given:
+            values = np.where(values == given["_FillValue"], np.nan, values)
+        if "scale_factor" in given or "add_offset" in given:
+            values = values * np.float64(given.get("scale_factor", 1)) + given.get("add_offset", 0)
+        if " since " in (units := _attribute(item, "units")):
+            return spelled_times(values.ravel(), units, _attribute(item, "calendar"))
+    return values
 
 
 def _sparse(group: Any, shape: tuple[int, int]) -> Any:
@@ -98,6 +111,10 @@ def _of_pandas(group: Any, request: Request) -> Array:
             names = [_name(group) or group.name[1:]]
             names = _axis(group, name.replace("values", "items")) if rows == "axis1" else names
             if block.dtype == object:
+                if keys := [
+                    n for n in map(str, names) if names_series(n) or n == request.node_column
+                ]:
+                    raise request.error(f"the column {keys[0]!r} is {PICKLED}.")
                 request.note(f"left out {listing(names)}, which pandas pickled.")
             elif _attribute(block, "value_type").startswith("datetime"):
                 dates = [_decoded(column, block) for column in block[()].reshape(len(block), -1).T]
@@ -107,8 +124,9 @@ def _of_pandas(group: Any, request: Request) -> Array:
         frame, index = pd.concat(parts[1:] or parts, axis=1), _axis(group, rows)
         if rows == "axis1":
             frame = frame[_axis(group, "axis0").intersection(frame.columns, sort=False)]
+        is_axis = index.dtype.kind in "if" and index.is_monotonic_increasing
         if index.names == [None] and frame.select_dtypes(["datetime", "datetimetz"]).empty:
-            index = index.rename("step" if index.dtype.kind in "if" else None)
+            index = index.rename("step" if is_axis else None)
         return frame.set_axis(index)
 
     n_rows = max(map(len, plain), default=1)
@@ -133,10 +151,12 @@ def _decoded(values: Any, item: Any) -> pd.Index:
     kind = _attribute(item, "kind") or _attribute(item, "value_type")
     if kind == "date":
         return pd.Index(list(map(pd.Timestamp.fromordinal, values.tolist())))
-    if not kind.startswith("datetime64"):
+    if not kind.startswith(("datetime64", "timedelta64")):
         return pd.Index(as_texts(values) if values.dtype.kind == "S" else values)
     unit = re.search(r"\[(\w+)", kind)
-    dates = pd.DatetimeIndex(values.astype(f"datetime64[{unit[1] if unit else 'ns'}]"))
+    dates = pd.Index(values.astype(f"{kind.partition('[')[0]}[{unit[1] if unit else 'ns'}]"))
+    if isinstance(dates, pd.TimedeltaIndex):
+        return dates.total_seconds()
     zone: Any = _attribute(item, "tz")
     if zone in ("", "N."):
         return dates

@@ -13,7 +13,7 @@ from tvgl._files._dates import unix_unit
 from tvgl._files._formats._choose import Array, choose
 from tvgl._files._request import MOST_LEVELS, Request
 from tvgl._files._text import decode
-from tvgl._files._vocabulary import is_time_name
+from tvgl._files._vocabulary import YEAR, is_time_name
 
 _VALUES = Kind.NUMBER, Kind.DATE, None
 
@@ -21,20 +21,23 @@ _VALUES = Kind.NUMBER, Kind.DATE, None
 def read_json(file: IO[bytes], request: Request) -> Any:
     """Read a document, or a record on each line."""
     document, lines = _parse(decode(file.read(), request), request)
-    level = [document]
+    level, request.is_json = [document], True
     for _ in range(MOST_LEVELS):
         nested = (_items(each) for each in level if not _is_flat(each))
         level = [item for items in nested for item in items if isinstance(item, dict | list)]
     if level:
         raise RecursionError
     tables = dict(_tables(document, "", request)) or {"": _records([document], request)}
-    contents = {
-        name: Array(table.shape, lambda table=table: table, "table" if table.size > 1 else "scalar")
-        for name, table in tables.items()
-    }
+    contents = {name: _described(table) for name, table in tables.items()}
     table = choose(contents, request)
     request.lines = lines[len(lines) - len(table) :] if "" in tables else []
     return table
+
+
+def _described(table: Any) -> Array:
+    if isinstance(table, np.ndarray):
+        return Array(table.shape, lambda: table)
+    return Array(table.shape, table.infer_objects, "table" if table.size > 1 else "scalar")
 
 
 def _parse(text: str, request: Request) -> tuple[Any, list[int]]:
@@ -69,7 +72,11 @@ def _is_flat(value: Any) -> bool:
     return isinstance(value, dict | list) and {dict, list}.isdisjoint(map(type, _items(value)))
 
 
-def _tables(value: Any, name: str, request: Request) -> Iterator[tuple[str, pd.DataFrame]]:
+def _is_vector(value: Any) -> bool:
+    return isinstance(value, list) and len(value) > 1 and _is_flat(value)
+
+
+def _tables(value: Any, name: str, request: Request) -> Iterator[tuple[str, Any]]:
     """Find the lists of records or of rows, and the objects of columns."""
     match value:
         case {"columns": list(names), "data": list(rows)} | {
@@ -94,22 +101,31 @@ def _tables(value: Any, name: str, request: Request) -> Iterator[tuple[str, pd.D
             request.check_cells(len(value), max(map(len, value)))
             is_header = _is_header(first, rest[0] if rest else first)
             yield name, pd.DataFrame(rest, columns=first) if is_header else pd.DataFrame(value)
-        case [dict() as first, *rest] if all(type(r) is dict for r in rest) and (
-            (rest and any(type(item) is float for item in first.values()))
-            or not _holds_table(first)
-        ):
+        case [dict(), *rest] if all(type(r) is dict for r in rest) and _are_records(value):
             yield name, _records(value, request)
         case dict() if value and all(map(_is_flat, value.values())):
             yield name, _from_columns(value, request)
         case dict() if value and _is_flat(value) and _time_rank(value) > 1:  # a pandas series
             yield name, _dated(pd.Series(value).to_frame(name.rpartition("/")[2] or "0"), request)
+        case dict() if any(
+            is_time_name(key) and _is_vector(value[key]) for key in {*value} - {"data"}
+        ):
+            for key, item in value.items():  # arrays among other things, as in a binary file
+                if isinstance(item, list):
+                    yield f"{name}/{key}".lstrip("/"), pd.DataFrame(item).to_numpy()
         case dict() | [dict() | list(), *_]:
             for key, item in value.items() if isinstance(value, dict) else enumerate(value):
                 yield from _tables(item, f"{name}/{key}".lstrip("/"), request)
 
 
+def _are_records(objects: list[dict[str, Any]]) -> bool:
+    """Tell records from the wrappers of tables, which have no time or readings of their own."""
+    own = {key: item for key, item in objects[0].items() if not isinstance(item, dict | list)}
+    has_readings = len(objects) > 1 and any(isinstance(item, int | float) for item in own.values())
+    return has_readings or any(map(is_time_name, own)) or not _holds_table(objects[0])
+
+
 def _holds_table(record: dict[str, Any]) -> bool:
-    """Tell a wrapper from a record: somewhere in it is a list of records or of rows."""
     return any(
         _holds_table(item) if isinstance(item, dict) else not _is_flat(item)
         for item in record.values()
@@ -137,30 +153,32 @@ def _is_header(first: list[Any], second: list[Any]) -> bool:
 def _from_columns(value: dict[str, Any], request: Request) -> pd.DataFrame:
     """Make a table of an object of columns, or of one of rows, as ``orient="index"`` writes it."""
     if not all(isinstance(column, dict) for column in value.values()):
-        return pd.DataFrame(value)
+        table = pd.DataFrame(value)
+        return _dated(table.T, request) if _time_rank(value) > 2 else table
     inner = dict.fromkeys(key for column in value.values() for key in column)
     request.check_cells(*sorted([len(inner), len(value)], reverse=True))
     table, outer_rank, inner_rank = pd.DataFrame(value), _time_rank(value), _time_rank(inner)
     if (
         outer_rank < 3 and not inner_rank and any(map(is_time_name, inner))
     ):  # records under their ids
-        return table.T.infer_objects().reset_index(drop=True)
+        return table.T.reset_index(drop=True)
     is_turned = outer_rank > inner_rank and (outer_rank > 2 or not inner_rank)
+    is_turned &= not all(map(YEAR.fullmatch, value))  # those are found across a header
     if is_turned and outer_rank == 2 and request.date_column is None:
         advice = f"If they are ids, pass {request.option('date_column', 0)}."
         request.note(f"took keys such as {next(iter(value))} for Unix times. {advice}")
-    return _dated(table.T.infer_objects() if is_turned else table, request)
+    return _dated(table.T if is_turned else table, request)
 
 
 def _time_rank(keys: Any) -> int:
-    """Rank keys as labels of rows: a count, Unix seconds or long ids, finer Unix times, dates."""
+    """Rank keys as times: names, numbers, Unix seconds or long ids, finer Unix times, dates."""
     texts = list(map(str, keys))
     if texts and all(kind_of(text) is Kind.DATE for text in texts):
         return 4
     if not (texts and all(re.fullmatch(r"-?\d{1,19}(\.\d+)?", text) for text in texts)):
-        return 0
+        return int(all(text[:1].isdigit() for text in texts))
     per_second = unix_unit(np.array(texts, float))
-    return int(texts[0] == "0") if per_second is None else 2 if per_second == 1 else 3
+    return 1 if per_second is None else 2 if per_second == 1 else 3
 
 
 def _dated(table: pd.DataFrame, request: Request) -> pd.DataFrame:

@@ -4,9 +4,9 @@ import io
 import mmap
 import re
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from itertools import product
-from math import floor, prod
+from math import prod
 from typing import IO, Any
 
 import numpy as np
@@ -14,10 +14,14 @@ import pandas as pd
 
 from tvgl._files._formats._choose import Array, as_texts, choose
 from tvgl._files._request import Request
-from tvgl._files._vocabulary import is_time_name
+from tvgl._files._vocabulary import is_time_name, names_series
 from tvgl._utils import import_extra
 
-_SINCE = re.compile(r"(\w+) since +(\d+-\d+(?:-\d+)?(?:[ T]+\d[\d:.]*)?) *(.*)", re.I)
+_SINCE = re.compile(
+    r"(?P<unit>\w+) since +(?P<day>[^ T_]+)(?:[ T_]+(?P<clock>\d[\d:.]*))? *"
+    r"(?:(?P<sign>[-+]?)(?P<hours>\d\d?):?(?P<minutes>\d\d)?|(?P<letters>.*))"
+)
+_MULTIPLES = {"weeks": ("days", 7.0), "nanoseconds": ("microseconds", 1e-3)}
 _FLAG_NAME = re.compile(r"(^|_)(qc|flags?|quality|status|mask)(_|$)", re.I)
 _OF_AN_AXIS = 5  # the rank of times that are not the dates of stations
 _RAGGED = "a ragged array. Save it with a dimension for the times and one for the stations"
@@ -38,10 +42,11 @@ def read_netcdf(file: IO[bytes], request: Request) -> Any:
 
 def _arrays(group: Any, above: dict[str, Any], request: Request) -> Iterator[tuple[str, Array]]:
     """Describe the variables that hold series, in a group and in those below it."""
-    scope = above | group.variables
+    scope, stamps = above | group.variables, cache(_stamps)
     times = sorted(filter(_time_rank, scope.values()), key=_time_rank, reverse=True)
     least = min(_time_rank(times[0]), _OF_AN_AXIS) if times else 0
     helpers = _named_in(scope, "coordinates", "bounds", "climatology", "grid_mapping")
+    helpers -= {name for name in helpers if names_series(name)}
     flags = _named_in(scope, "ancillary_variables")
     is_ragged = bool(_named_in(scope, "sample_dimension", "instance_dimension"))
     for name, variable in group.variables.items():
@@ -62,7 +67,7 @@ def _arrays(group: Any, above: dict[str, Any], request: Request) -> Iterator[tup
         is_flag |= bool(nodes and (is_small or _FLAG_NAME.search(name)))
         role = "aside" if is_flag else "table" if nodes else "vector"
         shape = prod(dims[dim] for dim in rows), prod(nodes.values())
-        load = partial(_table, path, variable, rows, time, nodes, scope)
+        load = partial(_table, path, variable, rows, partial(stamps, time), nodes, scope)
         yield path, Array(shape, None if is_ragged else load, role, _RAGGED)
     for child in group.groups.values():
         yield from _arrays(child, scope, request)
@@ -92,7 +97,7 @@ def _time_rank(variable: Any) -> int:
 
 
 def _values(variable: Any) -> Any:
-    values = np.ma.asarray(variable[...])
+    values: Any = np.ma.asarray(variable[...])
     if values.dtype == "S1":
         values = np.ascontiguousarray(values.filled(b"")).view(f"S{values.shape[-1]}")
     if values.dtype.kind in "SUO":
@@ -101,7 +106,7 @@ def _values(variable: Any) -> Any:
 
 
 def _table(
-    name: str, variable: Any, rows: list[str], time: Any, nodes: dict[str, int], scope: Any
+    name: str, variable: Any, rows: list[str], stamps: Any, nodes: dict[str, int], scope: Any
 ) -> pd.DataFrame:
     """Load a variable, with a column for each station or each cell of its grid."""
 
@@ -119,26 +124,33 @@ def _table(
     values = _values(variable)
     values = np.moveaxis(values, list(_dims(variable)).index(rows[0]), 0) if rows else values
     values = values.astype(values.dtype.newbyteorder("="), copy=False).reshape(-1, len(columns))
-    return pd.DataFrame(values, None if time is None else _stamps(time), columns, copy=False)
+    return pd.DataFrame(values, stamps(), columns, copy=False)
 
 
-def _stamps(time: Any) -> pd.Index:
-    """Spell times as a text file would, with the zone that their units name."""
-    import cftime  # comes with netCDF4
+def _stamps(time: Any) -> pd.Index | None:
+    if time is None:
+        return None
+    counts, units = _values(time).ravel(), str(getattr(time, "units", ""))
+    stamps = spelled_times(counts, units, getattr(time, "calendar", ""))
+    return pd.Index(stamps.tolist(), name=time.name)
 
-    counts = _values(time).ravel()
-    if not (found := _SINCE.fullmatch(str(getattr(time, "units", "")).strip())):
-        return pd.Index(counts.tolist(), name=time.name)
-    unit, origin, zone = found[1].lower(), found[2], found[3]
+
+def spelled_times(counts: Any, units: str, calendar: str) -> Any:
+    """Spell counts of "hours since ..." as a text file would, with the zone that is named there."""
+    if not (found := _SINCE.fullmatch(units.strip())):
+        return counts
+    unit, day, zone = found["unit"].lower(), found["day"], found["letters"]
+    if zone is None:
+        zone = f"{found['sign'] or '+'}{found['hours']:0>2}{found['minutes'] or '00'}"
+    if not re.fullmatch(r"\d+-\d\d?-\d\d?", day):
+        day = f"{pd.Timestamp(day):%Y-%m-%d}"
     if months := {"month": 1, "year": 12}.get(unit.removesuffix("s")):
-        start = pd.Timestamp(origin)
-        dates = [start + pd.DateOffset(months=floor(count * months + 1e-3)) for count in counts]
-    else:
-        if unit in ("nanoseconds", "ns"):
-            unit, counts = "microseconds", counts // 1000
-        calendar = getattr(time, "calendar", "standard")
-        dates = cftime.num2date(counts, f"{unit} since {origin}", calendar).tolist()
-    if offset := re.fullmatch(r"([-+]?)(\d\d?)(:\d\d)?", zone):
-        zone = f"{offset[1] or '+'}{offset[2]:0>2}{offset[3] or ''}"
-    texts = [date and f"{date.isoformat()} {zone}".strip() for date in dates]
-    return pd.Index(texts, name=time.name)
+        year, month, first = map(int, day.split("-"))
+        passed = np.floor(counts * months + 1e-3).astype(int) + 12 * year + month - 1
+        return np.array([f"{count // 12:04}-{count % 12 + 1:02}-{first:02}" for count in passed])
+    unit, factor = _MULTIPLES.get(unit, (unit, 1))
+    cftime = import_extra("cftime", "netcdf", "Reading times that count from a date")
+    clock = found["clock"] or "0"
+    units = f"{unit} since {day} {clock}{':00' * (':' not in clock)}"
+    dates = cftime.num2date(counts * factor, units, calendar or "standard").tolist()
+    return np.array([f"{date.isoformat()} {zone}".strip() if date else "" for date in dates])
