@@ -100,6 +100,12 @@ def test_keys_of_pandas(path):
     TABLE.assign(sensor=list("ababab")).to_hdf(path, key="long")
     TABLE.set_axis(DAYS - DAYS[0]).to_hdf(path, key="elapsed")
     TABLE.set_axis([3, 1, 2, 0, 5, 4]).to_hdf(path, key="shuffled")
+    TABLE.set_axis(DAYS.date).to_hdf(path, key="days")
+    levels = [DAYS, pd.Index(NAMES, object)], np.indices(X.shape).reshape(2, -1)
+    stacked = pd.MultiIndex(*levels, names=["time", "sensor"])
+    pd.DataFrame({"value": X.ravel()}, stacked).to_hdf(path, key="stacked")
+    assert_table(read_table(path, array="days"))
+    assert_table(read_table(path, array="stacked")[NAMES])
     assert read_table(path, array="elapsed").index[1] == 86_400
     assert_array_equal(read_table(path, array="shuffled"), X)
     with pytest.raises(ValueError, match="'first'"):
@@ -210,13 +216,14 @@ def test_invalid_values_are_gaps(path, odd, attributes):
         ("hours since 2021-03-01_09:00:00 -600", None, "2021-03-01 15:00", "h"),
         ("hours since 2021/03/01", None, "2021-03-01", "h"),
         ("Days since 20210301", None, "2021-03-01", "D"),
+        ("nanoseconds since 2021-03-01", None, "2021-03-01", "s"),
         ("weeks since 2021", None, "2021-01-01", "7D"),
         ("months since 1960-01-01", None, "1960-01-01", "MS"),
         ("years since 1960-01-01 00:00:00", None, "1960-01-01", "YS"),
     ],
 )
 def test_the_units_of_time(path, units, zone, first, step):
-    save_netcdf(path, STATIONS, units)
+    save_netcdf(path, STATIONS, units, np.arange(6) * (1e9 if "nano" in units else 1))
     expected = TABLE.set_axis(pd.date_range(first, periods=6, freq=step))
     assert_table(read_table(path, time_zone=zone), expected)
 
@@ -303,10 +310,12 @@ RECORDS = [dict(zip(["date", *NAMES], row, strict=True)) for row in ROWS]
         "\n".join(map(json.dumps, [list(RECORDS[0]), *ROWS])),
         json.dumps({"unit": "C", "date": [row[0] for row in ROWS], **TABLE.to_dict("list")}),
         json.dumps({"time": seconds(DAYS).tolist(), "names": NAMES, "values": X.tolist()}),
+        json.dumps({"time": seconds(DAYS).tolist(), "values": TABLE.to_dict("list")}),
+        json.dumps({"dates": ["2021-03-01", "2021-03-06"], "rows": RECORDS}),
         "\r".join(map(json.dumps, RECORDS)),
         json.dumps(RECORDS, indent=1).encode("utf-16"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_tables_in_json(read, text):
     assert_table(read(text))

@@ -188,7 +188,7 @@ def _from_wide(
     frame = pd.DataFrame(values, columns=chosen.index, copy=False)
     note_counters(frame, request)
     index = frame.index if times is None else spread_stamps(times.index, values, request)
-    if request.cells is not None:
+    if request.cells is not None and (table.named or table.body.dtype == object):
         texts = [at for at in words if table.label(at) in left_out]
         request.cells.append(_cells_by_time(table, chosen, texts, index, request))
     if times is None:

@@ -22,7 +22,7 @@ _NOT_THE_NAME = re.compile(r"[ _.](value|pv)$|\(.*|\[.*", re.I)
 def find_grades(table: Table, columns: list[int], request: Request) -> dict[int, list[int]]:
     """Give each such column, with those that it grades: by name, or else the ones beside it."""
     chosen = (*request.exclude, *request.columns, request.field)
-    found = [at for at in columns if _GRADE.search(table.names[at])]
+    found = [at for at in columns if table.named and _GRADE.search(table.names[at])]
     found = [
         at for at in found if table.names[at] not in chosen and _are_grades(table, at, request)
     ]

@@ -71,6 +71,6 @@ def check_bytes(needed: float, what: str, advice: str, *, further: bool = False)
     """Raise unless so many bytes can fit, in all or ``further`` to those in use."""
     if needed > 10**8 and needed > (limit := ram_limit(less_used=True) if further else ram_limit()):
         raise TooLargeError(
-            f"{what} needs about {needed / 1e9:,.1f} GB of memory, and this process may use "
-            f"{limit / 1e9:,.1f} GB{' more' * further}. {advice}"
+            f"{what} needs about {needed / 1e9:,.1f} GB of memory{' or more' * further}, and this "
+            f"process {'has room for' if further else 'may use'} {limit / 1e9:,.1f} GB. {advice}"
         )

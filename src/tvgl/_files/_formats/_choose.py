@@ -13,7 +13,9 @@ from tvgl._files._request import MOST_LEVELS, Request, listing
 from tvgl._files._vocabulary import is_time_name
 
 PICKLED = "made of Python objects, which are never unpickled. Save it as Parquet or CSV"
-_SURELY_TIMES = re.compile("time|date|^t$", re.I)  # a period or a step may be a setting
+_SURELY_TIMES = re.compile(
+    "(date|time|datetime|timestamp)s?|^t$", re.I
+)  # a period or a step may be a setting
 
 
 class Array(NamedTuple):
@@ -30,10 +32,7 @@ def choose(contents: dict[str, Array], request: Request) -> Any:
     """Give the one table, or else the vectors as columns. ``array`` names an array or a group."""
     if any(name.count("/") > MOST_LEVELS for name in contents):
         raise RecursionError
-    if any(a.shape == (1,) and _SURELY_TIMES.search(basename(n)) for n, a in contents.items()):
-        roles = {n: "table" if a.shape[1:] else "vector" for n, a in contents.items()}
-        one_row = [n for n, a in contents.items() if a.shape[:1] == (1,) and not a.role]
-        contents = contents | {n: contents[n]._replace(role=roles[n]) for n in one_row}
+    contents = _as_one_row(contents)
     wanted = (request.array or "").strip("/")
     names = [name for name in contents if not wanted or f"{name}/".startswith(f"{wanted}/")]
     tables, vectors, asides = (
@@ -63,6 +62,17 @@ def choose(contents: dict[str, Array], request: Request) -> Any:
         taken = f"took the array {tables[0]!r}, and " if tables else ""
         request.note(f"{taken}left out {listing(unused)}.")
     return table
+
+
+def _as_one_row(contents: dict[str, Array]) -> dict[str, Array]:
+    """Beside a single time, take what looks like a vector for a table, and a scalar for a series."""
+    singles = {name: array for name, array in contents.items() if array.shape[:1] == (1,)}
+    if not any(
+        a.shape == (1,) and _SURELY_TIMES.fullmatch(basename(n)) for n, a in singles.items()
+    ):
+        return contents
+    roles = {n: a.role or ("table" if a.shape[1:] else "vector") for n, a in singles.items()}
+    return contents | {name: array._replace(role=roles[name]) for name, array in singles.items()}
 
 
 def _role(array: Array) -> str:

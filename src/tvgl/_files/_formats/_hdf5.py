@@ -111,10 +111,8 @@ def _of_pandas(group: Any, request: Request) -> Array:
             names = [_name(group) or group.name[1:]]
             names = _axis(group, name.replace("values", "items")) if rows == "axis1" else names
             if block.dtype == object:
-                if keys := [
-                    n for n in map(str, names) if names_series(n) or n == request.node_column
-                ]:
-                    raise request.error(f"the column {keys[0]!r} is {PICKLED}.")
+                if request.node_column in names or any(map(names_series, map(str, names))):
+                    raise request.error(f"the names in {listing(names)} are {PICKLED}.")
                 request.note(f"left out {listing(names)}, which pandas pickled.")
             elif _attribute(block, "value_type").startswith("datetime"):
                 dates = [_decoded(column, block) for column in block[()].reshape(len(block), -1).T]

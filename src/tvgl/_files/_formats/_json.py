@@ -45,11 +45,10 @@ def _parse(text: str, request: Request) -> tuple[Any, list[int]]:
     try:
         return json.loads(text), []
     except json.JSONDecodeError as error:
-        # Of one document, no second line begins with a bracket after a line that ends with one.
+        # Within one document, a comma would stand between the brackets of two lines.
         if error.msg != "Extra data" and not re.search(r"[}\]] *\n[{\[]", text):
-            raise request.error(
-                f"damaged JSON ({error.msg}). Is it complete?", error.lineno
-            ) from None
+            cause = f"damaged JSON ({error.msg}). Is it complete?"
+            raise request.error(cause, error.lineno) from None
     records = {}
     for number, line in enumerate(text.split("\n"), 1):
         if line.strip() and number not in request.skip_lines:
@@ -72,8 +71,14 @@ def _is_flat(value: Any) -> bool:
     return isinstance(value, dict | list) and {dict, list}.isdisjoint(map(type, _items(value)))
 
 
-def _is_vector(value: Any) -> bool:
-    return isinstance(value, list) and len(value) > 1 and _is_flat(value)
+def _beside_times(value: dict[str, Any]) -> dict[str, list[Any]]:
+    """Give the lists in and just below an object, if one of them has times and none has records."""
+    below = [item for item in value.values() if isinstance(item, dict)]
+    lists = {k: v for each in [*below, value] for k, v in each.items() if isinstance(v, list) and v}
+    is_timed = any(
+        is_time_name(k) and _is_flat(lists[k]) for k in (lists.keys() & value) - {"data"}
+    )
+    return lists if is_timed and not any(isinstance(v[0], dict) for v in lists.values()) else {}
 
 
 def _tables(value: Any, name: str, request: Request) -> Iterator[tuple[str, Any]]:
@@ -107,12 +112,9 @@ def _tables(value: Any, name: str, request: Request) -> Iterator[tuple[str, Any]
             yield name, _from_columns(value, request)
         case dict() if value and _is_flat(value) and _time_rank(value) > 1:  # a pandas series
             yield name, _dated(pd.Series(value).to_frame(name.rpartition("/")[2] or "0"), request)
-        case dict() if any(
-            is_time_name(key) and _is_vector(value[key]) for key in {*value} - {"data"}
-        ):
-            for key, item in value.items():  # arrays among other things, as in a binary file
-                if isinstance(item, list):
-                    yield f"{name}/{key}".lstrip("/"), pd.DataFrame(item).to_numpy()
+        case dict() if arrays := _beside_times(value):  # as in a binary file
+            for key, item in arrays.items():
+                yield f"{name}/{key}".lstrip("/"), pd.DataFrame(item).to_numpy()
         case dict() | [dict() | list(), *_]:
             for key, item in value.items() if isinstance(value, dict) else enumerate(value):
                 yield from _tables(item, f"{name}/{key}".lstrip("/"), request)
@@ -158,10 +160,8 @@ def _from_columns(value: dict[str, Any], request: Request) -> pd.DataFrame:
     inner = dict.fromkeys(key for column in value.values() for key in column)
     request.check_cells(*sorted([len(inner), len(value)], reverse=True))
     table, outer_rank, inner_rank = pd.DataFrame(value), _time_rank(value), _time_rank(inner)
-    if (
-        outer_rank < 3 and not inner_rank and any(map(is_time_name, inner))
-    ):  # records under their ids
-        return table.T.reset_index(drop=True)
+    if outer_rank < 3 and not inner_rank and any(map(is_time_name, inner)):
+        return table.T.reset_index(drop=True)  # records under their ids
     is_turned = outer_rank > inner_rank and (outer_rank > 2 or not inner_rank)
     is_turned &= not all(map(YEAR.fullmatch, value))  # those are found across a header
     if is_turned and outer_rank == 2 and request.date_column is None:
