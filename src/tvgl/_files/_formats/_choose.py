@@ -65,11 +65,9 @@ def choose(contents: dict[str, Array], request: Request) -> Any:
 
 
 def _as_one_row(contents: dict[str, Array]) -> dict[str, Array]:
-    """Beside a single time, take what looks like a vector for a table, and a scalar for a series."""
+    """Beside a single time, take a vector for a table, and a scalar for a series."""
     singles = {name: array for name, array in contents.items() if array.shape[:1] == (1,)}
-    if not any(
-        a.shape == (1,) and _SURELY_TIMES.fullmatch(basename(n)) for n, a in singles.items()
-    ):
+    if not any(_SURELY_TIMES.fullmatch(basename(n)) for n in singles if not singles[n].shape[1:]):
         return contents
     roles = {n: a.role or ("table" if a.shape[1:] else "vector") for n, a in singles.items()}
     return contents | {name: array._replace(role=roles[name]) for name, array in singles.items()}

@@ -113,8 +113,8 @@ def _tables(value: Any, name: str, request: Request) -> Iterator[tuple[str, Any]
         case dict() if value and _is_flat(value) and _time_rank(value) > 1:  # a pandas series
             yield name, _dated(pd.Series(value).to_frame(name.rpartition("/")[2] or "0"), request)
         case dict() if arrays := _beside_times(value):  # as in a binary file
-            for key, item in arrays.items():
-                yield f"{name}/{key}".lstrip("/"), pd.DataFrame(item).to_numpy()
+            for label, array in arrays.items():
+                yield f"{name}/{label}".lstrip("/"), pd.DataFrame(array).to_numpy()
         case dict() | [dict() | list(), *_]:
             for key, item in value.items() if isinstance(value, dict) else enumerate(value):
                 yield from _tables(item, f"{name}/{key}".lstrip("/"), request)
