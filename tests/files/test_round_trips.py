@@ -85,6 +85,11 @@ def stream(table, path):
         writer.write_table(table, max_chunksize=2)
 
 
+def named_zone(table):
+    """pandas 2 writes no schema for a bare offset."""
+    return table.tz_convert("Etc/GMT+5") if str(table.index.tz) == "UTC-05:00" else table
+
+
 def grid(table):
     return xr.DataArray(naive(table), dims=[table.index.name, "station"], name="x")
 
@@ -117,7 +122,7 @@ WRITERS = {
     "netcdf array": lambda table, path: grid(table).T.to_netcdf(path),
     "netcdf 3": lambda table, path: grid(table).to_netcdf(path, format="NETCDF3_64BIT"),
     "netcdf group": lambda table, path: grid(table).to_netcdf(path, group="a/b"),
-    "json table": to_json("table", "iso"),
+    "json table": to_json("table", "iso", named_zone),
     "json lines of rows": lines_of_rows,
 }
 for dates in "iso", "epoch":

@@ -2,6 +2,7 @@
 
 import zipfile
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from typing import IO, Any
 
@@ -10,7 +11,7 @@ import pandas as pd
 from numpy.lib import format as npy
 from scipy import sparse
 
-from tvgl._files._formats._choose import PICKLED, Array, choose
+from tvgl._files._formats._choose import PICKLED, Array, as_texts, choose
 from tvgl._files._request import Request
 from tvgl._utils import import_extra
 
@@ -76,28 +77,32 @@ def read_matlab(file: IO[bytes], request: Request) -> Any:
             for field, item in value.items():
                 yield from arrays(f"{name}/{field}", item)
         elif isinstance(value, matlab.MatlabOpaque):
-            own_name, _, kind, *_ = (bytes(part).decode() for part in value.item()[:3])
-            yield own_name or name, matlab_object(kind)
+            *own_name, _, kind = as_texts(value.item()[:-1])  # SciPy 1.18 leaves out the name
+            yield "".join(own_name) or name, matlab_object(kind)
         elif isinstance(value, list):
             yield name, matlab_object("array of structs")
         else:
             yield name, Array(np.shape(value), partial(_dense, lambda: value))
 
-    def load(name: str, part: IO[bytes]) -> Any:
+    def load(part: IO[bytes]) -> Any:
         variables = matlab.loadmat(part, simplify_cells=True)
         return next(value for key, value in variables.items() if not key.startswith("__"))
 
     request.check_room(file.seek(0, 2))
     contents: dict[str, Array] = {}
+    is_public = hasattr(matlab, "varmats_from_mat")  # from SciPy 1.15
+    parts_of = (matlab if is_public else matlab._mio5).varmats_from_mat
     try:
         # The part without a name holds the insides of the objects.
-        for name, part in (pair for pair in matlab.varmats_from_mat(file) if pair[0]):
-            _, shape, kind = (name, (), "struct") if name == "None" else matlab.whosmat(part)[0]
-            if kind in ("struct", "cell", "char"):
-                contents.update(arrays(name, load(name, part)))
+        for name, part in (pair for pair in parts_of(file) if pair[0]):
+            shape, kind = (), "struct"
+            with suppress(TypeError):  # SciPy cannot describe an object
+                _, shape, kind = matlab.whosmat(part)[0]
+            if kind in ("struct", "cell", "char", "opaque"):
+                contents.update(arrays(name, load(part)))
             else:
                 shape = tuple(length for length in shape if length != 1)
-                contents[name] = Array(shape, partial(_dense, partial(load, name, part)))
+                contents[name] = Array(shape, partial(_dense, partial(load, part)))
         return choose(contents, request)
     except matlab.MatReadError as error:
         raise ValueError(error) from error
