@@ -118,8 +118,9 @@ def test_hours_of_early_january_with_points(read):
         read(rows(times.strftime("%m.%d.%Y %H:%M")))
 
 
-def test_early_unix_times_could_be_a_clock(read):
-    times = pd.date_range("1975-03-01", periods=9, freq="h")
+@pytest.mark.parametrize("start", ["1975-03-01", "1969-12-01", "1970-01-20"])
+def test_early_unix_times_could_be_a_clock(read, start):
+    times = pd.date_range(start, periods=3, freq="min")
     text = rows(ticks := times.as_unit("ms").asi8, "time")
     with pytest.warns(DataWarning, match="plain numbers.*date_column='time'"):
         assert read(text).index.tolist() == ticks.tolist()

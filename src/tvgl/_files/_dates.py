@@ -147,8 +147,8 @@ def unix_unit(numbers: NDArray[np.float64]) -> float | None:
     """Give the ticks in a second, if these could be Unix times. Early ones must be round."""
     sizes = (size for size in _UNIX_UNITS if abs(numbers).max() <= _UNIX_SECONDS[1] * size)
     size = next(sizes, np.nan)
-    if size == 1 and np.ptp(numbers) > 1e6 and not (numbers % 60_000).any():
-        return 1e3  # the first weeks of 1970
+    if size == 1 and np.ptp(numbers) and abs(numbers).max() > 1e7 and not (numbers % 6e4).any():
+        return 1e3  # whole minutes in the weeks around the start of 1970
     step = 1 if size > 1 else 60
     is_early = abs(numbers.min()) > 1e7 and not (np.round(numbers / size, 3) % step).any()
     is_early |= size > 1 and not (numbers % (60 * size)).any()
