@@ -95,7 +95,8 @@ def read_matlab(file: IO[bytes], request: Request) -> Any:
     try:
         # The part without a name holds the insides of the objects.
         for name, part in (pair for pair in parts_of(file) if pair[0]):
-            shape, kind = (), "struct"
+            shape: tuple[int, ...] = ()
+            kind = "opaque"
             with suppress(TypeError):  # SciPy cannot describe an object
                 _, shape, kind = matlab.whosmat(part)[0]
             if kind in ("struct", "cell", "char", "opaque"):
