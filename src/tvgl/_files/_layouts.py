@@ -150,14 +150,14 @@ def _log_labels(table: Table, columns: list[int], times: pd.Index, request: Requ
         is_alone = len(numeric - {at}) == 1 or (is_id and has_value)
         if name in request.columns or (at in numeric and not (is_id or is_alone)):
             continue
-        labels = set(table.texts(at))
+        labels = set(texts := table.texts(at))
         is_whole = at not in numeric or all(map(str.isdigit, labels))
         is_flag = not is_id and set(map(str.lower, labels)) <= {"0", "1", "true", "false"}
         if is_flag or not (is_whole and all(labels) and 1 < len(labels) < len(times)):
             continue
         if is_sensor and is_alone:
             return at
-        if not _take_turns(table.texts(at), times.argsort()):
+        if not _take_turns(texts, times.argsort()):
             continue
         # Rows at even steps are more likely a wide table's, with a shift or a weekday beside them.
         is_log = not Clock.of(times.unique().sort_values()).is_even
@@ -184,10 +184,10 @@ def further_keys(
     earlier = (request.recall("further_keys") or "").split("\t")
     found = [at for at in columns if table.names[at] and table.names[at] in earlier]
     for at in columns if not request.recall("date_column") else []:
-        if table.kinds[at] is Kind.TEXT and SENSOR_NAME.fullmatch(table.names[at]):
+        is_named = SENSOR_NAME.fullmatch(table.names[at]) and table.names[at] not in request.exclude
+        if is_named and table.kinds[at] is Kind.TEXT and (texts := table.texts(at)) != symbols:
             order = np.lexsort([times, pd.factorize(np.array(symbols, object))[0]])
-            is_key = table.names[at] not in request.exclude and table.texts(at) != symbols
-            found += [at] if is_key and _take_turns(table.texts(at), order) else []
+            found += [at] if _take_turns(texts, order) else []
     keys = pd.DataFrame({"time": times, "symbol": symbols} | {at: table.texts(at) for at in found})
     if keys.duplicated(keep=False).mean() <= 0.25:
         return found

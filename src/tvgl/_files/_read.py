@@ -47,7 +47,7 @@ class Reading(NamedTuple):
     - ``grades``: the columns that call readings good or bad, likewise; ``opc_ua`` if 0 is good.
     - ``unit of`` and a series' name: the unit into which its cells are converted.
 
-    Its other keys are for ``tvgl inspect`` to show, and decide nothing.
+    Its other keys only tell how this table was read, and decide nothing in a later read.
     """
 
     table: pd.DataFrame

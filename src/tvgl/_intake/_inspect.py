@@ -68,8 +68,9 @@ def inspect_files(files: Sequence[str], options: dict[str, Any]) -> list[str]:
     idle = (kinds == Kind.CLOCK) | ((kinds == Kind.FLAG) & ((kinds == Kind.FLAG).mean() < 0.5))
     if (~idle & ~is_empty).sum() < 2:
         return [*lines, "", "A network needs two series or more. Give further columns or files."]
-    may_be_prices = _may_be_prices(table.loc[:, ~idle], record, files)
-    flags, reasons = _model_flags(table.loc[:, ~idle].to_numpy(), kinds[~idle], may_be_prices)
+    measured = table.loc[:, ~idle]
+    may_be_prices = _may_be_prices(measured, record, files)
+    flags, reasons = _model_flags(measured.to_numpy(), kinds[~idle], may_be_prices)
     if idle.any():
         options = options | {"exclude": [*options.get("exclude", []), *kinds.index[idle]]}
         reasons.append("--exclude leaves out the clocks and flags, which measure nothing.")
